@@ -1,0 +1,11 @@
+module.exports = {
+  roots: ['<rootDir>/src'],
+  testRegex: '/__tests__/.*\\.test\\.ts$',
+  transform: {
+    '\\.ts$': [
+      'ts-jest',
+      { tsconfig: { isolatedModules: true, esModuleInterop: true, target: 'ES2022' } }
+    ]
+  },
+  testTimeout: 120_000
+};

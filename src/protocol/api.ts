@@ -1,0 +1,155 @@
+/**
+ * The HTTP API that clients use. A `path` is relative to the server's root, with `/` between
+ * its parts. Lines count from 1.
+ */
+
+import type { ErrorInfo } from './errors';
+
+/** The prefix of every route, after the server's base URL. */
+export const API_PREFIX = 'jupyter-bridge/v1/';
+
+export interface Status {
+  version: string;
+  jupyter_server: string;
+  /** The asking user's hosts, the one that would execute first. */
+  hosts: { id: string; kind: HostKind; responsive: boolean }[];
+  notebooks: {
+    path: string;
+    hosts: string[];
+    kernel: { id: string; name: string; state: string } | null;
+  }[];
+}
+
+export type HostKind = 'tab' | 'headless';
+
+export interface SyncRequest {
+  path: string;
+  /** The client's text, saved or not. Without it, the file on the server. */
+  text?: string;
+  /** Whose text this is; `default` if absent. */
+  client?: string;
+  /** If given, a text whose number is not above this client's last one is ignored. */
+  sequence?: number;
+  line?: number;
+  /** Withdraw this client's unsaved text. */
+  discard?: boolean;
+  /** A saved file in base64, written only if the server's copy still has `revision`. */
+  bytes?: string;
+  /** The SHA-256 of the file as last seen; null or absent if there was no file. */
+  revision?: string | null;
+}
+
+/** A cell that was changed both in the page and outside. Null stands for a deleted cell. */
+export interface ConflictInfo {
+  index: number;
+  page: string | null;
+  outside: string | null;
+}
+
+/** How the page stands to a client's text. */
+export interface Difference {
+  /** The conflicts that the user has not yet settled. */
+  conflicts: ConflictInfo[];
+  /** The page's cells, written into the client's text, if they differ from it. */
+  text?: string;
+}
+
+export interface SyncReply extends Difference {
+  /** Whether a host has the notebook open and applied the text. */
+  open: boolean;
+  /** The SHA-256 of the file on the server; null while there is no file. */
+  revision: string | null;
+}
+
+export type Scope = 'all' | 'above' | 'below' | 'through';
+
+/** Which cells to run. With nothing given, all of them. */
+export interface Selection {
+  line?: number;
+  /** Indexes, half-open ranges, names or ids. */
+  cells?: (string | number)[];
+  /** Widens `line` or `cells`: `above` leaves the cell out, `below` and `through` include it. */
+  scope?: Scope;
+}
+
+export interface ExecuteRequest extends SyncRequest, Selection {
+  /** Run this instead of cells. */
+  code?: string;
+  /** The kernelspec to run on. */
+  kernel?: string;
+  /** Keep `code` out of the kernel's history and execution count. */
+  silent?: boolean;
+}
+
+export interface ExecuteReply extends SyncReply {
+  run: string;
+  cells: RunCell[];
+}
+
+export type CellStatus = 'queued' | 'running' | 'ok' | 'error' | 'aborted';
+
+/** A code cell as it was sent to the kernel. Positions refer to the text of the command. */
+export interface QueuedCell {
+  /** Null, like `id` and `source_line`, for `code`. */
+  index: number | null;
+  id: string | null;
+  name: string | null;
+  source: string;
+  /** The script line on which `source` starts. */
+  source_line: number | null;
+  /** The cell's id in the page. */
+  key: string | null;
+  /** The id of its execute request; null for a blank cell, which is `ok` without running. */
+  msg_id: string | null;
+}
+
+export interface RunCell extends QueuedCell {
+  status: CellStatus;
+  execution_count: number | null;
+  error?: { ename: string; evalue: string };
+  /** ISO 8601 times. */
+  started?: string;
+  ended?: string;
+}
+
+export type RunStatus = 'queued' | 'running' | 'ok' | 'error' | 'aborted' | 'kernel_dead';
+
+export interface Run {
+  id: string;
+  path: string;
+  /** Null for a run started in the page. */
+  client: string | null;
+  kernel: string;
+  status: RunStatus;
+  created: string;
+  ended: string | null;
+  cells: RunCell[];
+  /** For tracebacks: the script line on which the code of each earlier execution count starts. */
+  lines: Record<string, number>;
+}
+
+export type OutputMessageType =
+  'stream' | 'display_data' | 'update_display_data' | 'execute_result' | 'error' | 'clear_output';
+
+/**
+ * One step of a run. The first is `queued` and the last is `end`. `cell` is a position in the
+ * run's `cells`. As a server-sent event, its name is `type` and its id is a rising number.
+ */
+export type RunEvent =
+  | { type: 'queued'; run: Run }
+  | { type: 'cell'; cell: number; status: CellStatus; execution_count: number | null }
+  | { type: 'message'; cell: number; msg_type: OutputMessageType; content: Record<string, unknown> }
+  | { type: 'input'; cell: number; prompt: string; password: boolean }
+  | { type: 'end'; run: Run };
+
+/** The reply of `interrupt`, `restart` and `shutdown`. A notebook with no kernel is `no_kernel`. */
+export interface KernelReply {
+  kernel: string;
+}
+
+export interface ErrorReply {
+  error: ErrorInfo;
+  /** With `conflict`: the server's copy. */
+  revision?: string | null;
+  bytes?: string | null;
+}

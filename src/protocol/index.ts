@@ -1,0 +1,4 @@
+export * from './api';
+export * from './errors';
+export * from './limits';
+export * from './link';
