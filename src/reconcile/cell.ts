@@ -1,0 +1,50 @@
+import { type Cell, trimSource } from '../script';
+import { type Merged, mergeText, type Side } from './text';
+
+/** JSON with sorted keys, so that equal values give equal text. */
+export function canonical(value: unknown): string {
+  return JSON.stringify(value, (_, item: unknown) =>
+    item && typeof item === 'object' && !Array.isArray(item)
+      ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : item
+  );
+}
+
+export function sameJSON(a: unknown, b: unknown): boolean {
+  return a === b || JSON.stringify(a) === JSON.stringify(b) || canonical(a) === canonical(b);
+}
+
+/** Throughout, `undefined` stands for a cell that is absent. */
+export function sameCell(a: Cell | undefined, b: Cell | undefined): boolean {
+  if (a === b || !a || !b) return a === b;
+  return a.type === b.type && a.source === b.source && sameJSON(a.metadata, b.metadata);
+}
+
+/** Merge source, type and each metadata key on their own. Deleting collides with any edit. */
+export function mergeCell(
+  base: Cell | undefined,
+  ours: Cell | undefined,
+  theirs: Cell | undefined,
+  winner: Side
+): Merged<Cell | undefined> {
+  if (sameCell(ours, theirs) || sameCell(base, theirs)) return { value: ours, conflict: false };
+  if (sameCell(base, ours)) return { value: theirs, conflict: false };
+  if (!ours || !theirs) return { value: winner === 'ours' ? ours : theirs, conflict: true };
+
+  const source = mergeText(base?.source ?? '', ours.source, theirs.source, winner);
+  let conflict = source.conflict;
+  const pick = <T>(field: (cell: Cell) => T): T => {
+    const [old, mine, other] = [base && field(base), field(ours), field(theirs)];
+    if (sameJSON(mine, other) || sameJSON(old, other)) return mine;
+    if (sameJSON(old, mine)) return other;
+    conflict = true;
+    return winner === 'ours' ? mine : other;
+  };
+  const type = pick(cell => cell.type);
+  const metadata = Object.fromEntries(
+    Object.keys({ ...ours.metadata, ...theirs.metadata })
+      .map(key => [key, pick(cell => cell.metadata[key])] as const)
+      .filter(([, value]) => value !== undefined)
+  );
+  return { value: { type, source: trimSource(source.value), metadata }, conflict };
+}

@@ -1,0 +1,46 @@
+import { sameCell } from './cell';
+import { identify } from './identify';
+import type { Conflict, State } from './state';
+import type { Version } from './version';
+
+/** Keep the page's losing version of a cell. `shown` is the version in which it last stood. */
+export function addConflict(
+  state: State,
+  { key, page, outside }: Pick<Conflict, 'key' | 'page' | 'outside'>,
+  shown: Version
+): State {
+  if (state.conflicts.some(other => other.key === key && sameCell(other.page, page))) return state;
+  let below: string | null = null;
+  for (const other of shown.keys()) {
+    if (other === key) break;
+    if (state.view.has(other)) below = other;
+  }
+  const id = `${state.prefix}-${state.count}`;
+  return {
+    ...state,
+    count: state.count + 1,
+    conflicts: [...state.conflicts, { id, key, below, page, outside }]
+  };
+}
+
+export function dismiss(state: State, id: string): State {
+  return { ...state, conflicts: state.conflicts.filter(conflict => conflict.id !== id) };
+}
+
+/** The cell that shows a conflict's notice: its own, else the one above, else the first. */
+export function noticeCell(view: Version, { key, below }: Conflict): string | undefined {
+  if (view.has(key)) return key;
+  return below !== null && view.has(below) ? below : view.keys().next().value;
+}
+
+/** Take in conflicts from an earlier state, whose keys mean nothing in this one. */
+export function restoreConflicts(state: State, conflicts: readonly Conflict[]): State {
+  for (const conflict of conflicts) {
+    let key = conflict.key;
+    if (conflict.outside && !state.view.has(key)) {
+      [key] = identify(state, new Map(), [{ ...conflict.outside, id: key }]).version.keys();
+    }
+    state = addConflict(state, { ...conflict, key }, state.view);
+  }
+  return state;
+}

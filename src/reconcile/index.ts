@@ -1,0 +1,16 @@
+export { sameCell, sameJSON } from './cell';
+export { dismiss, noticeCell, restoreConflicts } from './conflicts';
+export { identify, knownCells } from './identify';
+export { type KnownCell, matchCells } from './match';
+export { mergeEdit, mergeFile, mergeSave, mergeSync, revertEdits } from './merge';
+export { discard } from './overlay';
+export {
+  type Conflict,
+  emptyState,
+  type PackedState,
+  packState,
+  type State,
+  unpackState
+} from './state';
+export { textEdits } from './text';
+export { type Change, diff, digest, isEmpty, sameVersion, update, type Version } from './version';

@@ -1,0 +1,59 @@
+/** Editors' unsaved text, which lies over the page but is not the page's to save. */
+
+import type { Cell } from '../script';
+import { mergeCell, sameCell } from './cell';
+import type { Client, State } from './state';
+import { apply, diff, sameVersion, update } from './version';
+
+export function hasUnsavedText(client: Client): boolean {
+  return !sameVersion(client.last, client.clean);
+}
+
+function overlays(state: State, client: Client, key: string): boolean {
+  const cell = client.last.get(key);
+  return !sameCell(cell, client.clean.get(key)) && !sameCell(cell, state.disk.get(key));
+}
+
+/** Make the page's own version of these cells what it shows, less any unsaved outside text. */
+export function ownFromView(state: State, keys: readonly string[]): State {
+  const cells = new Map<string, Cell | undefined>();
+  for (const key of keys) {
+    let cell = state.view.get(key);
+    for (const client of state.clients.values()) {
+      if (overlays(state, client, key)) {
+        cell = mergeCell(client.last.get(key), cell, state.disk.get(key), 'ours').value;
+      }
+    }
+    cells.set(key, cell);
+  }
+  return { ...state, own: update(state.own, cells, state.view.keys()) };
+}
+
+/** Show `own` wherever no editor has unsaved text, so that no trace outlives its overlay. */
+export function settle(state: State): State {
+  const unsaved = [...state.clients.values()].filter(hasUnsavedText);
+  if (!unsaved.length) return { ...state, view: state.own };
+  const cells = new Map<string, Cell | undefined>();
+  for (const { key, after } of diff(state.view, state.own).cells) {
+    if (!unsaved.some(client => overlays(state, client, key))) cells.set(key, after);
+  }
+  return { ...state, view: update(state.view, cells, state.own.keys()) };
+}
+
+/** Forget a client, and take its unsaved text off the page. */
+export function discard(state: State, name: string): State {
+  const client = state.clients.get(name);
+  if (!client) return state;
+  const clients = new Map(state.clients);
+  clients.delete(name);
+  return hasUnsavedText(client) ? rebuildView({ ...state, clients }) : { ...state, clients };
+}
+
+/** Build the view anew from `own` and the overlays. */
+export function rebuildView(state: State): State {
+  let view = state.own;
+  for (const { clean, last } of state.clients.values()) {
+    view = apply(view, diff(clean, last), 'ours').version;
+  }
+  return settle({ ...state, view });
+}
