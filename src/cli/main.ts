@@ -1,0 +1,52 @@
+/** The entry point of `jupyter-bridge`. */
+
+import { type Command, CommanderError } from 'commander';
+import { errorInfo } from '../protocol';
+import type { Failure } from './outcome';
+import { createProgram } from './program';
+import { report } from './report';
+
+async function main(args: string[]): Promise<void> {
+  // Looked for by hand, since a usage error must honour it too.
+  const json = args
+    .slice(0, args.includes('--') ? args.indexOf('--') : undefined)
+    .includes('--json');
+  let shown = '';
+  const program = createProgram(
+    outcome => report(outcome, json),
+    text => (shown += text)
+  );
+  try {
+    await program.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) {
+      report({ data: {}, error: errorInfo(error) }, json);
+    } else if (error.code === 'commander.version') {
+      report({ data: { version: program.version() }, text: shown }, json);
+    } else if (error.exitCode === 0) {
+      report({ data: { help: shown }, text: shown }, json);
+    } else {
+      report({ data: {}, error: usageError(error, program) }, json);
+    }
+  }
+}
+
+function usageError(error: CommanderError, program: Command): Failure {
+  const commands = program.commands.map(command => command.name());
+  if (error.code === 'commander.help') {
+    const hint = `Choose from ${commands.join(', ')}. See \`jupyter-bridge --help\`.`;
+    return { code: 'bad_request', message: 'Name a command.', hint };
+  }
+  // Commander puts its suggestion on a second line, in brackets.
+  const [, cause, suggestion] = /^(?:error: )?(.*?)\.?(?:\n\((Did you mean .*)\))?$/s.exec(
+    error.message
+  )!;
+  const command = commands.includes(program.args[0]) ? `${program.args[0]} ` : '';
+  return {
+    code: 'bad_request',
+    message: `${cause[0].toUpperCase()}${cause.slice(1)}.`,
+    hint: `${suggestion ? `${suggestion} ` : ''}See \`jupyter-bridge ${command}--help\`.`
+  };
+}
+
+void main(process.argv.slice(2));

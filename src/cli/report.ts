@@ -1,0 +1,22 @@
+import { exitStatus, type Outcome } from './outcome';
+import { paint, withLineBreak, write } from './terminal';
+
+/**
+ * Print how a command ended and set the exit status. The process is left to end by itself:
+ * `process.exit` would cut off what a pipe has not yet taken.
+ */
+export function report({ data, text = '', error }: Outcome, json: boolean): void {
+  process.exitCode = exitStatus(error);
+  if (json) {
+    write('stdout', `${JSON.stringify({ schema: 1, ok: !error, ...data, error })}\n`);
+    return;
+  }
+  write('stdout', withLineBreak(text));
+  if (error?.code === 'cell_error') {
+    // Bare and last, because editors parse it as `path:line: message`.
+    write('stderr', `${error.message}\n`);
+  } else if (error) {
+    write('stderr', `${paint('stderr', 'red', 'error:')} ${error.message}\n`);
+    write('stderr', error.hint && `${paint('stderr', 'dim', 'hint:')} ${error.hint}\n`);
+  }
+}

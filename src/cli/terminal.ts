@@ -1,0 +1,49 @@
+/** Writing to standard output and standard error. */
+
+export type Channel = 'stdout' | 'stderr';
+
+const COLOURS = { red: 31, yellow: 33, dim: 2 };
+
+// eslint-disable-next-line no-control-regex
+const ESCAPES = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\))/g;
+
+const opened = new Set<Channel>();
+const closed = new Set<Channel>();
+
+export function stripColour(text: string): string {
+  return text.replace(ESCAPES, '');
+}
+
+export function hasColour(channel: Channel): boolean {
+  return !!process[channel].isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+}
+
+export function paint(channel: Channel, colour: keyof typeof COLOURS, text: string): string {
+  return hasColour(channel) ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
+}
+
+/** Once the reader has gone, as `head` does, the rest is dropped and the command carries on. */
+export function write(channel: Channel, text: string): void {
+  if (!opened.has(channel)) {
+    opened.add(channel);
+    process[channel].on('error', (error: NodeJS.ErrnoException) => {
+      closed.add(channel);
+      if (channel === 'stdout' && error.code !== 'EPIPE' && error.code !== 'EOF') {
+        write('stderr', `error: Cannot write the output: ${error.message}\n`);
+        process.once('exit', () => (process.exitCode ||= 3));
+      }
+    });
+  }
+  if (text && !closed.has(channel)) {
+    process[channel].write(text);
+  }
+}
+
+/** A remark of ours, on standard error so that it never mixes with results. */
+export function note(text: string): void {
+  write('stderr', `${paint('stderr', 'yellow', 'note:')} ${text}\n`);
+}
+
+export function withLineBreak(text: string): string {
+  return !text || text.endsWith('\n') ? text : `${text}\n`;
+}
