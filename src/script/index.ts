@@ -1,0 +1,11 @@
+export { type Cell, type CellType, type Metadata, trimSource } from './cell';
+export { decodeScript, encodeScript, type Encoding } from './encoding';
+export { cellIds, sha256 } from './ids';
+export { isScriptPath, type Language, languageOf, scriptLanguages } from './languages';
+export { cellName, withName } from './names';
+export { type Notebook, type NotebookCell, readNotebook } from './notebook';
+export { outputsPath, pairedNotebook } from './pairing';
+export { hasMarkers, readScript } from './read';
+export { type DialectName, dialectNames, type Draft, type Script, type ScriptCell } from './script';
+export { cellAtLine, selectCells } from './select';
+export { newScript, writeScript } from './write';

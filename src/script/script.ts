@@ -1,0 +1,39 @@
+import type { Cell } from './cell';
+import type { Language } from './languages';
+
+export const dialectNames = [
+  'percent',
+  'block',
+  'prompt',
+  'codecell',
+  'databricks',
+  'light'
+] as const;
+
+export type DialectName = (typeof dialectNames)[number];
+
+/** A cell and where it lies. Lines count from 1, and the ranges tile the file after its header. */
+export interface ScriptCell extends Cell {
+  /** The marker's line, if the cell has a marker. */
+  readonly startLine: number;
+  /** The last line before the next cell, blank lines included. */
+  readonly endLine: number;
+  /** The line that holds the first line of `source`; the others follow it one for one. */
+  readonly sourceLine: number;
+}
+
+export interface Script {
+  readonly text: string;
+  readonly path: string;
+  readonly dialect: DialectName;
+  readonly language: Language;
+  /** Notebook metadata from the header: `kernelspec`, `jupytext` and so on. */
+  readonly metadata: Record<string, unknown>;
+  readonly cells: readonly ScriptCell[];
+}
+
+/** A cell to write. */
+export interface Draft extends Cell {
+  /** The cell of the base script that this one continues, and whose layout it keeps. */
+  readonly origin?: ScriptCell;
+}
