@@ -39,7 +39,8 @@ function usageError(error: CommanderError, program: Command): Failure {
   }
   // Commander puts its suggestion on a second line, in brackets.
   const [, cause, suggestion] = /^(?:error: )?(.*?)\.?(?:\n\((Did you mean .*)\))?$/s.exec(
-    error.message
+    // A mistyped `--server=URL` is quoted whole.
+    error.message.replace(/(token=)[^&'\s]+/g, '$1...')
   )!;
   const command = commands.includes(program.args[0]) ? `${program.args[0]} ` : '';
   return {

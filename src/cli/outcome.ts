@@ -13,6 +13,8 @@ export interface Outcome {
   text?: string;
   /** Set if the command failed and has `data` to show all the same. */
   error?: Failure;
+  /** Set if the command leaves a run behind that has not ended. */
+  running?: boolean;
 }
 
 /** The codes that only the command line has: how a run ended, if not well. */
@@ -25,6 +27,11 @@ export interface Failure extends Omit<ErrorInfo, 'code'> {
 /** The options that every command takes. */
 export interface CommonOptions {
   json?: boolean;
+}
+
+/** The options of the commands that talk to a server. */
+export interface ServerOptions extends CommonOptions {
+  server?: string;
 }
 
 const EXITS: Record<FailureCode, number> = {
@@ -46,10 +53,14 @@ const EXITS: Record<FailureCode, number> = {
   read_only: Exit.unavailable,
   disk_full: Exit.unavailable,
   internal: Exit.unavailable,
-  timeout: Exit.timeout
+  timeout: Exit.unavailable
 };
 
-/** A newer server may send a code that is not known here. */
-export function exitStatus(error?: Failure): number {
+export function exitStatus({ error, running }: Outcome): number {
+  // A host that timed out ran nothing, and must not be taken for a run that goes on.
+  if (error?.code === 'timeout' && running) {
+    return Exit.timeout;
+  }
+  // A newer server may send a code that is not known here.
   return error ? (EXITS[error.code] ?? Exit.unavailable) : Exit.done;
 }

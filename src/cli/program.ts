@@ -1,6 +1,6 @@
 /** The grammar of the command line. A command's code is evaluated only when it is called. */
 
-import { Command, Option } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { version } from '../../package.json';
 import type { Outcome } from './outcome';
 
@@ -38,6 +38,98 @@ export function createProgram(
       });
   }
 
+  function serverCommand(...definition: Parameters<typeof command>): Command {
+    return command(...definition).option(
+      '--server <url>',
+      'use this Jupyter server (or set JUPYTER_BRIDGE_SERVER); its token is taken from the URL ' +
+        'or JUPYTER_TOKEN'
+    );
+  }
+
+  function textCommand(...definition: Parameters<typeof command>): Command {
+    return serverCommand(...definition)
+      .option('--stdin', "read the file's text, saved or not, from standard input")
+      .option('--client <name>', 'whose text this is, if several editors send theirs', 'cli');
+  }
+
+  serverCommand(
+    'open <file>',
+    'show a file in JupyterLab, starting a server if none serves it',
+    ['open analysis.py', 'open analysis.py --no-browser'],
+    () => import('./commands/open')
+  )
+    .option('--no-browser', 'print the address instead of opening a browser')
+    .option('--timeout <seconds>', "how long to wait for the browser's tab", seconds, 60);
+
+  textCommand(
+    'sync <file>',
+    "send a file's text to the page",
+    ['sync analysis.py', 'sync analysis.py --stdin --client vim < buffer.py'],
+    () => import('./commands/sync')
+  );
+
+  textCommand(
+    'run <file>',
+    'sync, run cells (all by default) and stream their outputs',
+    ['run analysis.py --line 12', 'run analysis.py --cell load --below', 'run analysis.py --json'],
+    () => import('./commands/run')
+  )
+    .addOption(
+      new Option('--line <n>', 'the cell that holds this line, counted from 1')
+        .argParser(lineNumber)
+        .conflicts('cell')
+    )
+    .option(
+      '--cell <spec>',
+      'a 0-based index, a half-open range (3:7), a name or an id; can be repeated',
+      (spec: string, earlier: string[] = []) => [...earlier, spec]
+    )
+    .addOption(new Option('--above', 'the cells before that cell').conflicts(['below', 'through']))
+    .addOption(new Option('--below', 'that cell and the cells after it').conflicts('through'))
+    .option('--through', 'the cells up to and including that cell')
+    .option('--kernel <name>', 'the kernelspec to run on')
+    .option('--no-wait', "print the run's id as soon as it is queued")
+    .addOption(
+      new Option('--timeout <seconds>', 'stop waiting, but not running, after this long')
+        .argParser(seconds)
+        .conflicts('wait')
+    );
+
+  serverCommand(
+    'interrupt <file>',
+    "interrupt the file's kernel",
+    ['interrupt analysis.py'],
+    () => import('./commands/interrupt')
+  );
+
+  serverCommand(
+    'restart <file>',
+    "restart the file's kernel",
+    ['restart analysis.py'],
+    () => import('./commands/restart')
+  );
+
+  serverCommand(
+    'shutdown <file>',
+    "shut down the file's kernel",
+    ['shutdown analysis.py'],
+    () => import('./commands/shutdown')
+  );
+
+  serverCommand(
+    'status [file]',
+    'show the servers, tabs, open notebooks and kernels',
+    ['status', 'status analysis.py --json'],
+    () => import('./commands/status')
+  );
+
+  serverCommand(
+    'stop',
+    'stop the servers that this tool started, and their kernels',
+    ['stop'],
+    () => import('./commands/stop')
+  );
+
   command(
     'new <file>',
     'start a script',
@@ -71,4 +163,19 @@ export function createProgram(
 function examples(samples: string[]): string {
   const lines = samples.map(sample => `  jupyter-bridge ${sample}`);
   return ['', samples.length > 1 ? 'Examples:' : 'Example:', ...lines].join('\n');
+}
+
+function lineNumber(text: string): number {
+  if (!/^[1-9]\d{0,8}$/.test(text)) {
+    throw new InvalidArgumentError('Lines are whole numbers, counted from 1.');
+  }
+  return Number(text);
+}
+
+function seconds(text: string): number {
+  // A timer holds 24 days at most.
+  if (!(Number(text) > 0 && Number(text) <= 2_000_000)) {
+    throw new InvalidArgumentError('Give a number of seconds above 0, up to 2000000.');
+  }
+  return Number(text);
 }

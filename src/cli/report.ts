@@ -5,8 +5,9 @@ import { paint, withLineBreak, write } from './terminal';
  * Print how a command ended and set the exit status. The process is left to end by itself:
  * `process.exit` would cut off what a pipe has not yet taken.
  */
-export function report({ data, text = '', error }: Outcome, json: boolean): void {
-  process.exitCode = exitStatus(error);
+export function report(outcome: Outcome, json: boolean): void {
+  const { data, text = '', error } = outcome;
+  process.exitCode = exitStatus(outcome);
   if (json) {
     write('stdout', `${JSON.stringify({ schema: 1, ok: !error, ...data, error })}\n`);
     return;

@@ -1,0 +1,3 @@
+import { kernelCommand } from '../kernel';
+
+export default kernelCommand('restart', 'Restarted');

@@ -1,0 +1,105 @@
+/** Showing a run's outputs in a terminal as they come. */
+
+import type { RunEvent } from '../../protocol';
+import { type Channel, hasColour, note, stripColour, withLineBreak, write } from '../terminal';
+import type { Content, Message, MimeBundle } from './outputs';
+import type { Progress } from './progress';
+
+const WIDGET = 'application/vnd.jupyter.widget-view+json';
+
+/** The text of a display, or a placeholder for what only the page can show. */
+export function describeDisplay(data: MimeBundle): string {
+  const text = (type: string) => [data[type] ?? ''].flat().join('');
+  const types = Object.keys(data);
+  const plain = text('text/plain');
+  const image = types.find(type => type.startsWith('image/'));
+  if (WIDGET in data) {
+    return '[widget]';
+  }
+  // A formula has an image too, but its text says as much.
+  if (image && (!plain || plain.startsWith('<'))) {
+    return `[${image}]`;
+  }
+  const rich = types.find(type => type !== 'text/plain');
+  if (rich && (!plain || /^<[\w.]+ (object|at 0x\w+)[^>]*>$/.test(plain))) {
+    return text('text/markdown') || `[${rich}]`;
+  }
+  return plain;
+}
+
+export class Printer {
+  /** The channels whose last line has not been ended. */
+  private readonly midLine = new Set<Channel>();
+  /** A terminal cannot redraw a display, so only its last state in a cell is printed. */
+  private readonly updates = new Map<string | undefined, MimeBundle>();
+
+  constructor(private readonly progress: Progress) {}
+
+  /** Call after the event was applied to `progress`. */
+  print(event: RunEvent): void {
+    if (event.type === 'message') {
+      this.message(event);
+    } else if (event.type === 'cell') {
+      this.printUpdates();
+    } else if (event.type === 'input') {
+      const prompt = event.prompt.trim();
+      this.remark(`The cell is waiting for input in the page${prompt ? `: ${prompt}` : '.'}`);
+    }
+  }
+
+  remark(text: string): void {
+    this.startLine('stderr');
+    note(text);
+  }
+
+  /** Leave standard error at the start of a line, for the verdict. */
+  finish(): void {
+    this.printUpdates();
+    this.startLine('stderr');
+  }
+
+  private message({ cell, msg_type, content }: Message): void {
+    const { name, text = '', data = {}, transient }: Content = content;
+    if (msg_type === 'stream') {
+      this.write(name === 'stderr' ? 'stderr' : 'stdout', text);
+    } else if (msg_type === 'error') {
+      this.block('stderr', this.progress.errorOf(cell).traceback.join('\n'));
+    } else if (msg_type === 'update_display_data') {
+      this.updates.set(transient?.display_id, data);
+    } else if (msg_type !== 'clear_output') {
+      this.block('stdout', describeDisplay(data));
+    }
+  }
+
+  private printUpdates(): void {
+    this.updates.forEach(data => this.block('stdout', describeDisplay(data)));
+    this.updates.clear();
+  }
+
+  private block(channel: Channel, text: string): void {
+    if (text) {
+      this.startLine(channel);
+      this.write(channel, withLineBreak(text));
+    }
+  }
+
+  private startLine(channel: Channel): void {
+    // On a terminal, both channels share one line.
+    const shared = process.stdout.isTTY && process.stderr.isTTY;
+    for (const open of this.midLine) {
+      if (shared || open === channel) {
+        this.write(open, '\n');
+      }
+    }
+  }
+
+  private write(channel: Channel, text: string): void {
+    const plain = stripColour(text);
+    if (plain.endsWith('\n')) {
+      this.midLine.delete(channel);
+    } else if (plain) {
+      this.midLine.add(channel);
+    }
+    write(channel, hasColour(channel) ? text : plain);
+  }
+}

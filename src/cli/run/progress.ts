@@ -1,0 +1,35 @@
+import type { Run, RunEvent } from '../../protocol';
+import { kernelError, type KernelError } from './outputs';
+import { inScript, type ScriptError } from './traceback';
+
+/** A run as far as its events have told it. */
+export class Progress {
+  ended = false;
+  private readonly errors = new Map<number, KernelError>();
+
+  constructor(
+    public run: Pick<Run, 'id' | 'status' | 'cells' | 'lines'>,
+    /** The script's name as the user gave it. */
+    readonly file: string
+  ) {}
+
+  apply(event: RunEvent): void {
+    if (event.type === 'queued' || event.type === 'end') {
+      this.run = event.run;
+      this.ended = event.type === 'end';
+    } else if (event.type === 'cell') {
+      const cell = this.run.cells[event.cell];
+      cell.status = event.status;
+      cell.execution_count = event.execution_count ?? cell.execution_count;
+      this.run.status = 'running';
+    } else if (event.type === 'message' && event.msg_type === 'error') {
+      this.errors.set(event.cell, kernelError(event.content));
+    }
+  }
+
+  /** The cell's last error. Some, like IPython's `UsageError`, come without a traceback. */
+  errorOf(cell: number): ScriptError {
+    const known = this.run.cells[cell]?.error ?? { evalue: 'The cell failed.' };
+    return inScript(this.errors.get(cell) ?? kernelError(known), this.run, cell, this.file);
+  }
+}

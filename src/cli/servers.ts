@@ -1,0 +1,13 @@
+import type { Server } from '../client/locate';
+
+export interface ServerInfo {
+  url: string;
+  /** Null, like `pid`, unless the server runs on this machine. */
+  root: string | null;
+  pid: number | null;
+}
+
+/** All that is ever printed of a server, so that its token cannot slip out. */
+export function serverInfo({ url, root, pid }: Server): ServerInfo {
+  return { url, root: root ?? null, pid: pid ?? null };
+}

@@ -1,0 +1,91 @@
+/** The extension's routes, as functions. */
+
+import {
+  API_PREFIX,
+  BridgeError,
+  type ExecuteReply,
+  type ExecuteRequest,
+  type KernelReply,
+  type Status,
+  type SyncReply,
+  type SyncRequest
+} from '../protocol';
+import { type Address, encodePath } from './address';
+import { call, Refusal } from './http';
+
+/** For a question that the server answers by itself. */
+const QUERY_MS = 10_000;
+/** For a command. The server gives up on a host or a kernel sooner, and says why. */
+const COMMAND_MS = 180_000;
+
+interface Commands {
+  open: [{ path: string }, object];
+  sync: [SyncRequest, SyncReply];
+  execute: [ExecuteRequest, ExecuteReply];
+  interrupt: [{ path: string }, KernelReply];
+  restart: [{ path: string }, KernelReply];
+  shutdown: [{ path: string }, KernelReply];
+}
+
+export function command<Name extends keyof Commands>(
+  address: Address,
+  name: Name,
+  body: Commands[Name][0],
+  signal?: AbortSignal
+): Promise<Commands[Name][1]> {
+  return call(address, API_PREFIX + name, { body, patienceMs: COMMAND_MS, signal });
+}
+
+export async function getStatus(address: Address, signal?: AbortSignal): Promise<Status> {
+  const options = { patienceMs: QUERY_MS, signal };
+  try {
+    const status = await call<Status>(address, `${API_PREFIX}status`, options);
+    if (!Array.isArray(status.hosts) || !Array.isArray(status.notebooks)) {
+      throw new BridgeError(
+        'no_server',
+        `The server at ${address.url} is not a Jupyter server.`,
+        'Check the address.'
+      );
+    }
+    return status;
+  } catch (error) {
+    if (!isMissing(error)) {
+      throw error;
+    }
+    // This fails too if the URL is wrong, and then installing would not help.
+    await call(address, 'api', options);
+    throw new BridgeError(
+      'no_server',
+      `The Jupyter server at ${address.url} does not have the Jupyter Bridge extension.`,
+      "Install the jupyterlab-bridge wheel into that server's environment with pip, check that " +
+        '`jupyter server extension list` shows jupyter_bridge enabled, and restart the server.'
+    );
+  }
+}
+
+/** Whether the server's contents manager has this file and lets it be seen. */
+export async function hasFile(address: Address, path: string): Promise<boolean> {
+  try {
+    const route = `api/contents/${encodePath(path)}?content=0`;
+    const { type } = await call<{ type: string }>(address, route, { patienceMs: QUERY_MS });
+    return type !== 'directory';
+  } catch (error) {
+    if (isMissing(error) || (error instanceof Refusal && error.status === 400)) {
+      return false;
+    }
+    throw error;
+  }
+}
+
+export function hasTab({ hosts }: Status): boolean {
+  return hosts.some(host => host.kind === 'tab' && host.responsive);
+}
+
+/** The paths of the notebooks that a host has open. */
+export function openPaths({ notebooks }: Status): string[] {
+  return notebooks.filter(notebook => notebook.hosts.length).map(notebook => notebook.path);
+}
+
+function isMissing(error: unknown): boolean {
+  return error instanceof Refusal && error.status === 404;
+}

@@ -1,0 +1,30 @@
+import { mkdirSync } from 'node:fs';
+import { homedir } from 'node:os';
+import path from 'node:path';
+
+/** What `jupyter --runtime-dir` prints. Asking Python would take longer than the command. */
+export function runtimeFolder(env = process.env, platform = process.platform): string {
+  const data = env.JUPYTER_DATA_DIR || dataFolder(env, platform);
+  return path.resolve(env.JUPYTER_RUNTIME_DIR || path.join(data, 'runtime'));
+}
+
+function dataFolder(env: NodeJS.ProcessEnv, platform: NodeJS.Platform): string {
+  const home = homedir();
+  const native = !/^(no?|false|off|0|0\.0)$/i.test(env.JUPYTER_PLATFORM_DIRS ?? 'no');
+  if (platform === 'darwin') {
+    return path.join(home, 'Library', native ? 'Application Support/Jupyter' : 'Jupyter');
+  }
+  if (platform === 'win32') {
+    const base = native ? env.LOCALAPPDATA : env.APPDATA;
+    const config = env.JUPYTER_CONFIG_DIR || path.join(home, '.jupyter');
+    return base ? path.join(base, 'jupyter') : path.join(config, 'data');
+  }
+  return path.join(env.XDG_DATA_HOME || path.join(home, '.local/share'), 'jupyter');
+}
+
+/** Where the command keeps its logs, locks and redirect pages, for the user's eyes alone. */
+export function stateFolder(): string {
+  const folder = path.join(runtimeFolder(), 'jupyter-bridge-cli');
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  return folder;
+}

@@ -1,0 +1,59 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { API_PREFIX, type RunEvent } from '../protocol';
+import type { Address } from './address';
+import { chunks, send, Unreachable } from './http';
+import { parseEvents } from './sse';
+
+export interface FollowOptions {
+  /** Ends the iteration early, without an error. */
+  signal?: AbortSignal;
+  /** How long to keep trying once the server cannot be reached. */
+  retryMs?: number;
+}
+
+/** The server sends a comment more often than this, so a longer silence is a dead connection. */
+const SILENCE_MS = 45_000;
+const STEADY_MS = 2000;
+
+/** A run's events up to its `end`, each once, however often the connection drops. */
+export async function* followRun(
+  address: Address,
+  run: string,
+  { signal, retryMs = 30_000 }: FollowOptions = {}
+): AsyncGenerator<RunEvent> {
+  const route = `${API_PREFIX}runs/${encodeURIComponent(run)}/events`;
+  const headers: Record<string, string> = { Accept: 'text/event-stream' };
+  let lostAt: number | undefined;
+  while (!signal?.aborted) {
+    let connectedAt = Infinity;
+    try {
+      const response = await send(address, route, { headers, patienceMs: SILENCE_MS, signal });
+      connectedAt = performance.now();
+      for await (const { id, data } of parseEvents(chunks(address, response))) {
+        const event = JSON.parse(data) as RunEvent;
+        lostAt = undefined;
+        if (id !== undefined) {
+          headers['Last-Event-ID'] = id;
+        }
+        yield event;
+        if (event.type === 'end') {
+          return;
+        }
+      }
+      throw new Unreachable(address, 'the stream ended before the run');
+    } catch (error) {
+      if (signal?.aborted) {
+        return;
+      }
+      // A connection that lasted was a recovery, even if the cell printed nothing meanwhile.
+      if (lostAt === undefined || performance.now() - connectedAt > STEADY_MS) {
+        lostAt = performance.now();
+      }
+      const lostFor = performance.now() - lostAt;
+      if (!(error instanceof Unreachable) || lostFor >= retryMs) {
+        throw error;
+      }
+      await sleep(Math.min(50 + lostFor, 1000), undefined, { signal }).catch(() => undefined);
+    }
+  }
+}

@@ -1,0 +1,165 @@
+/**
+ * Requests to a Jupyter server. The token travels in a header only, and no redirect is followed,
+ * so it reaches nobody but the address that it belongs to. `fetch` would take longer to load
+ * than most commands take to run.
+ */
+
+import http from 'node:http';
+import { BridgeError, type ErrorReply } from '../protocol';
+import { type Address, socketPath } from './address';
+
+export interface RequestOptions {
+  /** Sent as JSON; it makes the request a POST. */
+  body?: object;
+  headers?: Record<string, string>;
+  /** How long the server may stay silent. */
+  patienceMs: number;
+  signal?: AbortSignal;
+}
+
+/** The connection failed, dropped or went silent, so trying again may help. */
+export class Unreachable extends BridgeError {
+  constructor(address: Address, cause: string) {
+    super(
+      'no_server',
+      `No answer from the Jupyter server at ${address.url} (${cause}).`,
+      'Check that it is running and, if it is remote, that the tunnel is up.'
+    );
+  }
+}
+
+/** A reply of Jupyter's or of a proxy's, as opposed to one of the extension's errors. */
+export class Refusal extends BridgeError {
+  constructor(
+    readonly status: number,
+    ...details: ConstructorParameters<typeof BridgeError>
+  ) {
+    super(...details);
+  }
+}
+
+/** Resolves to a successful response whose body is still to be read, by `chunks`. */
+export async function send(
+  address: Address,
+  route: string,
+  { body, headers, patienceMs, signal }: RequestOptions
+): Promise<http.IncomingMessage> {
+  const url = new URL(address.url + route);
+  const { request } = url.protocol === 'https:' ? await import('node:https') : http;
+  const socket = socketPath(url);
+  const options = {
+    ...(socket
+      ? { socketPath: socket }
+      : { host: url.hostname.replace(/^\[|\]$/g, ''), port: url.port }),
+    path: url.pathname + url.search,
+    method: body ? 'POST' : 'GET',
+    headers: { ...credentials(address), 'Content-Type': 'application/json', ...headers },
+    rejectUnauthorized: !address.trusted,
+    timeout: patienceMs,
+    signal
+  };
+  const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
+    let incoming: http.IncomingMessage | undefined;
+    const outgoing = request(options, message => resolve((incoming = message)));
+    outgoing.on('timeout', () => {
+      (incoming ?? outgoing).destroy(new Error(`silent for ${patienceMs / 1000} s`));
+    });
+    outgoing.on('error', error => reject(unreachable(address, error)));
+    outgoing.end(body && JSON.stringify(body));
+  });
+  if (response.statusCode! >= 300) {
+    throw failure(address, response, await readJson(address, response));
+  }
+  return response;
+}
+
+/** Resolves to the reply's JSON. */
+export async function call<T>(
+  address: Address,
+  route: string,
+  options: RequestOptions
+): Promise<T> {
+  const reply = await readJson(address, await send(address, route, options));
+  if (!reply || typeof reply !== 'object') {
+    throw notJupyter(address, 200, 'did not answer in JSON');
+  }
+  return reply as T;
+}
+
+export async function* chunks(
+  address: Address,
+  response: http.IncomingMessage
+): AsyncGenerator<string> {
+  try {
+    yield* response.setEncoding('utf8');
+  } catch (error) {
+    throw unreachable(address, error as Error);
+  }
+}
+
+function credentials({ token }: Address): Record<string, string> {
+  if (/[^ -~]/.test(token)) {
+    const hint = 'Copy it again from `jupyter server list`.';
+    throw new BridgeError('bad_request', 'The token holds characters that no token has.', hint);
+  }
+  // A server without authentication still wants the XSRF cookie and header to agree.
+  return token ? { Authorization: `token ${token}` } : { Cookie: '_xsrf=00', 'X-XSRFToken': '00' };
+}
+
+async function readJson(address: Address, response: http.IncomingMessage): Promise<unknown> {
+  let text = '';
+  for await (const chunk of chunks(address, response)) {
+    text += chunk;
+  }
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+function unreachable(address: Address, error: NodeJS.ErrnoException): BridgeError {
+  if (/CERT|SIGNATURE/.test(error.code ?? '')) {
+    return new BridgeError(
+      'no_server',
+      `The certificate of ${address.url} is not trusted (${error.code}).`,
+      "Set NODE_EXTRA_CA_CERTS to the file of its authority's certificate."
+    );
+  }
+  return new Unreachable(address, error.code ?? error.message);
+}
+
+function failure(address: Address, response: http.IncomingMessage, body: unknown): BridgeError {
+  const status = response.statusCode!;
+  const error = (body as Partial<ErrorReply> | undefined)?.error;
+  // Only the target's path is ever shown: its query may hold a token.
+  const target = response.headers.location?.replace(/[?#].*/, '');
+  if (typeof error?.code === 'string' && error.code !== 'unauthorized') {
+    return BridgeError.from(error);
+  }
+  if (status === 401 || status === 403 || /\/(login|authorize)$/.test(target ?? '')) {
+    const cause = address.token ? 'refused the token' : 'needs a token';
+    return new BridgeError(
+      'unauthorized',
+      `The Jupyter server at ${address.url} ${cause}.${error?.message ? ` ${error.message}` : ''}`,
+      'Set JUPYTER_TOKEN to a token that may do this; `jupyter server list` shows yours.'
+    );
+  }
+  if (status === 413) {
+    const hint = 'Split the script, or raise the limit of the proxy in front of the server.';
+    return new BridgeError('too_large', `The request is too large for ${address.url}.`, hint);
+  }
+  if (status >= 502 && status <= 504) {
+    return new Unreachable(address, `HTTP ${status}`);
+  }
+  return notJupyter(address, status, target ? `redirects to ${target}` : `answered HTTP ${status}`);
+}
+
+function notJupyter(address: Address, status: number, cause: string): Refusal {
+  return new Refusal(
+    status,
+    'no_server',
+    `The server at ${address.url} ${cause}.`,
+    "Check that this is the Jupyter server's own URL, with its base path, and look at its log."
+  );
+}
