@@ -1,7 +1,7 @@
 import { sameCell } from './cell';
 import { identify } from './identify';
 import type { Conflict, State } from './state';
-import type { Version } from './version';
+import { type Change, diff, update, type Version } from './version';
 
 /** Keep the page's losing version of a cell. `shown` is the version in which it last stood. */
 export function addConflict(
@@ -25,6 +25,14 @@ export function addConflict(
 
 export function dismiss(state: State, id: string): State {
   return { ...state, conflicts: state.conflicts.filter(conflict => conflict.id !== id) };
+}
+
+/** The edit that brings back the page's version. A deleted cell returns to its old place. */
+export function restoration({ view, conflicts }: State, id: string): Change | undefined {
+  const conflict = conflicts.find(other => other.id === id);
+  if (!conflict) return undefined;
+  const { key, below, page } = conflict;
+  return diff(view, update(view, new Map([[key, page]]), below === null ? [key] : [below, key]));
 }
 
 /** The cell that shows a conflict's notice: its own, else the one above, else the first. */

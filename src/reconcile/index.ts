@@ -1,5 +1,5 @@
-export { sameCell, sameJSON } from './cell';
-export { dismiss, noticeCell, restoreConflicts } from './conflicts';
+export { canonical, sameCell, sameJSON } from './cell';
+export { dismiss, noticeCell, restoration, restoreConflicts } from './conflicts';
 export { identify, knownCells } from './identify';
 export { type KnownCell, matchCells } from './match';
 export { mergeEdit, mergeFile, mergeSave, mergeSync, revertEdits } from './merge';
@@ -13,4 +13,13 @@ export {
   unpackState
 } from './state';
 export { textEdits } from './text';
-export { type Change, diff, digest, isEmpty, sameVersion, update, type Version } from './version';
+export {
+  apply,
+  type Change,
+  diff,
+  digest,
+  isEmpty,
+  sameVersion,
+  update,
+  type Version
+} from './version';

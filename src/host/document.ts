@@ -1,0 +1,182 @@
+import { Signal } from '@lumino/signaling';
+
+import {
+  type Attachment,
+  BridgeError,
+  type Difference,
+  errorInfo,
+  type JournalEvent,
+  type Origin
+} from '../protocol';
+import { identify, noticeCell, restoration, sameVersion, type State } from '../reconcile';
+import { type Action, type Reader, type SaveNote, toKeep } from './journal';
+import type { Server } from './link';
+import { type Page, Replica } from './replica';
+import { type FileSource, place, readFile, readText, type Source } from './source';
+
+export interface DocumentOptions {
+  id: string;
+  path: string;
+  page: Page;
+  server: Server;
+}
+
+/** The text of a command, and the key of each of its cells. */
+export interface Located {
+  readonly source: Source;
+  readonly keys: readonly string[];
+  /** Its cells, under those keys. */
+  readonly version: State['view'];
+}
+
+const SAVE_ATTEMPTS = 5;
+
+/** The cells of an open notebook, kept in step with the file, editors and other hosts. */
+export class Document {
+  /** Emitted after anything that may have changed the state. */
+  readonly changed = new Signal<this, void>(this);
+  readonly replica: Replica;
+  path: string;
+  private readonly reader: Reader;
+  /** A run's cells are found in the text of its sync, whatever has happened to the file since. */
+  private lastSync: { client: string; text: string | null; bytes: string; state: State } | null =
+    null;
+  private saving: Promise<unknown> = Promise.resolve();
+
+  constructor(private readonly options: DocumentOptions) {
+    const { id, page, server } = options;
+    this.path = options.path;
+    this.reader = {
+      text: this.cached((text, path) => readText(text, path)),
+      file: this.cached(readFile)
+    };
+    this.replica = new Replica({
+      id,
+      page,
+      reader: this.reader,
+      publish: data => server.notify('publish', { path: this.path, data })
+    });
+  }
+
+  get state(): State {
+    return this.replica.current.merge;
+  }
+
+  /** The last version of the file that could be read. */
+  get file(): FileSource {
+    return this.reader.file(this.replica.confirmed.file.bytes);
+  }
+
+  attach(attachment: Attachment): void {
+    this.lastSync = null;
+    this.update(() => this.replica.attach(attachment));
+  }
+
+  receive(event: JournalEvent): void {
+    this.update(() => this.replica.receive(event));
+    if (event.kind === 'sync') {
+      const { file, merge } = this.replica.confirmed;
+      this.lastSync = { client: event.client, text: event.text, bytes: file.bytes, state: merge };
+    }
+  }
+
+  capture(): void {
+    this.update(() => this.replica.capture());
+  }
+
+  perform(action: Action): void {
+    this.update(() => this.replica.perform(action));
+  }
+
+  /** Put back the page's version that lost in a conflict. */
+  restore(id: string): void {
+    this.capture();
+    const change = restoration(this.state, id);
+    if (change) this.perform({ type: 'edit', change });
+    this.perform({ type: 'dismiss', conflict: id });
+  }
+
+  /** Calls keep their order, so this brings back our own edits as well as any change on disk. */
+  refresh(): Promise<void> {
+    this.capture();
+    return this.options.server.call('refresh', { path: this.path });
+  }
+
+  /** Find the cells of a command's text. Throws if that text cannot be read. */
+  locate({ client, text }: Origin): Located {
+    const { file, merge } = this.replica.confirmed;
+    const last = this.lastSync;
+    const { bytes, state } =
+      last?.client === client && last.text === text ? last : { bytes: file.bytes, state: merge };
+    if (text === null) {
+      if (file.problem) throw BridgeError.from(file.problem);
+      return { source: this.reader.file(bytes), keys: [...state.disk.keys()], version: state.disk };
+    }
+    const source = this.reader.text(text);
+    const { version } = identify(
+      state,
+      state.clients.get(client)?.last ?? state.disk,
+      source.cells
+    );
+    return { source, keys: [...version.keys()], version };
+  }
+
+  difference({ source, keys, version }: Located): Difference {
+    const { view, conflicts } = this.state;
+    const order = conflicts.length ? [...view.keys()] : [];
+    return {
+      conflicts: conflicts.map(conflict => ({
+        index: Math.max(0, order.indexOf(noticeCell(view, conflict)!)),
+        page: conflict.page?.source ?? null,
+        outside: conflict.outside?.source ?? null
+      })),
+      text: sameVersion(view, version) ? undefined : source.write(place(view, keys))
+    };
+  }
+
+  /** Write the page's own edits into the script, or the script anew if it is gone. */
+  save(): Promise<void> {
+    const saved = this.saving.then(() => this.write());
+    this.saving = saved.catch(() => undefined);
+    return saved;
+  }
+
+  private async write(): Promise<void> {
+    const { server } = this.options;
+    for (let attempt = 1; ; attempt++) {
+      await this.refresh();
+      const { file, merge } = this.replica.confirmed;
+      if (file.revision !== null && sameVersion(merge.own, merge.disk)) return;
+      if (file.problem) throw BridgeError.from(file.problem);
+
+      const bytes = this.file.encode(place(merge.own, merge.disk.keys()));
+      const note: SaveNote = { keys: [...merge.own.keys()] };
+      try {
+        return await server.call('save', { path: this.path, bytes, revision: file.revision, note });
+      } catch (error) {
+        if (errorInfo(error).code !== 'conflict' || attempt === SAVE_ATTEMPTS) throw error;
+      }
+    }
+  }
+
+  private update(change: () => void): void {
+    const { conflicts } = this.replica.confirmed.merge;
+    change();
+    const after = this.replica.confirmed.merge.conflicts;
+    if (conflicts !== after && conflicts.length + after.length) {
+      this.options.server.notify('keep', { path: this.path, data: toKeep(this.replica.confirmed) });
+    }
+    this.changed.emit();
+  }
+
+  /** One event and the command after it read the same text. */
+  private cached<T>(read: (input: string, path: string) => T): (input: string) => T {
+    let last: { input: string; path: string; value: T } | undefined;
+    return input => {
+      const { path } = this;
+      if (last?.input !== input || last.path !== path)
+        last = { input, path, value: read(input, path) };
+      return last.value;
+    };
+  }
+}

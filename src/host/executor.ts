@@ -1,0 +1,202 @@
+import type { Kernel, KernelMessage } from '@jupyterlab/services';
+import { UUID } from '@lumino/coreutils';
+
+import { BridgeError, type QueuedCell } from '../protocol';
+import type { Displays } from './displays';
+import type { Follower } from './follower';
+import type { Server } from './link';
+import type { Outbox } from './outbox';
+import type { Surface } from './surface';
+
+export interface ExecutorOptions {
+  surface: Surface;
+  server: Server;
+  outbox: Outbox;
+  follower: Follower;
+  displays: Displays;
+  path(): string;
+  /** What `__file__` should be; null if it should be left alone. */
+  file(): string | null;
+  /** Describe cells that the user ran in the page. */
+  describe(ids: readonly string[]): Omit<QueuedCell, 'msg_id' | 'source'>[];
+  /** The kernel's connection dropped, so messages may be missing. */
+  interrupted(): void;
+}
+
+/** An execute request that left through this page's kernel connection. */
+export interface Request {
+  readonly id: string;
+  readonly msgId: string;
+  readonly source: string;
+}
+
+const OUTPUT_TYPES = new Set(['stream', 'display_data', 'execute_result', 'error', 'clear_output']);
+
+/** Tells the recorder which request belongs to which cell, as the kernel's messages do not. */
+export class Executor {
+  private kernel: Kernel.IKernelConnection | null = null;
+  private connected = false;
+  private announced: Promise<unknown> | null = null;
+  /** The cell of each request that has not ended. */
+  private readonly cells = new Map<string, string>();
+  private unreported: Request[] = [];
+  /** The `__file__` that the kernel has, and the id of the kernel process that has it. */
+  private fileSet: string | null = null;
+  private process: string | null = null;
+
+  constructor(private readonly options: ExecutorOptions) {}
+
+  /** Call when the surface's kernel may be another, and when the server has forgotten it. */
+  kernelChanged(): void {
+    const { kernel } = this.options.surface;
+    if (kernel !== this.kernel) {
+      this.listen('disconnect');
+      this.kernel = kernel;
+      this.listen('connect');
+      this.connected = kernel?.connectionStatus === 'connected';
+      this.lose();
+    }
+    this.fileSet = null;
+    this.announced = null;
+    this.announce().catch(() => undefined); // Tried again before a run, which then reports it.
+  }
+
+  dispose(): void {
+    this.listen('disconnect');
+    this.kernel = null;
+  }
+
+  /** Resolves once the recorder hears the kernel. */
+  announce(): Promise<unknown> {
+    const { server, path } = this.options;
+    return (this.announced ??= server
+      .call('kernel', { path: path(), kernel: this.kernel?.id ?? null })
+      .catch((error: unknown) => {
+        this.announced = null;
+        throw error;
+      }));
+  }
+
+  /** Call before cells are sent, so that they find `__file__`. */
+  beforeRun(): void {
+    const file = this.options.file();
+    if (!this.kernel || this.kernel.status === 'dead' || file === this.fileSet || !file) return;
+    this.fileSet = file;
+    // A JSON string is a Python string too.
+    const code = `__file__ = ${JSON.stringify(file)}`;
+    const future = this.kernel.requestExecute({ code, silent: true, stop_on_error: false });
+    const failed = (): void => void (this.fileSet = null);
+    future.done.then(reply => reply.content.status === 'ok' || failed(), failed);
+  }
+
+  /** Run cells through the surface, and give their requests. Blank cells have none. */
+  runCells(ids: readonly string[]): Request[] {
+    this.liveKernel();
+    this.report();
+    this.beforeRun();
+    this.options.surface.run(ids);
+    return this.unreported.splice(0);
+  }
+
+  /** Run code that is no cell, and give the id of its request. */
+  runCode(code: string, silent: boolean): string {
+    const kernel = this.liveKernel();
+    this.beforeRun();
+    const content = { code, store_history: !silent, allow_stdin: false, stop_on_error: false };
+    const future = kernel.requestExecute(content);
+    future.done.catch(() => undefined); // The run's record says how it ended.
+    return future.msg.header.msg_id;
+  }
+
+  liveKernel(): Kernel.IKernelConnection {
+    if (this.kernel && this.kernel.status !== 'dead') return this.kernel;
+    throw new BridgeError('kernel_dead', 'The kernel is not running.', 'Run the command again.');
+  }
+
+  private listen(verb: 'connect' | 'disconnect'): void {
+    this.kernel?.anyMessage[verb](this.onMessage, this);
+    this.kernel?.iopubMessage[verb](this.onIOPub, this);
+    this.kernel?.statusChanged[verb](this.onStatus, this);
+    this.kernel?.connectionStatusChanged[verb](this.onConnection, this);
+  }
+
+  private onMessage(_: unknown, { msg, direction }: Kernel.IAnyMessageArgs): void {
+    const { server, outbox, follower } = this.options;
+    const type = msg.header.msg_type;
+    if (direction === 'send') {
+      const id = msg.metadata.cellId;
+      if (type !== 'execute_request' || typeof id !== 'string') return;
+      const { code } = (msg as KernelMessage.IExecuteRequestMsg).content;
+      this.cells.set(msg.header.msg_id, id);
+      follower.sent(id, msg.header.msg_id);
+      // "Run All" sends its cells in one go, and they make one run.
+      if (!this.unreported.length) queueMicrotask(() => this.report());
+      this.unreported.push({ id, msgId: msg.header.msg_id, source: code });
+      return;
+    }
+    const msg_id = parentId(msg);
+    if (type === 'execute_reply') {
+      const { status, execution_count } = (msg as KernelMessage.IExecuteReplyMsg).content;
+      const params = { msg_id, status, execution_count: execution_count ?? null };
+      outbox.send(() => server.call('replied', params));
+    } else if (type === 'input_request') {
+      server.notify('prompted', { msg_id, ...(msg as KernelMessage.IInputRequestMsg).content });
+    }
+  }
+
+  /** Emitted after the surface has shown the message. */
+  private onIOPub(_: unknown, msg: KernelMessage.IIOPubMessage): void {
+    const { follower, displays } = this.options;
+    const type = msg.header.msg_type;
+    if (type === 'execute_input') {
+      // Another client may have restarted the kernel without our seeing it.
+      if (this.process !== null && this.process !== msg.header.session) this.fileSet = null;
+      this.process = msg.header.session;
+    }
+    const msgId = parentId(msg);
+    const id = this.cells.get(msgId);
+    if (id === undefined || !follower.hears(id, msgId)) return;
+    if (type === 'update_display_data') displays.update(type, msg.content);
+    else if (OUTPUT_TYPES.has(type)) displays.note(id, type, msg.content);
+    else if ((msg as KernelMessage.IStatusMsg).content.execution_state === 'idle') {
+      this.cells.delete(msgId);
+      follower.heard(id);
+    }
+  }
+
+  private onStatus(_: unknown, status: Kernel.Status): void {
+    if (status === 'idle' || status === 'busy') return;
+    this.fileSet = null;
+    if (status === 'restarting' || status === 'dead') this.lose();
+  }
+
+  private onConnection(_: unknown, status: Kernel.ConnectionStatus): void {
+    // Requests made while it is down wait in the connection, and miss nothing.
+    if (this.connected && status !== 'connected') this.lose();
+    this.connected = status === 'connected';
+  }
+
+  private lose(): void {
+    if (!this.cells.size) return;
+    this.cells.clear();
+    this.options.interrupted();
+  }
+
+  /** Report the cells that the user ran in the page. */
+  private report(): void {
+    const requests = this.unreported.splice(0);
+    if (!requests.length || !this.kernel) return;
+    const { server, outbox, path, describe } = this.options;
+    const cells = describe(requests.map(({ id }) => id)).map((cell, at) => ({
+      ...cell,
+      source: requests[at].source,
+      msg_id: requests[at].msgId
+    }));
+    const run = { run: UUID.uuid4(), kernel: this.kernel.id, client: null, cells, lines: {} };
+    outbox.send(() => server.call('queued', { ...run, path: path() }));
+  }
+}
+
+function parentId(msg: KernelMessage.IMessage): string {
+  return (msg.parent_header as Partial<KernelMessage.IHeader>).msg_id ?? '';
+}

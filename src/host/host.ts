@@ -1,0 +1,116 @@
+import { UUID } from '@lumino/coreutils';
+
+import { BridgeError, GRANT_MS, type HostKind, LINK_VERSION } from '../protocol';
+import { confirmSync, execute, locate } from './commands';
+import { toSnapshot } from './journal';
+import { type Handlers, Link, type Socket } from './link';
+import { HostedNotebook, type NotebookOptions } from './notebook';
+
+export interface HostOptions {
+  kind: HostKind;
+  dial(): Socket;
+  focused(): boolean;
+  /** Open a notebook and add it, bring it to the front, or start another host that opens it. */
+  open(path: string): Promise<'here' | 'elsewhere'>;
+  /** Another host renamed this notebook's file. */
+  moved(notebook: HostedNotebook, to: string): void;
+}
+
+/** Holds open notebooks, and applies to them what the server relays. */
+export class Host {
+  readonly link: Link;
+  private readonly notebooks = new Set<HostedNotebook>();
+
+  constructor(private readonly options: HostOptions) {
+    const host = UUID.uuid4();
+    this.link = new Link({
+      dial: options.dial,
+      handlers: this.handlers(),
+      opened: () => {
+        const { kind, focused } = options;
+        this.link.notify('hello', { host, kind, version: LINK_VERSION, focused: focused() });
+        for (const notebook of this.notebooks) void notebook.attach();
+      },
+      closed: () => this.notebooks.forEach(notebook => notebook.linkLost())
+    });
+  }
+
+  add(options: NotebookOptions): HostedNotebook {
+    const notebook = new HostedNotebook(this.link, options);
+    this.notebooks.add(notebook);
+    void notebook.attach();
+    return notebook;
+  }
+
+  remove(notebook: HostedNotebook): void {
+    if (this.notebooks.delete(notebook)) notebook.close();
+  }
+
+  find(path: string): HostedNotebook | undefined {
+    return [...this.notebooks].find(notebook => notebook.path === path);
+  }
+
+  private handlers(): Handlers {
+    return {
+      event: ({ path, event }) => this.attached(path)?.document.receive(event),
+      run: ({ path, run, event }) => this.attached(path)?.runEvent(run, event),
+      relay: ({ path, data }) => this.attached(path)?.relayed(data),
+      lease: ({ path, held }) => this.find(path)?.outputs.setLease(held),
+      moved: async ({ path, to }) => {
+        const notebook = this.find(path);
+        if (!notebook) return;
+        const renamed = notebook.renamed(to, true);
+        this.options.moved(notebook, to);
+        await renamed;
+      },
+      checkpoint: ({ path }) => toSnapshot(this.get(path).document.replica.confirmed),
+      synced: async params => {
+        const notebook = this.get(params.path);
+        return confirmSync(notebook, await locate(notebook, params), params.line);
+      },
+      open: async ({ command, path }) => {
+        await this.claim(command);
+        if ((await this.options.open(path)) === 'here') await this.find(path)?.whenAttached();
+      },
+      prepare: async ({ command, path, kernel }) => {
+        const { surface, executor } = this.get(path);
+        await this.claim(command);
+        await surface.startKernel(kernel);
+        await executor.announce();
+      },
+      execute: async params => {
+        const notebook = this.get(params.path);
+        const located = await locate(notebook, params);
+        await this.claim(params.command);
+        return execute(notebook, located, this.link, params);
+      },
+      restart: async ({ command, path }) => {
+        await this.claim(command);
+        await this.get(path).surface.restartKernel();
+      },
+      shutdown: async ({ command, path }) => {
+        await this.claim(command);
+        await this.get(path).surface.shutdownKernel();
+      }
+    };
+  }
+
+  /** A tab that was frozen wakes to commands that have gone elsewhere, or been given up. */
+  private async claim(command: string): Promise<void> {
+    const asked = Date.now();
+    const granted = await this.link.call('claim', { command });
+    if (granted && Date.now() - asked < GRANT_MS) return;
+    throw new BridgeError('timeout', 'The tab answered too late.', 'Run the command again.');
+  }
+
+  private attached(path: string): HostedNotebook | undefined {
+    const notebook = this.find(path);
+    return notebook?.attached ? notebook : undefined;
+  }
+
+  private get(path: string): HostedNotebook {
+    const notebook = this.attached(path);
+    if (notebook) return notebook;
+    throw new BridgeError('no_host', `${path} is not open in this tab.`, 'Run the command again.');
+  }
+}

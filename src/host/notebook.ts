@@ -1,0 +1,331 @@
+import type { ISharedCell, NotebookChange } from '@jupyter/ydoc';
+import type { ICell } from '@jupyterlab/nbformat';
+import { UUID } from '@lumino/coreutils';
+import { Signal } from '@lumino/signaling';
+
+import {
+  BridgeError,
+  type ErrorInfo,
+  errorInfo,
+  type QueuedCell,
+  type RunEvent
+} from '../protocol';
+import { knownCells, matchCells } from '../reconcile';
+import { type Cell, cellName, outputsPath, trimSource } from '../script';
+import { CollaborativePage } from './collaborative';
+import { Displays } from './displays';
+import { Document } from './document';
+import { Executor } from './executor';
+import { Follower } from './follower';
+import { disconnected, type Server } from './link';
+import { Outbox } from './outbox';
+import { LATE_MS, OutputFile, SOON_MS } from './output-file';
+import { SharedPage } from './page';
+import { isNotebookPath } from './source';
+import { holdsMore, restoreCell } from './stored';
+import type { Surface } from './surface';
+import { nextEmit } from './wait';
+
+export interface NotebookOptions {
+  path: string;
+  surface: Surface;
+  /** The content of the cells with which the surface's model was filled. */
+  cells: readonly Cell[];
+  storesOutputs(): boolean;
+  /** A run has started on a kernel that the surface is not connected to. */
+  ranElsewhere(): void;
+  warn(problem: ErrorInfo): void;
+}
+
+/** What one host tells the others about a cell, beyond its content. */
+interface Relayed {
+  key: string;
+  cell: ICell;
+}
+
+const RECONNECT_WAIT_MS = 5000;
+
+/** An open notebook in a host: its cells, runs and outputs, tied to the server. */
+export class HostedNotebook {
+  readonly surface: Surface;
+  readonly isScript: boolean;
+  readonly page: SharedPage;
+  readonly collaborative: CollaborativePage | null;
+  readonly document: Document;
+  readonly follower: Follower;
+  readonly executor: Executor;
+  readonly outputs: OutputFile;
+  /** Emitted when `attached` or `failure` changes. */
+  readonly linkChanged = new Signal<this, void>(this);
+  attached = false;
+  everAttached = false;
+  /** Why the server would not have the notebook. */
+  failure: ErrorInfo | null = null;
+  private attaching: Promise<void> | null = null;
+  private readonly outbox = new Outbox();
+  private absolutePath: string | null = null;
+  private writing = false;
+  private closed = false;
+
+  constructor(
+    private readonly server: Server,
+    private readonly options: NotebookOptions
+  ) {
+    const { surface, cells } = options;
+    const path = (): string => this.path;
+    this.surface = surface;
+    this.isScript = !isNotebookPath(options.path);
+    const page = (this.page = new SharedPage({
+      model: surface.model,
+      cells,
+      scratch: this.isScript,
+      writing: (write, rebuilt) => this.write(write, rebuilt)
+    }));
+    this.collaborative = surface.collaborative ? new CollaborativePage(page, surface.model) : null;
+    this.document = new Document({
+      id: UUID.uuid4(),
+      path: options.path,
+      page: this.collaborative ?? page,
+      server
+    });
+    const displays = new Displays(surface);
+    const follower = (this.follower = new Follower({
+      surface,
+      displays,
+      find: cells => this.find(cells),
+      finished: () => this.outputs.schedule(SOON_MS)
+    }));
+    this.executor = new Executor({
+      surface,
+      server,
+      outbox: this.outbox,
+      follower,
+      displays,
+      path,
+      file: () => (this.runsPython() ? this.absolutePath : null),
+      describe: ids => this.describe(ids),
+      interrupted: () => this.recover()
+    });
+    this.outputs = new OutputFile({
+      surface,
+      server,
+      page,
+      follower,
+      displays,
+      path,
+      state: () => this.document.state,
+      script: () => (this.isScript && options.storesOutputs() ? this.document.file.script : null),
+      waitsForSave: !this.isScript && !surface.collaborative,
+      warn: options.warn
+    });
+    surface.model.changed.connect(this.onModelChanged, this);
+    for (const cell of surface.model.cells) this.watch(cell);
+    this.executor.kernelChanged();
+  }
+
+  get path(): string {
+    return this.document.path;
+  }
+
+  /** Join the journal. It is safe to call at any time, and never fails: see `failure`. */
+  attach(): Promise<void> {
+    if (!this.server.connected || this.closed) return Promise.resolve();
+    return (this.attaching ??= this.join());
+  }
+
+  /** Wait for a connection that may be just coming back. */
+  async whenAttached(): Promise<void> {
+    await this.attach();
+    if (!this.attached && !this.failure) {
+      await nextEmit(this.linkChanged, RECONNECT_WAIT_MS);
+      await this.attach();
+    }
+    if (!this.attached) throw this.failure ? BridgeError.from(this.failure) : disconnected();
+  }
+
+  linkLost(): void {
+    this.attached = false;
+    this.attaching = null;
+    this.document.replica.detach();
+    this.outbox.pause();
+    this.outputs.pause();
+    this.linkChanged.emit();
+  }
+
+  /** The file was renamed through this host, or through `another`. */
+  async renamed(to: string, another = false): Promise<void> {
+    const { path } = this;
+    if (to === path) return;
+    const script = this.isScript ? this.document.file.script : null;
+    const [from, next] = [path, to].map(path => script && outputsPath({ ...script, path }));
+    const outputs = from?.own && next?.own ? { from: from.path, to: next.path } : undefined;
+    if (!another) await this.server.call('move', { path, to, outputs }).catch(() => undefined);
+    for (const old of [path, to]) this.server.notify('detach', { path: old });
+    this.document.path = to;
+    this.linkLost();
+    await this.attach();
+    this.outputs.schedule(SOON_MS);
+  }
+
+  runEvent(run: string, event: RunEvent): void {
+    if (event.type === 'queued' && !this.surface.kernel && this.attached)
+      this.options.ranElsewhere();
+    // A shared model already has the outputs that another tab received.
+    const theirs =
+      event.type === 'queued' &&
+      !event.run.cells.some(({ key, msg_id }) =>
+        this.follower.hears(this.page.idOf(key ?? ''), msg_id ?? '')
+      );
+    if (!this.collaborative || !theirs) this.follower.receive(run, event);
+  }
+
+  /** Tell the other hosts of a cell's outputs or attachments, which changed without a run. */
+  share(cell: ISharedCell): void {
+    if (this.collaborative) return;
+    this.document.capture();
+    const data: Relayed = { key: this.page.keyOf(cell.id), cell: cell.toJSON() as ICell };
+    this.server.notify('relay', { path: this.path, data });
+    this.outputs.schedule(SOON_MS);
+  }
+
+  relayed(data: unknown): void {
+    const { key, cell: stored } = data as Relayed;
+    const cell = this.surface.model.cells.find(({ id }) => id === this.page.idOf(key));
+    if (cell?.cell_type !== stored.cell_type) return;
+    this.write(() => restoreCell(this.surface, cell, stored), false);
+    this.outputs.schedule(SOON_MS);
+  }
+
+  /** Call while the model is still whole. */
+  close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    void this.outputs.flush();
+    if (!this.isScript) this.outputs.markStored(this.follower.storable());
+    const { replica } = this.document;
+    if (replica.hasOwnEdits) replica.leave({ type: 'abandon', abandoned: true });
+    this.server.notify('detach', { path: this.path });
+    this.outputs.dispose();
+    this.executor.dispose();
+    Signal.disconnectAll(this);
+  }
+
+  private async join(): Promise<void> {
+    const { server, document, path } = this;
+    try {
+      const attachment = await server.call('attach', { path, seed: document.replica.seed() });
+      if (this.closed) return;
+      this.absolutePath = attachment.file;
+      this.outputs.setLease(attachment.lease);
+      this.attached = this.everAttached = true;
+      document.attach(attachment);
+      this.failure = null;
+      this.executor.kernelChanged();
+      this.outbox.resume();
+      await this.follow();
+    } catch (error) {
+      const problem = errorInfo(error);
+      if (problem.code === 'no_server') return;
+      this.failure = problem;
+      this.attaching = null;
+    }
+    this.linkChanged.emit();
+  }
+
+  private async follow(): Promise<void> {
+    try {
+      await this.outputs.follow();
+    } catch (error) {
+      if (errorInfo(error).code !== 'no_server') this.options.warn(errorInfo(error));
+    }
+  }
+
+  /** Have the recorder take over running cells whose messages the surface may have missed. */
+  private recover(ids?: readonly string[]): void {
+    if (!this.collaborative && this.follower.release(ids) && this.attached) void this.follow();
+  }
+
+  private write(write: () => void, rebuilt: boolean): void {
+    this.writing = true;
+    try {
+      this.surface.writing(write, rebuilt);
+    } finally {
+      this.writing = false;
+    }
+  }
+
+  private watch(cell: ISharedCell): void {
+    cell.changed.connect((_, change) => {
+      const edited = change.sourceChange ?? change.metadataChange;
+      if (edited) this.edited();
+      if (change.attachmentsChange && !this.writing) this.later(() => this.share(cell));
+    }, this);
+  }
+
+  private onModelChanged(_: unknown, { cellsChange }: NotebookChange): void {
+    if (!cellsChange) return;
+    const inserted = cellsChange.flatMap(delta => delta.insert ?? []);
+    const { view } = this.document.state;
+    const pasted = this.writing ? [] : inserted.filter(({ id }) => !view.has(this.page.keyOf(id)));
+    for (const cell of inserted) this.watch(cell);
+    this.edited();
+    this.later(() => {
+      for (const cell of pasted) {
+        if (!cell.isDisposed && holdsMore(cell.toJSON() as ICell)) this.share(cell);
+      }
+      // A cell that moved is a new object, which the kernel's messages no longer reach.
+      this.recover(inserted.map(({ id }) => id));
+    });
+  }
+
+  private captureDue = false;
+
+  private edited(): void {
+    if (this.outputs.ready) this.outputs.schedule(LATE_MS);
+    if (this.writing || this.captureDue) return;
+    this.captureDue = true;
+    this.later(() => {
+      this.captureDue = false;
+      this.document.capture();
+    });
+  }
+
+  /** After the user's whole action, which may take several transactions; not on a timer. */
+  private later(task: () => void): void {
+    queueMicrotask(() => this.closed || task());
+  }
+
+  private runsPython(): boolean {
+    const language = this.surface.model.getMetadata('language_info') as
+      { name?: string } | undefined;
+    return this.isScript && language?.name === 'python';
+  }
+
+  private describe(ids: readonly string[]): Omit<QueuedCell, 'msg_id' | 'source'>[] {
+    this.document.capture();
+    const { view } = this.document.state;
+    const indexes = new Map(this.surface.model.cells.map(({ id }, index) => [id, index]));
+    return ids.map(id => {
+      const key = this.page.keyOf(id);
+      const name = view.has(key) ? cellName(view.get(key)!) : null;
+      return { index: indexes.get(id) ?? null, id: null, name, source_line: null, key };
+    });
+  }
+
+  /** A run from before a server restart has other keys, so its cells are found by their text. */
+  private find(cells: readonly QueuedCell[]): (string | undefined)[] {
+    const { view } = this.document.state;
+    let keys = cells.map(({ key }) => key);
+    if (keys.some(key => key !== null && !view.has(key))) {
+      const known = knownCells(view);
+      const ran = cells.map(({ key, index, source }) => {
+        const text = trimSource(source);
+        const inPlace = known[index ?? -1]?.source === text ? known[index!].id : undefined;
+        const id = key !== null && view.has(key) ? key : inPlace;
+        return { id, type: 'code' as const, source: text, metadata: {} };
+      });
+      keys = matchCells([], ran, known).map((at, i) => (keys[i] && known[at]?.id) ?? null);
+    }
+    return keys.map(key => (key === null ? undefined : this.page.idOf(key)));
+  }
+}

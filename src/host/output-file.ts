@@ -1,0 +1,205 @@
+import type { ICell, INotebookContent } from '@jupyterlab/nbformat';
+
+import { type ErrorInfo, errorInfo } from '../protocol';
+import { knownCells, matchCells, type State } from '../reconcile';
+import { outputsPath, type Script } from '../script';
+import type { Displays } from './displays';
+import type { Follower } from './follower';
+import type { Server } from './link';
+import { withoutTrust } from './metadata';
+import type { SharedPage } from './page';
+import { contentOf } from './removed';
+import {
+  type CellNote,
+  holdsMore,
+  noteOf,
+  restoreCell,
+  restoreMetadata,
+  storedNotebook
+} from './stored';
+import type { Surface } from './surface';
+
+export interface OutputFileOptions {
+  surface: Surface;
+  server: Server;
+  page: SharedPage;
+  follower: Follower;
+  displays: Displays;
+  path(): string;
+  state(): State;
+  /** Null if outputs are not to be stored, or the notebook is its own output file. */
+  script(): Script | null;
+  /** Whether finished runs wait for a save of the notebook itself. */
+  waitsForSave: boolean;
+  warn(problem: ErrorInfo): void;
+}
+
+/** A write is soon after a run, and late after typing, which only helps matching. */
+export const SOON_MS = 300;
+export const LATE_MS = 10_000;
+
+/** Reads a script's output file into the page, and writes it while this host has the lease. */
+export class OutputFile {
+  private lease = false;
+  /** Whether the file has been read. Until then, a write would wipe it. */
+  ready = false;
+  private everRead = false;
+  private exists = false;
+  private metadata: object = {};
+  /** By the id of the page's cell: its id in the file, and when its stored outputs were made. */
+  private readonly known = new Map<string, { id?: string; ran?: string }>();
+  private timer: ReturnType<typeof setTimeout> | undefined;
+  private due = Infinity;
+  private warned = '';
+
+  constructor(private readonly options: OutputFileOptions) {}
+
+  /** Load the file, after which the server replays the runs that it lacks. */
+  async follow(): Promise<void> {
+    const { server, follower, path } = this.options;
+    this.ready = false;
+    const { notebook, warning } = await server.call('follow', { path: path(), ...this.place() });
+    follower.reset();
+    if (warning) this.warn(warning);
+    this.exists = !!notebook;
+    if (notebook) this.restore(notebook as INotebookContent);
+    this.ready = this.everRead = true;
+    if (this.due < Infinity) this.schedule(SOON_MS);
+  }
+
+  setLease(held: boolean): void {
+    this.lease = held;
+    if (held && this.due < Infinity) this.schedule(SOON_MS);
+  }
+
+  pause(): void {
+    this.ready = this.lease = false;
+  }
+
+  schedule(delay: number): void {
+    if (this.timer !== undefined && Date.now() + delay >= this.due) return;
+    clearTimeout(this.timer);
+    this.due = Date.now() + delay;
+    this.timer = setTimeout(() => void this.flush(), delay);
+  }
+
+  /** Write what is scheduled now. The page is read before this returns. */
+  async flush(): Promise<void> {
+    const { server, follower, path, waitsForSave } = this.options;
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    if (!this.ready || !this.lease || this.due === Infinity || waitsForSave) return;
+    this.due = Infinity;
+
+    const runs = follower.storable();
+    const place = this.place();
+    const notebook = place.outputs === null ? null : this.notebook(place.own);
+    const wanted = notebook && (this.exists || notebook.cells.some(holdsMore));
+    if (!wanted && !runs.length) return;
+    try {
+      const outputs = wanted ? place.outputs : null;
+      await server.call('store', { path: path(), ...place, outputs, notebook, runs });
+      this.exists ||= !!wanted;
+      this.warned = '';
+      follower.stored(runs);
+    } catch (error) {
+      // The runs stay in the record, so nothing is lost while the file cannot be written.
+      this.due = Math.min(this.due, Date.now());
+      const problem = errorInfo(error);
+      if (problem.code !== 'no_server' && problem.code !== 'conflict') this.warn(problem);
+    }
+  }
+
+  /** Give a copy of the script, about to be saved at `to`, these outputs. */
+  async copyTo(to: string): Promise<void> {
+    const { server, script } = this.options;
+    const [source, notebook] = [script(), this.notebook(true)];
+    if (!source || !notebook.cells.some(holdsMore)) return;
+    const { path: outputs, own } = outputsPath({ ...source, path: to });
+    // A pair under the new name may be someone's notebook, so it waits for the first run.
+    if (own) await server.call('store', { path: to, outputs, own, notebook, runs: [] });
+  }
+
+  /** Tell the server that these runs need not be shown again. */
+  markStored(runs: string[]): void {
+    const { server, follower, path } = this.options;
+    if (!runs.length) return;
+    server.notify('store', { path: path(), outputs: null, own: true, notebook: null, runs });
+    follower.stored(runs);
+  }
+
+  dispose(): void {
+    clearTimeout(this.timer);
+    this.pause();
+  }
+
+  /** The page as an output file. A pair must mirror the script on disk, or Jupytext refuses it. */
+  notebook(own: boolean): INotebookContent {
+    const { surface, page, follower, displays, state } = this.options;
+    const shown = new Map(surface.model.cells.map(cell => [cell.id, cell]));
+    const ids = new Set<string>();
+    const cells = Array.from(own ? state().view : state().disk, ([key, content]): ICell => {
+      const pageId = page.idOf(key);
+      const cell = shown.get(pageId);
+      const blank = content.type === 'code' ? { outputs: [], execution_count: null } : {};
+      const json = cell?.cell_type === content.type ? cell.toJSON() : { metadata: {}, ...blank };
+      const known = this.known.get(pageId);
+      const id = known?.id !== undefined && !ids.has(known.id) ? known.id : key;
+      ids.add(id);
+      const ran = follower.isRunning(pageId) ? undefined : (follower.ranAt(pageId) ?? known?.ran);
+      const note: CellNote = { ran, displays: displays.of(pageId) };
+      const noted = own && (note.ran ?? note.displays) ? { jupyter_bridge: note } : {};
+      const metadata = { ...withoutTrust(content.metadata), ...json.metadata, ...noted };
+      return { ...json, id, cell_type: content.type, source: content.source, metadata } as ICell;
+    });
+    const metadata = { ...this.metadata, ...surface.model.getMetadata() } as Record<
+      string,
+      unknown
+    >;
+    // With it, Jupytext would take our file for one half of a pair.
+    if (own) delete metadata.jupytext;
+    return storedNotebook(cells, metadata);
+  }
+
+  private place(): { outputs: string | null; own: boolean } {
+    const script = this.options.script();
+    const { path, own } = script ? outputsPath(script) : { path: null, own: true };
+    return { outputs: path, own };
+  }
+
+  private restore(notebook: INotebookContent): void {
+    const { surface, page, follower, displays, state } = this.options;
+    const view = knownCells(state().view);
+    const shown = new Map(surface.model.cells.map(cell => [cell.id, cell]));
+    const matches = matchCells(notebook.cells.map(contentOf), view);
+    this.metadata = notebook.metadata;
+
+    const restore = (from: number, at: number): void => {
+      const stored = notebook.cells[from] as ICell | undefined;
+      const cell = shown.get(page.idOf(view[at].id!));
+      if (!stored || !cell || stored.cell_type !== cell.cell_type) return;
+      const note = noteOf(stored);
+      const ran = follower.ranAt(cell.id) ?? this.known.get(cell.id)?.ran;
+      // After a dropped connection, take only what another host ran meanwhile.
+      const newer = (note.ran ?? '') > (ran ?? '') || (!this.everRead && ran === undefined);
+      if (!newer || follower.isRunning(cell.id)) return;
+      this.known.set(cell.id, { id: stored.id as string | undefined, ran: note.ran });
+      if (holdsMore(stored) || stored.metadata.trusted) restoreCell(surface, cell, stored);
+      restoreMetadata(cell, stored, view[at].metadata);
+      displays.restore(cell.id, note.displays);
+    };
+    surface.writing(() => {
+      matches.forEach(restore);
+      if (this.everRead) return;
+      for (const [key, value] of Object.entries(notebook.metadata)) {
+        const unset = surface.model.getMetadata(key) === undefined && key !== 'jupyter_bridge';
+        if (unset && value !== undefined) surface.model.setMetadata(key, value);
+      }
+    }, false);
+  }
+
+  private warn(problem: ErrorInfo): void {
+    if (this.warned !== problem.message) this.options.warn(problem);
+    this.warned = problem.message;
+  }
+}

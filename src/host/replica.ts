@@ -1,0 +1,161 @@
+import type { Attachment, JournalEvent } from '../protocol';
+import {
+  diff,
+  isEmpty,
+  knownCells,
+  matchCells,
+  sameVersion,
+  type State,
+  type Version
+} from '../reconcile';
+import {
+  act,
+  type Action,
+  emptyJournal,
+  fromSnapshot,
+  type Journaled,
+  lastAction,
+  type Published,
+  type Reader,
+  step,
+  toSnapshot
+} from './journal';
+
+/** The cells that a user sees and types in. */
+export interface Page {
+  read(): Version;
+  write(version: Version): void;
+  /** Give cells new keys, without changing them. */
+  rekey(keys: ReadonlyMap<string, string>): void;
+}
+
+export interface ReplicaOptions {
+  /** Unique to this opening of the notebook. */
+  id: string;
+  page: Page;
+  reader: Reader;
+  publish(data: Published): void;
+}
+
+/**
+ * Keeps a page in step with a journal. The page's edits show at once and are published; until
+ * they come back in the journal's order, they are applied again on top of whatever came first.
+ */
+export class Replica {
+  /** The sum of the journal so far. */
+  confirmed: Journaled;
+  /** `confirmed` with the pending actions: what the page shows. */
+  current: Journaled;
+  private pending: Published[] = [];
+  private published = 0;
+  private journal: string | null = null;
+  private attached = false;
+
+  constructor(private readonly options: ReplicaOptions) {
+    const empty = emptyJournal(options.id);
+    const cells = options.page.read();
+    const merge = { ...empty.merge, disk: cells, own: cells, view: cells };
+    this.confirmed = this.current = { ...empty, merge };
+  }
+
+  /** Whether the journal has all that the page did. */
+  get settled(): boolean {
+    return !this.pending.length;
+  }
+
+  get hasOwnEdits(): boolean {
+    return !sameVersion(this.current.merge.own, this.current.merge.disk);
+  }
+
+  /** A start for a server that has forgotten the notebook. */
+  seed(): string | undefined {
+    const { journal, confirmed } = this;
+    if (journal === null) return undefined;
+    return toSnapshot({ ...confirmed, seed: { journal, steps: confirmed.steps } });
+  }
+
+  attach({ state, events, journal }: Attachment): void {
+    this.capture();
+    const start = state === null ? emptyJournal(journal.slice(0, 8)) : fromSnapshot(state);
+    const sum = events.reduce((sum, event) => step(sum, event, this.options.reader), start);
+    const continues =
+      journal === this.journal ||
+      (sum.seed?.journal === this.journal && sum.seed.steps >= this.confirmed.steps);
+    if (!continues) this.carryOver(sum.merge);
+    if (sum.abandoned) {
+      const first = this.journal === null && this.settled;
+      this.queue(first ? { type: 'revert' } : { type: 'abandon', abandoned: false });
+    }
+    this.journal = journal;
+    this.attached = true;
+    this.advance(sum);
+    for (const data of this.pending) this.options.publish(data);
+  }
+
+  detach(): void {
+    this.attached = false;
+  }
+
+  receive(event: JournalEvent): void {
+    this.capture();
+    this.advance(step(this.confirmed, event, this.options.reader));
+    if (this.current.abandoned) this.perform({ type: 'abandon', abandoned: false });
+  }
+
+  /** Publish what the user has changed in the page. */
+  capture(): void {
+    const change = diff(this.current.merge.view, this.options.page.read());
+    if (!isEmpty(change)) this.send({ type: 'edit', change });
+  }
+
+  perform(action: Action): void {
+    this.capture();
+    this.send(action);
+    this.options.page.write(this.current.merge.view);
+  }
+
+  /** Publish a last action, when the page is gone. */
+  leave(action: Action): void {
+    this.send(action);
+    this.detach();
+  }
+
+  private send(action: Action): void {
+    const data = this.queue(action);
+    this.current = act(this.current, action);
+    if (this.attached) this.options.publish(data);
+  }
+
+  private queue(action: Action): Published {
+    const data = { replica: this.options.id, number: ++this.published, action };
+    this.pending.push(data);
+    return data;
+  }
+
+  private advance(confirmed: Journaled): void {
+    const done = lastAction(confirmed, this.options.id);
+    this.confirmed = confirmed;
+    this.pending = this.pending.filter(({ number }) => number > done);
+    this.current = this.pending.reduce((sum, { action }) => act(sum, action), confirmed);
+    this.options.page.write(this.current.merge.view);
+  }
+
+  /** Move to a journal with another history: find our cells in it, and redo our unsaved edits. */
+  private carryOver(next: State): void {
+    const old = this.current.merge;
+    const [before, after] = [old, next].map(({ view, disk }) =>
+      knownCells(new Map([...view, ...disk]))
+    );
+    const keys = new Map<string, string>();
+    matchCells(before, after).forEach((from, to) => {
+      if (from >= 0) keys.set(before[from].id!, after[to].id!);
+    });
+    const rekeyed = (version: Version): Version =>
+      new Map(Array.from(version, ([key, cell]) => [keys.get(key) ?? key, cell]));
+
+    this.options.page.rekey(keys);
+    this.pending = [];
+    const change = diff(rekeyed(old.disk), rekeyed(old.own));
+    if (!isEmpty(change)) this.queue({ type: 'edit', change });
+  }
+}

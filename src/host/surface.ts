@@ -1,0 +1,37 @@
+import type { ISharedNotebook } from '@jupyter/ydoc';
+import type { IOutput } from '@jupyterlab/nbformat';
+import type { Kernel } from '@jupyterlab/services';
+
+/** The outputs and prompt of a code cell. JupyterLab's cell model has this shape. */
+export interface CodeCell {
+  readonly outputs: {
+    readonly length: number;
+    add(output: IOutput): void;
+    set(index: number, output: IOutput): void;
+    clear(wait?: boolean): void;
+    fromJSON(outputs: IOutput[]): void;
+  };
+  executionCount: number | null;
+  executionState: 'running' | 'idle';
+  trusted: boolean;
+}
+
+/** An open notebook as a tab or another kind of host provides it. Cells go by their model ids. */
+export interface Surface {
+  readonly model: ISharedNotebook;
+  /** Another extension keeps this model the same in all tabs and on disk. */
+  readonly collaborative: boolean;
+  readonly kernel: Kernel.IKernelConnection | null;
+  codeCell(id: string): CodeCell | undefined;
+  /** Make a change that is not the user's. If cells are `rebuilt`, keep the user's place. */
+  writing(write: () => void, rebuilt: boolean): void;
+  /** Make sure of a connected kernel, of this kernelspec if one is named. */
+  startKernel(name?: string): Promise<void>;
+  restartKernel(): Promise<void>;
+  shutdownKernel(): Promise<void>;
+  /** Send these cells to the kernel at once, each with `cellId` in its request's metadata. */
+  run(ids: readonly string[]): void;
+  /** Stop writing the kernel's messages into this cell. */
+  release(id: string): void;
+  reveal(id: string, part: 'source' | 'output'): void;
+}

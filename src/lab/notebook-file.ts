@@ -1,0 +1,122 @@
+import type { DocumentRegistry } from '@jupyterlab/docregistry';
+import type { ICell, INotebookContent } from '@jupyterlab/nbformat';
+import type { INotebookModel } from '@jupyterlab/notebook';
+import type { Contents } from '@jupyterlab/services';
+
+import { contentOf, type HostedNotebook, notebookCells, outputsOf, restoreCell } from '../host';
+import { canonical, digest, knownCells, matchCells, sameJSON } from '../reconcile';
+import { setContentsModel } from './private';
+
+/**
+ * Keeps a plain `.ipynb` in step with its file. The journal merges the cells' text; this brings
+ * in the outputs that changed on disk, and lets JupyterLab's own save follow without a dialog.
+ */
+export class NotebookFile {
+  /** The file's outputs by cell key, and its metadata, as last seen. */
+  private outputs = new Map<string, string>();
+  private metadata: Record<string, unknown> = {};
+  private outsideWrites: number | null = null;
+  private revision: string | null;
+  private catchingUp: Promise<void> = Promise.resolve();
+  private saving: (() => void) | null = null;
+
+  constructor(
+    private readonly context: DocumentRegistry.IContext<INotebookModel>,
+    private readonly notebook: HostedNotebook,
+    private readonly contents: Contents.IManager
+  ) {
+    this.revision = context.contentsModel?.hash ?? null;
+    this.remember(context.model.sharedModel.toJSON(), true);
+    notebook.document.changed.connect(() => this.onChanged());
+    context.saveState.connect((_, state) => this.onSaveState(state));
+
+    const save = context.save.bind(context);
+    context.save = async () => {
+      // If this fails, JupyterLab's own check still guards the file.
+      await notebook.document.refresh().catch(() => undefined);
+      await this.catchingUp;
+      return save();
+    };
+  }
+
+  private onChanged(): void {
+    const { attached, document } = this.notebook;
+    if (!attached) return;
+    if (document.replica.hasOwnEdits && !this.saving) this.context.model.dirty = true;
+    const { file, outsideWrites } = document.replica.confirmed;
+    const outside = outsideWrites !== this.outsideWrites;
+    this.outsideWrites = outsideWrites;
+    if (file.revision === this.revision || file.revision === null || file.problem) return;
+    this.revision = file.revision;
+    this.catchingUp = this.catchingUp.then(() => this.catchUp(outside)).catch(() => undefined);
+  }
+
+  private async catchUp(outside: boolean): Promise<void> {
+    const { context, notebook } = this;
+    const options = { type: 'notebook', content: outside, hash: true };
+    const model = await this.contents.get(context.path, options);
+    // Once the journal is at least as new as this version, it is safe to call it merged.
+    await notebook.document.refresh();
+    if (context.isDisposed || notebook.document.replica.confirmed.file.problem) return;
+    if (outside) this.takeOutputs(model.content as INotebookContent);
+    setContentsModel(context, model);
+  }
+
+  private takeOutputs(file: INotebookContent): void {
+    const { surface, page, follower } = this.notebook;
+    const [outputs, metadata] = [this.outputs, this.metadata];
+    const keys = this.remember(file, false);
+    const shown = new Map(surface.model.cells.map(cell => [page.keyOf(cell.id), cell]));
+    surface.writing(() => {
+      file.cells.forEach((stored, at) => {
+        const [key, cell] = [keys[at], shown.get(keys[at])];
+        if (cell?.cell_type !== stored.cell_type || follower.isRunning(cell.id)) return;
+        if (this.outputs.get(key) !== outputs.get(key)) restoreCell(surface, cell, stored);
+      });
+      for (const [key, value] of Object.entries(file.metadata)) {
+        if (value && !sameJSON(value, metadata[key])) surface.model.setMetadata(key, value);
+      }
+    }, false);
+  }
+
+  /** Take this as what the file holds, and give its cells' keys. */
+  private remember({ cells, metadata }: INotebookContent, fromPage: boolean): string[] {
+    const { page, document } = this.notebook;
+    const disk = knownCells(document.state.disk);
+    const keys = fromPage
+      ? cells.map(cell => page.keyOf(cell.id as string))
+      : matchCells(disk, cells.map(contentOf)).map(at => disk[at]?.id ?? '');
+    this.outputs = new Map(cells.map((cell, at) => [keys[at], signature(cell)]));
+    this.metadata = metadata;
+    return keys;
+  }
+
+  private onSaveState(state: DocumentRegistry.SaveState): void {
+    const { document, follower, outputs, surface } = this.notebook;
+    if (state === 'started') {
+      const content = surface.model.toJSON();
+      const runs = follower.storable();
+      const { path } = this.context;
+      document.perform({
+        type: 'saving',
+        digest: digest(notebookCells(content.cells.map(contentOf)))
+      });
+      this.saving = () => {
+        this.remember(content, true);
+        if (path === this.context.path) outputs.markStored(runs);
+      };
+      return;
+    }
+    if (state === 'completed') this.saving?.();
+    this.saving = null;
+  }
+}
+
+/** Equal for equal outputs, whether their text comes whole or as a list of lines. */
+function signature(cell: ICell): string {
+  const joined = (_: string, value: unknown): unknown =>
+    Array.isArray(value) && value.every(item => typeof item === 'string') ? value.join('') : value;
+  const outputs = outputsOf(cell).map(output => ({ ...output, transient: undefined }));
+  const plain = JSON.stringify([cell.execution_count, outputs, cell.attachments], joined);
+  return canonical(JSON.parse(plain));
+}

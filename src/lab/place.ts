@@ -1,0 +1,73 @@
+import { type Cell, MarkdownCell } from '@jupyterlab/cells';
+import type { Notebook } from '@jupyterlab/notebook';
+
+/** Cells are laid out over the next few frames. */
+const SETTLING_FRAMES = 6;
+
+/**
+ * Make a change that adds, removes or moves cells, and leave the user where they were. A moved
+ * cell gets a new widget, so everything is found again by id.
+ */
+export function keepingPlace(notebook: Notebook, change: () => void): void {
+  const { activeCell, mode } = notebook;
+  const active = activeCell?.model.id;
+  const selections = activeCell?.editor?.getSelections();
+  const focused = notebook.node.contains(document.activeElement);
+  const ids = (test: (cell: Cell) => boolean): Set<string> =>
+    new Set(notebook.widgets.filter(test).map(cell => cell.model.id));
+  const selected = ids(cell => notebook.isSelected(cell));
+  const unrendered = ids(cell => cell instanceof MarkdownCell && !cell.rendered);
+  const visible = visibleCells(notebook);
+
+  change();
+
+  const index = notebook.widgets.findIndex(cell => cell.model.id === active);
+  if (index >= 0) notebook.activeCellIndex = index;
+  for (const cell of notebook.widgets) {
+    if (selected.has(cell.model.id)) notebook.select(cell);
+    if (unrendered.has(cell.model.id) && cell instanceof MarkdownCell) cell.rendered = false;
+  }
+  const cell = notebook.activeCell;
+  if (index >= 0 && cell && cell !== activeCell) {
+    void cell.ready.then(() => {
+      if (cell !== notebook.activeCell) return;
+      if (selections) cell.editor?.setSelections(selections);
+      if (focused) notebook.mode = mode;
+      if (focused && mode === 'edit') cell.editor?.focus();
+    });
+  }
+  const anchor = visible.find(({ cell }) => !cell.isDisposed);
+  if (anchor && notebook.outerNode.scrollTop > 0) hold(notebook, anchor.cell, anchor.top);
+}
+
+function visibleCells(notebook: Notebook): { cell: Cell; top: number }[] {
+  const view = notebook.outerNode.getBoundingClientRect();
+  return notebook.widgets
+    .filter(cell => cell.inViewport && cell.node.isConnected)
+    .map(cell => ({ cell, box: cell.node.getBoundingClientRect() }))
+    .filter(({ box }) => box.height && box.bottom > view.top && box.top < view.bottom)
+    .map(({ cell, box }) => ({ cell, top: box.top }));
+}
+
+const holds = new WeakMap<Notebook, number>();
+
+/** Keep a cell at this height on the screen while the cells around it settle. */
+function hold(notebook: Notebook, cell: Cell, top: number): void {
+  letGo(notebook);
+  const adjust = (frames: number): void => {
+    if (cell.isDisposed) return;
+    const box = cell.node.getBoundingClientRect();
+    if (box.height) notebook.outerNode.scrollTop += box.top - top;
+    if (frames)
+      holds.set(
+        notebook,
+        requestAnimationFrame(() => adjust(frames - 1))
+      );
+  };
+  adjust(SETTLING_FRAMES);
+}
+
+/** Call before scrolling on purpose. */
+export function letGo(notebook: Notebook): void {
+  cancelAnimationFrame(holds.get(notebook) ?? 0);
+}

@@ -1,0 +1,77 @@
+import { showErrorMessage } from '@jupyterlab/apputils';
+import { PathExt } from '@jupyterlab/coreutils';
+import type { DocumentRegistry } from '@jupyterlab/docregistry';
+import type { Contents } from '@jupyterlab/services';
+import type { TranslationBundle } from '@jupyterlab/translation';
+
+import { type FileSource, type HostedNotebook, place, SOON_MS } from '../host';
+import { explain } from './errors';
+import type { ScriptModel } from './model';
+import { emitSaveState, setContentsModel } from './private';
+import { saveAs } from './save-as';
+
+/** Make Save, Save As and Reload go through the merge, where JupyterLab would overwrite. */
+export function manageScriptFile(
+  context: DocumentRegistry.IContext<ScriptModel>,
+  notebook: HostedNotebook,
+  contents: Contents.IManager,
+  trans: TranslationBundle
+): void {
+  const { model } = context;
+  const { document } = notebook;
+  const file = (): FileSource => (notebook.everAttached ? document.file : model.loaded);
+  const opened = [...document.state.disk.keys()];
+  const keys = (): Iterable<string> =>
+    notebook.everAttached ? document.state.disk.keys() : opened;
+  model.serialize = () => {
+    document.capture();
+    return file().encode(place(document.state.view, keys()));
+  };
+
+  let revision: string | null = null;
+  document.changed.connect(() => {
+    model.setEdited(document.replica.hasOwnEdits);
+    const now = document.replica.confirmed.file;
+    const writable = now.writable || now.revision === null;
+    if (writable !== context.contentsModel?.writable) setContentsModel(context, { writable });
+    if (revision !== null && revision !== now.revision) {
+      setContentsModel(context, {
+        last_modified: new Date().toISOString(),
+        hash: now.revision ?? ''
+      });
+    }
+    revision = now.revision;
+  });
+
+  const plainSave = context.save.bind(context);
+  context.save = async () => {
+    await notebook.attach();
+    // Without the server extension there is no merge, but a script can still be edited.
+    if (!notebook.everAttached && !notebook.failure) {
+      if (!model.dirty) return;
+      await plainSave();
+      return model.setEdited(false);
+    }
+    emitSaveState(context, 'started');
+    try {
+      await notebook.whenAttached();
+      await document.save();
+    } catch (error) {
+      const title = trans.__('Could not save %1', PathExt.basename(context.path));
+      void showErrorMessage(title, explain(error));
+      emitSaveState(context, 'failed');
+      throw error;
+    }
+    notebook.outputs.schedule(SOON_MS);
+    await notebook.outputs.flush();
+    emitSaveState(context, 'completed');
+  };
+
+  context.saveAs = () => saveAs(context, notebook, contents, trans);
+
+  context.revert = async () => {
+    await notebook.whenAttached();
+    await document.refresh();
+    document.perform({ type: 'revert' });
+  };
+}

@@ -1,0 +1,30 @@
+import type { NotebookPanel } from '@jupyterlab/notebook';
+import { Token } from '@lumino/coreutils';
+
+import type { HostedNotebook } from '../host';
+
+export const PACKAGE = 'jupyterlab-bridge';
+
+/** The translation domain. */
+export const DOMAIN = 'jupyterlab_bridge';
+
+/** Notebook 7 opens a document on its notebook page only if this holds the word "Notebook". */
+export const FACTORY = 'Script Notebook';
+
+/** See `schema/settings.json`. */
+export interface ISettings {
+  readonly openAsNotebook: 'markers' | 'always' | 'never';
+  readonly storeOutputs: boolean;
+}
+
+export const ISettings = new Token<ISettings>(`${PACKAGE}:ISettings`, 'The current settings.');
+
+export interface IHostedNotebooks {
+  /** Resolves once the panel's document is loaded; with null if it is none that we host. */
+  get(panel: NotebookPanel): Promise<HostedNotebook | null>;
+}
+
+export const IHostedNotebooks = new Token<IHostedNotebooks>(
+  `${PACKAGE}:IHostedNotebooks`,
+  'The notebooks of this tab that editors can reach.'
+);
