@@ -1,0 +1,232 @@
+"""What clients ask for, carried out through hosts."""
+
+import asyncio
+import contextlib
+import time
+import uuid
+from collections import Counter
+from collections.abc import AsyncIterator
+from typing import Any
+
+from . import limits, schemas
+from .claims import PassedOverError
+from .errors import BridgeError, internal, no_file
+from .host import Host, HostGoneError, by_preference
+from .notebook import Notebook
+from .snapshot import Snapshot, revision_of
+from .tasks import first
+from .wire import Json
+from .workspace import Workspace
+
+
+def _pick(request: Json, *names: str) -> Json:
+    return {name: request[name] for name in names if name in request}
+
+
+def _difference(reply: object) -> Json:
+    fields = reply if isinstance(reply, dict) else {}
+    return {"conflicts": [], **_pick(fields, "conflicts", "text")}
+
+
+def _no_host(message: str) -> BridgeError:
+    return BridgeError(
+        "no_host", message, "Open or reload JupyterLab in a browser, or run `jupyter-bridge host`."
+    )
+
+
+class Command:
+    """One request about one notebook. `abandoned` is done once its client has gone."""
+
+    def __init__(self, workspace: Workspace, request: Json, abandoned: asyncio.Future[None]):
+        self._workspace = workspace
+        self._request = request
+        self._abandoned = abandoned
+        self._client: str = request.get("client", "default")
+        self._arrived = time.monotonic()
+        # How long the host now being tried has to claim.
+        self._patience = limits.PASS_OVER
+
+    async def sync(self) -> Json:
+        async with self._turn() as notebook:
+            file = await self._append(notebook)
+            difference = await self._confirm(notebook)
+        opened = difference is not None
+        return {"open": opened, "revision": file.revision, **_difference(difference)}
+
+    async def execute(self) -> Json:
+        async with self._turn() as notebook:
+            file = await self._append(notebook)
+            async for host in self._candidates(notebook):
+                try:
+                    await self._open(host, notebook)
+                    params = {"path": notebook.path, **_pick(self._request, "kernel")}
+                    await self._offer(host, "prepare", params, limits.KERNEL_START)
+                except (PassedOverError, HostGoneError):
+                    continue
+                if notebook.kernel is not None:
+                    # The kernel may have restarted since the host named it.
+                    await self._workspace.recorder.confirm(notebook.kernel)
+                with contextlib.suppress(PassedOverError):
+                    started = await self._start_run(host, notebook)
+                    return {"open": True, "revision": file.revision, **started}
+            raise self._nobody(notebook)
+
+    async def open(self) -> Json:
+        async with self._turn() as notebook:
+            self._require(notebook, await notebook.file.refresh())
+            async for host in self._candidates(notebook):
+                with contextlib.suppress(PassedOverError, HostGoneError):
+                    await self._offer(host, "open", {"path": notebook.path}, limits.OPEN)
+                    return {"open": True}
+            raise self._nobody(notebook)
+
+    async def interrupt(self) -> Json:
+        sessions = self._workspace.sessions
+        session = await sessions.find(await self._workspace.files.check(self._request["path"]))
+        await sessions.control("interrupt", session)
+        return {"kernel": session["kernel"]["id"]}
+
+    async def restart(self) -> Json:
+        return await self._control("restart")
+
+    async def shutdown(self) -> Json:
+        return await self._control("shutdown")
+
+    async def _control(self, action: str) -> Json:
+        async with self._turn() as notebook:
+            session = await self._workspace.sessions.find(notebook.path)
+            result = {"kernel": session["kernel"]["id"]}
+            for host in by_preference(notebook.hosts):
+                try:
+                    await self._offer(host, action, {"path": notebook.path}, limits.KERNEL_START)
+                    return result
+                except PassedOverError:
+                    continue
+                except HostGoneError:
+                    raise _no_host(f"The host disconnected during the {action}.") from None
+            if not self._abandoned.done():
+                await self._workspace.sessions.control(action, session)
+            return result
+
+    @contextlib.asynccontextmanager
+    async def _turn(self) -> AsyncIterator[Notebook]:
+        schemas.check_command(self._request)
+        path = await self._workspace.files.check(self._request["path"])
+        with self._workspace.notebook(path) as notebook:
+            async with notebook.queue:
+                yield notebook
+
+    @staticmethod
+    def _require(notebook: Notebook, file: Snapshot) -> None:
+        if file.error is not None:
+            raise BridgeError(**file.error)
+        if file.revision is None:
+            raise no_file(notebook.path)
+
+    async def _append(self, notebook: Notebook) -> Snapshot:
+        """Put the file, and then the client's text, into the journal."""
+        request = self._request
+        text: str | None = request.get("text")
+        if "bytes" in request:
+            data = schemas.file_bytes(request)
+            file = await notebook.file.refresh(data)
+            # A client that repeats a save, having missed the reply, is not in conflict.
+            same = file.revision == revision_of(data)
+            file = await notebook.file.write(
+                data, file.revision if same else request.get("revision")
+            )
+        else:
+            expected = None if text is None else text.encode("utf-8", "surrogatepass")
+            file = await notebook.file.refresh(expected)
+        if request.get("discard"):
+            notebook.append({"kind": "discard", "client": self._client})
+            return file
+        if text is None:
+            self._require(notebook, file)
+        notebook.append(
+            {"kind": "sync", "client": self._client, "text": text, **_pick(request, "sequence")}
+        )
+        return file
+
+    def _origin(self, notebook: Notebook) -> Json:
+        return {"path": notebook.path, "client": self._client, "text": self._request.get("text")}
+
+    async def _confirm(self, notebook: Notebook) -> Json | None:
+        """The first answer to `synced`; None if no host is attached."""
+        params = {**self._origin(notebook), **_pick(self._request, "line")}
+        asked: set[Host] = set()
+        waiting: dict[asyncio.Future[Any], Host] = {}
+        # Counted from arrival, so that syncs do not pile up behind a frozen host.
+        deadline = self._arrived + limits.LAST_CHANCE
+        try:
+            while True:
+                host = next((h for h in by_preference(notebook.hosts) if h not in asked), None)
+                left = max(0.0, deadline - time.monotonic())
+                if host is not None:
+                    asked.add(host)
+                    waiting[host.call("synced", params)] = host
+                    left = limits.PASS_OVER if host.responsive else min(left, limits.PASS_OVER)
+                elif not waiting:
+                    return None
+                if not await first(*waiting, timeout=left):
+                    if host is None:
+                        raise self._nobody(notebook)
+                    host.set_responsive(False)
+                for reply in [reply for reply in waiting if reply.done()]:
+                    # A host that closed the notebook meanwhile has nothing to say about it.
+                    if waiting.pop(reply) in notebook.hosts or not reply.exception():
+                        with contextlib.suppress(HostGoneError):
+                            return _difference(reply.result())
+        finally:
+            for reply in waiting:
+                reply.cancel()
+
+    async def _candidates(self, notebook: Notebook) -> AsyncIterator[Host]:
+        """The hosts to try, attached ones first. One that wakes up gets a second turn."""
+        turns: Counter[Host] = Counter()
+        while True:
+            await self._workspace.await_reload()
+            hosts = [
+                host
+                for host in by_preference(self._workspace.hosts.values())
+                if turns[host] < (2 if host.responsive else 1)
+            ]
+            if not hosts:
+                return
+            host = min(hosts, key=lambda host: (turns[host], host not in notebook.hosts))
+            turns[host] += 1
+            self._patience = limits.LAST_CHANCE if len(hosts) == 1 else limits.PASS_OVER
+            yield host
+
+    def _nobody(self, notebook: Notebook) -> BridgeError:
+        if self._workspace.hosts:
+            return _no_host(f"No JupyterLab tab or headless host answered for {notebook.path}.")
+        return _no_host("No JupyterLab tab or headless host is connected.")
+
+    async def _offer(self, host: Host, method: str, params: Json, to_finish: float) -> Any:
+        return await self._workspace.claims.offer(
+            host, method, params, self._abandoned, to_claim=self._patience, to_finish=to_finish
+        )
+
+    async def _open(self, host: Host, notebook: Notebook) -> None:
+        if host not in notebook.hosts:
+            await self._offer(host, "open", {"path": notebook.path}, limits.OPEN)
+
+    async def _start_run(self, host: Host, notebook: Notebook) -> Json:
+        run_id = uuid.uuid4().hex
+        selection = _pick(self._request, "line", "cells", "scope", "code", "silent")
+        params = {**self._origin(notebook), **selection, "run": run_id}
+        reply = None
+        failure = internal("The host did not report the run that it started.")
+        with self._workspace.recorder.expect(run_id, silent=self._request.get("silent", False)):
+            try:
+                reply = await self._offer(host, "execute", params, limits.EXECUTE)
+            except HostGoneError:
+                failure = _no_host("The host disconnected after it took the command.")
+            except BridgeError as error:
+                failure = error
+        # Once the cells are with the kernel, the run goes on whatever becomes of the host.
+        run = self._workspace.runs.get(run_id)
+        if run is None:
+            raise failure
+        return {**_difference(reply), "run": run_id, "cells": run.model["cells"]}

@@ -1,0 +1,71 @@
+"""Every bound on size, count and time. Times are in seconds.
+
+Read these as `limits.NAME` at the point of use, so that a test's server can shrink them.
+"""
+
+MIB = 1 << 20
+DAY = 24 * 60 * 60
+
+# Files and requests
+SCRIPT_BYTES = 8 * MIB
+NOTEBOOK_BYTES = 256 * MIB
+CELLS = 20_000
+#: Room for a script twice: as base64, and as text in which every character is escaped.
+BODY_BYTES = 64 * MIB
+FRAME_BYTES = NOTEBOOK_BYTES + 16 * MIB
+KEPT_BYTES = 32 * MIB
+
+# Watching
+POLL = 2.0
+#: How long a file must stay unchanged when nothing tells us that its writer has finished.
+QUIET = 0.04
+#: The same, for a file that looks half-written.
+HOLD = 1.5
+#: How long a command waits for a file that keeps changing.
+SETTLE = 4.0
+#: The coarsest modification times in common use, those of FAT.
+TIMESTAMP_GRAIN = 2.0
+
+# Journals
+CHECKPOINT_EVENTS = 64
+CHECKPOINT_BYTES = 4 * MIB
+CHECKPOINT_QUIET = 2.0
+JOURNAL_EVENTS = 4096
+JOURNAL_BYTES = 128 * MIB
+IDLE_JOURNALS = 64
+IDLE_JOURNAL_BYTES = 128 * MIB
+
+# Hosts
+PASS_OVER = 2.0
+LAST_CHANCE = 10.0
+#: How long after a tab disconnects it may still be reloading.
+RELOAD = 3.0
+#: Well past the link's `GRANT_MS`, after which a host no longer starts what it was granted.
+EXECUTE = 20.0
+OPEN = 60.0
+KERNEL_START = 90.0
+UNSENT_BYTES = NOTEBOOK_BYTES + JOURNAL_BYTES
+
+# Recording
+RUN_BYTES = 64 * MIB
+UNREPORTED_BYTES = 32 * MIB
+UNREPORTED_AGE = 60.0
+LATE_BYTES = 8 * MIB
+SETTLED_REQUESTS = 4096
+SUBSCRIBE = 30.0
+SUBSCRIBE_BUSY = 2.0
+KERNEL_POLL = 0.5
+#: How long a cell that has its reply waits for its idle status.
+IDLE_GRACE = 2.0
+#: How long a run whose cells are all idle waits for their replies.
+REPLY_GRACE = 0.5
+#: How long a kernel may sit idle before the requests that it never started count as lost.
+LOST_REQUEST = 30.0
+KEEP_ALIVE = 15.0
+WAIT = 3600.0
+
+# Finished runs, for each user
+RUNS = 1000
+RUN_AGE = 30 * DAY
+RUNS_DISK_BYTES = 1024 * MIB
+RUNS_MEMORY_BYTES = 128 * MIB

@@ -1,0 +1,171 @@
+"""What a host may call: the link's `ServerMethods`."""
+
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any, NamedTuple
+
+from . import schemas
+from .errors import BridgeError, bad_request, read_only
+from .follower import Follower
+from .host import Host
+from .iopub import Message
+from .notebook import Notebook
+from .wire import Json
+from .workspace import Workspace
+
+
+class Slow(NamedTuple):
+    """The rest of a call, for which the host's later calls need not wait."""
+
+    rest: Coroutine[Any, Any, object]
+
+
+class Methods:
+    """Each method takes validated parameters, in which `path` and `to` are clean.
+
+    Calls that name no notebook are plain functions, and are handled on arrival.
+    """
+
+    def __init__(
+        self, workspace: Workspace, host: Host, may_write: Callable[[], Awaitable[bool]]
+    ) -> None:
+        self._workspace = workspace
+        self._host = host
+        self._may_write = may_write
+
+    def focus(self, params: Json) -> None:
+        self._host.focus()
+
+    def claim(self, params: Json) -> bool:
+        return self._workspace.claims.claim(self._host, params["command"])
+
+    def replied(self, params: Json) -> None:
+        reply = {"status": params["status"], "execution_count": params.get("execution_count")}
+        self._workspace.recorder.hear(Message(params["msg_id"], "replied", reply, 512))
+
+    def prompted(self, params: Json) -> None:
+        prompt = {"prompt": params["prompt"], "password": params["password"]}
+        size = 512 + len(params["prompt"])
+        self._workspace.recorder.hear(Message(params["msg_id"], "prompted", prompt, size))
+
+    async def attach(self, params: Json) -> Json:
+        path = await self._workspace.files.check(params["path"])
+        with self._workspace.notebook(path) as notebook:
+            return await notebook.attach(self._host, params.get("seed"))
+
+    async def detach(self, params: Json) -> None:
+        if notebook := self._find(params["path"]):
+            self._workspace.detach(self._host, notebook)
+
+    async def publish(self, params: Json) -> None:
+        event = {"kind": "host", "host": self._host.id, "data": params.get("data")}
+        self._attached(params).append(event)
+
+    async def relay(self, params: Json) -> None:
+        for host in self._attached(params).hosts - {self._host}:
+            host.notify("relay", path=params["path"], data=params.get("data"))
+
+    async def keep(self, params: Json) -> None:
+        path = await self._workspace.files.check(params["path"])
+        await self._workspace.kept.set(path, params.get("data"))
+
+    async def save(self, params: Json) -> None:
+        file = self._attached(params).file
+        await self._require_write(file.path)
+        await file.write(schemas.file_bytes(params), params["revision"], params.get("note"))
+
+    async def refresh(self, params: Json) -> None:
+        await self._attached(params).file.refresh()
+
+    async def move(self, params: Json) -> None:
+        workspace = self._workspace
+        path, to = params["path"], await workspace.files.check(params["to"])
+        # Several hosts can learn of one rename, and the first has then moved the others.
+        if path == to or (self._find(to) and not self._find(path)):
+            return
+        notebook = self._attached(params)
+        files = params.get("outputs")
+        if files is not None:
+            await self._require_write(path)
+            source = await workspace.outputs.check(files["from"], path)
+            target = await workspace.outputs.check(files["to"], to)
+        try:
+            if files is not None:
+                await workspace.outputs.move(source, target, to)
+        finally:
+            # The script has its new name whether or not its outputs could follow.
+            await workspace.move(notebook, to, self._host)
+
+    async def kernel(self, params: Json) -> Slow | None:
+        kernel = self._attached(params).kernel = params["kernel"]
+        return None if kernel is None else Slow(self._workspace.recorder.listen(kernel))
+
+    async def queued(self, params: Json) -> None:
+        schemas.check_cells(params["cells"])
+        notebook = self._find(params["path"])
+        if notebook is None:
+            await self._workspace.files.check(params["path"])
+        elif self._workspace.runs.get(params["run"]) is None and (
+            follower := self._workspace.followers.get((self._host, notebook))
+        ):
+            follower.own.add(params["run"])
+        self._workspace.recorder.queued(params)
+
+    async def follow(self, params: Json) -> Slow:
+        workspace = self._workspace
+        notebook = self._attached(params)
+        path = await self._output_path(params)
+        if old := workspace.followers.get((self._host, notebook)):
+            old.stop()
+        follower = Follower(self._host, notebook, workspace.runs)
+        workspace.followers[self._host, notebook] = follower
+
+        async def read() -> Json:
+            reply = {"notebook": None} if path is None else await workspace.outputs.read(path)
+            follower.start()
+            return reply
+
+        return Slow(read())
+
+    async def store(self, params: Json) -> Slow | None:
+        runs = self._workspace.runs
+        # A run that is still going will have more output than this file holds.
+        held = [
+            run
+            for run in map(runs.get, params["runs"])
+            if run and run.ended and run.path == params["path"]
+        ]
+        if params["outputs"] is None:
+            runs.mark_stored(held)
+            return None
+        if self._attached(params).lease is not self._host:
+            raise BridgeError(
+                "conflict", "Another host writes this output file.", "Wait for the lease."
+            )
+        path = await self._workspace.outputs.check(params["outputs"], params["path"])
+        await self._require_write(path)
+
+        async def write() -> None:
+            outputs = self._workspace.outputs
+            await outputs.write(path, params["path"], params["own"], params.get("notebook"))
+            runs.mark_stored(held)
+
+        return Slow(write())
+
+    async def _output_path(self, params: Json) -> str | None:
+        if params["outputs"] is None:
+            return None
+        return await self._workspace.outputs.check(params["outputs"], params["path"])
+
+    async def _require_write(self, path: str) -> None:
+        if not await self._may_write():
+            raise read_only(f"For this user, {path}")
+
+    def _find(self, path: str) -> Notebook | None:
+        notebook = self._workspace.notebooks.get(path)
+        return notebook if notebook and self._host in notebook.hosts else None
+
+    def _attached(self, params: Json) -> Notebook:
+        notebook = self._find(params["path"])
+        if notebook is None:
+            raise bad_request(f"This host is not attached to {params['path']}.")
+        return notebook

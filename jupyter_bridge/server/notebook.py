@@ -1,0 +1,152 @@
+"""One user's view of one path: its journal, its file, and the hosts attached to it."""
+
+import asyncio
+
+from . import limits
+from .errors import BridgeError
+from .files import Files
+from .host import Host, HostGoneError, by_preference
+from .journal import Journal
+from .kept import Kept
+from .tasks import first, log, spawn
+from .tracker import Tracker
+from .watcher import Watcher
+from .wire import Json, dumps
+
+
+class Notebook:
+    def __init__(self, path: str, files: Files, watcher: Watcher, kept: Kept) -> None:
+        self.journal = Journal()
+        self.file = Tracker(path, files, watcher, self.append)
+        self.hosts: set[Host] = set()
+        #: The host that may write the output file.
+        self.lease: Host | None = None
+        #: The kernel that a host last named.
+        self.kernel: str | None = None
+        #: Commands hold this in turn. Calls from hosts never wait for it.
+        self.queue = asyncio.Lock()
+        #: How many commands and calls are at work on the notebook.
+        self.pins = 0
+        self._files = files
+        self._kept = kept
+        self._quiet: asyncio.TimerHandle | None = None
+        self._checkpointing = False
+
+    @property
+    def path(self) -> str:
+        return self.file.path
+
+    def append(self, event: Json) -> None:
+        frame = dumps({"method": "event", "params": {"path": self.path, "event": event}})
+        self.journal.append(event, len(frame), sent=bool(self.hosts))
+        for host in list(self.hosts):
+            host.send(frame)
+        load = max(
+            len(self.journal) / limits.JOURNAL_EVENTS, self.journal.size / limits.JOURNAL_BYTES
+        )
+        # A host that still answers gets extra time to deliver its checkpoint.
+        if load > (2 if any(host.responsive for host in self.hosts) else 1):
+            self._start_over()
+        else:
+            self._plan_checkpoint()
+
+    async def attach(self, host: Host, seed: str | None) -> Json:
+        """Give the `Attachment`. Send it without yielding, or later events will overtake it."""
+        try:
+            await self.file.start()
+            kept = await self._kept.get(self.path)
+            await self.file.refresh()
+            # The last host may have left meanwhile, and stopped the tracker.
+            await self.file.start()
+        except BaseException:
+            self.detach(host)
+            raise
+        seeded = self.journal.fresh and seed is not None
+        if self.journal.fresh:
+            self.journal.begin(seed, kept)
+        self.hosts.add(host)
+        self.review(newcomer=host)
+        file = self._files.on_disk(self.path)
+        return {
+            "state": self.journal.state,
+            "events": self.journal.read(),
+            "journal": self.journal.id,
+            "seeded": seeded,
+            "file": file and str(file),
+            "lease": self.lease is host,
+        }
+
+    def detach(self, host: Host) -> None:
+        self.hosts.discard(host)
+        if not self.hosts:
+            self.file.stop()
+        self.review()
+
+    def evict(self, reason: str) -> None:
+        """Disconnect the hosts, which then attach to whatever has taken this journal's place."""
+        for host in list(self.hosts):
+            host.close(reason)
+            self.detach(host)
+
+    def review(self, newcomer: Host | None = None) -> None:
+        """Pass the lease to the preferred host. A `newcomer` learns of it from its attachment."""
+        old = self.lease
+        self.lease = next(iter(by_preference(self.hosts)), None)
+        if old is not None and old.closed and old in self.hosts:
+            # It keeps the lease until its last calls have been handled: one may be a `store`.
+            self.lease = old
+        if self.lease is not old:
+            for host in (old, self.lease):
+                if host is not None and host in self.hosts and host is not newcomer:
+                    host.notify("lease", path=self.path, held=host is self.lease)
+        self._plan_checkpoint()
+
+    def _start_over(self) -> None:
+        log.warning("No host made a checkpoint of %s; starting its journal again", self.path)
+        self.evict("The notebook's journal overflowed.")
+        self.journal = Journal()
+        if self.file.current is not None:
+            event = self.file.current.event()
+            self.journal.append(event, len(dumps(event)), sent=False)
+
+    def _plan_checkpoint(self) -> None:
+        if self._quiet is not None:
+            self._quiet.cancel()
+        if self.hosts and len(self.journal) and not self._checkpointing:
+            due = (
+                len(self.journal) >= limits.CHECKPOINT_EVENTS
+                or self.journal.size >= limits.CHECKPOINT_BYTES
+            )
+            self._quiet = asyncio.get_running_loop().call_later(
+                0 if due else limits.CHECKPOINT_QUIET, self._begin_checkpoint
+            )
+
+    def _begin_checkpoint(self) -> None:
+        self._checkpointing = True
+        spawn(self._checkpoint())
+
+    async def _checkpoint(self) -> None:
+        made = False
+        try:
+            for host in by_preference(self.hosts):
+                if not made and host.responsive and host in self.hosts:
+                    made = await self._ask_checkpoint(host)
+        finally:
+            self._checkpointing = False
+        if made:
+            self._plan_checkpoint()
+
+    async def _ask_checkpoint(self, host: Host) -> bool:
+        journal, position = self.journal, self.journal.position
+        reply = host.call("checkpoint", {"path": self.path})
+        if not await first(reply, timeout=limits.LAST_CHANCE):
+            reply.cancel()
+            host.set_responsive(False)
+            return False
+        try:
+            state = reply.result()
+        except (BridgeError, HostGoneError):
+            return False
+        if isinstance(state, str):
+            journal.checkpoint(position, state)
+        return isinstance(state, str)

@@ -1,0 +1,165 @@
+"""Output files: ordinary notebooks under Jupyter's trust rules, read and written as plain files."""
+
+import asyncio
+import contextlib
+import itertools
+import json
+import posixpath
+import weakref
+from typing import Any
+
+import nbformat
+from nbformat.v4.rwbase import rejoin_lines, strip_transient
+
+from .errors import BridgeError, bad_request, read_only
+from .files import Files
+from .wire import Json, loads
+
+#: Of `metadata.jupyter_bridge`.
+FORMAT_VERSION = 1
+
+_nbformat: Any = nbformat
+
+
+def _node(value: Any) -> Any:
+    """A copy of `value` as nbformat holds a notebook in memory; None if it is no notebook."""
+    try:
+        if value["nbformat"] != 4 or not isinstance(value["cells"], list):
+            return None
+        node = rejoin_lines(_nbformat.from_dict(value))  # type: ignore[no-untyped-call]
+        sound = isinstance(node.metadata, dict) and isinstance(node.nbformat_minor, int)
+        return node if sound and all(map(_is_cell, node.cells)) else None
+    except (TypeError, KeyError, AttributeError, RecursionError):
+        return None
+
+
+def _is_cell(cell: Any) -> bool:
+    if not isinstance(cell.source, str) or not isinstance(cell.metadata, dict):
+        return False
+    return cell.cell_type != "code" or (
+        isinstance(cell.outputs, list) and all("output_type" in output for output in cell.outputs)
+    )
+
+
+def _parse(data: bytes) -> tuple[Any, bool]:
+    """The notebook, or None if it is damaged; and whether a newer version wrote it."""
+    try:
+        value = loads(data)
+    except ValueError:
+        return None, False
+    with contextlib.suppress(TypeError, KeyError):
+        if value["metadata"]["jupyter_bridge"]["version"] > FORMAT_VERSION:
+            return None, True
+    node = _node(value)
+    # A file must not be able to declare its own cells trusted.
+    return node and strip_transient(node), False  # type: ignore[no-untyped-call]
+
+
+def _serialize(node: Any) -> bytes:
+    # `nbformat.writes` would also repair the notebook, which breaks its signature.
+    try:
+        text = _nbformat.v4.writes(node)
+    except (TypeError, AttributeError):
+        text = json.dumps(node, indent=1, sort_keys=True)
+    # A lone surrogate comes out as its JSON escape.
+    return f"{text}\n".encode("utf-8", "backslashreplace")
+
+
+def _too_new(path: str) -> BridgeError:
+    return BridgeError(
+        "bad_notebook",
+        f"{path} was written by a newer Jupyter Bridge, so it is neither read nor replaced.",
+        "Upgrade Jupyter Bridge, or delete the file.",
+    )
+
+
+class Outputs:
+    def __init__(self, files: Files) -> None:
+        self._files = files
+        self._locks: weakref.WeakValueDictionary[str, asyncio.Lock] = weakref.WeakValueDictionary()
+
+    def _lock(self, path: str) -> asyncio.Lock:
+        return self._locks.setdefault(path, asyncio.Lock())
+
+    async def check(self, path: str, script: str) -> str:
+        path = await self._files.check(path)
+        if not path.endswith(".ipynb") or path == script:
+            raise bad_request("An output file must be an `.ipynb` other than the notebook itself.")
+        return path
+
+    async def read(self, path: str) -> Json:
+        """The reply to `follow`. No fault of the file keeps the script from opening."""
+        async with self._lock(path):
+            try:
+                content = await self._files.read(path)
+                if content is None:
+                    return {"notebook": None}
+                node, newer = await asyncio.to_thread(_parse, content.data)
+                if newer:
+                    raise _too_new(path)
+                if node is None:
+                    aside = await self._set_aside(path, "damaged")
+                    raise BridgeError(
+                        "bad_notebook",
+                        f"{path} is damaged, and was renamed to {aside}.",
+                        "Run the cells again, or repair that file and rename it back.",
+                    )
+            except BridgeError as error:
+                return {"notebook": None, "warning": error.info()}
+            # The notary's database belongs to this thread.
+            self._files.manager.mark_trusted_cells(node, path)
+            return {"notebook": node}
+
+    async def write(self, path: str, script: str, own: bool, notebook: object) -> None:
+        async with self._lock(path):
+            node = await asyncio.to_thread(_node, notebook)
+            if node is None:
+                raise bad_request("The field `notebook` must be a notebook in format 4.")
+            content = await self._files.read(path)
+            old = content.data if content else None
+            # This also takes the `trusted` marks out of the cells.
+            self._files.manager.check_and_sign(node, path)
+            data = await asyncio.to_thread(_serialize, node)
+            if data == old:
+                return
+            if content is not None:
+                found, newer = await asyncio.to_thread(_parse, content.data)
+                if newer:
+                    raise _too_new(path)
+                if found is None:
+                    await self._set_aside(path, "damaged")
+                    old = None
+                elif not content.writable:
+                    raise read_only(path)
+            if own:
+                await self._make_folder(path, script)
+            await self._files.write(path, data, old)
+
+    async def move(self, path: str, to: str, script: str) -> None:
+        async with self._lock(path):
+            if path == to or await self._files.stamp(path) is None:
+                return
+            await self._make_folder(to, script)
+            found = await self._files.stamp(to)
+            # Where names ignore case, the two can be one file.
+            if found is not None and found != await self._files.stamp(path):
+                await self._set_aside(to, "replaced")
+            await self._files.rename(path, to)
+
+    async def _set_aside(self, path: str, reason: str) -> str:
+        numbers = itertools.count(2)
+        aside = f"{path}.{reason}"
+        while await self._files.stamp(aside) is not None:
+            aside = f"{path}.{reason}-{next(numbers)}"
+        await self._files.rename(path, aside)
+        return aside
+
+    async def _make_folder(self, path: str, script: str) -> None:
+        folder = posixpath.dirname(path)
+        await self._files.make_folder(folder)
+        on_disk = self._files.on_disk(folder)
+        # Never hide the user's own files from git.
+        if on_disk and folder and not script.startswith(f"{folder}/") and not on_disk.is_symlink():
+            # The contents manager refuses hidden files. One that exists is the user's choice.
+            with contextlib.suppress(OSError), (on_disk / ".gitignore").open("x") as stream:
+                stream.write("*\n")

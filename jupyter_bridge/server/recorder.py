@@ -1,0 +1,188 @@
+"""Matches kernel messages to the runs that hosts report."""
+
+import asyncio
+import contextlib
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from . import limits
+from .errors import BridgeError
+from .iopub import OUTPUTS, Listener, Message, require_local
+from .progress import Progress, output_event
+from .run import Run
+from .runs import Runs
+from .tasks import log, spawn
+from .wire import Json
+
+
+class Unreported:
+    """Recent messages whose request no host has reported yet. The oldest give way."""
+
+    def __init__(self) -> None:
+        self._messages: deque[tuple[float, Message]] = deque()
+        self._size = 0
+
+    def add(self, message: Message) -> None:
+        self._messages.append((time.monotonic(), message))
+        self._size += message.size
+        self.expire()
+
+    def expire(self) -> None:
+        oldest = time.monotonic() - limits.UNREPORTED_AGE
+        while self._messages and (
+            self._size > limits.UNREPORTED_BYTES or self._messages[0][0] < oldest
+        ):
+            self._size -= self._messages.popleft()[1].size
+
+    def take(self, requests: set[str]) -> list[Message]:
+        taken = [message for _, message in self._messages if message.request in requests]
+        if taken:
+            self._messages = deque(e for e in self._messages if e[1].request not in requests)
+            self._size -= sum(message.size for message in taken)
+        return taken
+
+
+class Recorder:
+    def __init__(self, kernels: Any, runs: Runs, in_use: Callable[[str], bool]) -> None:
+        """A kernel is listened to while it is `in_use` or has runs pending."""
+        self._kernels = kernels
+        self._runs = runs
+        self._in_use = in_use
+        self._listeners: dict[str, Listener] = {}
+        # By kernel, oldest first.
+        self._pending: dict[str, list[Progress]] = {}
+        # By message id: a run and a position in its cells.
+        self._requests: dict[str, tuple[Progress, int]] = {}
+        self._settled: dict[str, tuple[str, int]] = {}
+        self._unreported = Unreported()
+        self._silent: set[str] = set()
+
+    async def listen(self, kernel: str) -> None:
+        """Return once nothing that the kernel publishes can be missed."""
+        listener = self._listener(kernel)
+        if listener is None:
+            raise BridgeError("no_kernel", "The server has no such kernel.", "Start a new one.")
+        await listener.subscribed()
+
+    async def confirm(self, kernel: str) -> None:
+        """Like `listen`, for a kernel that may have been replaced since it was named."""
+        if listener := self._listener(kernel):
+            await listener.subscribed()
+
+    @contextlib.contextmanager
+    def expect(self, run_id: str, silent: bool) -> Iterator[None]:
+        """Say, for the time of the block, how the run with this id is being sent."""
+        if silent:
+            self._silent.add(run_id)
+        try:
+            yield
+        finally:
+            self._silent.discard(run_id)
+
+    def queued(self, report: Json) -> None:
+        if self._runs.get(report["run"]) is not None:
+            return
+        kernel = report["kernel"]
+        listener = self._listener(kernel)
+        if listener is not None:
+            # A restart that came before this run must not be taken for its end.
+            listener.check()
+        run = self._runs.create(report)
+        progress = Progress(run, run.id in self._silent, self._ended, self._backlog_at)
+        self._pending.setdefault(kernel, []).append(progress)
+        requests = _requests_of(run)
+        self._requests.update((request, (progress, i)) for request, i in requests.items())
+        for message in self._unreported.take(set(requests)):
+            self.hear(message)
+        progress.end_if_done()
+        if listener is None:
+            progress.end(kernel_dead=True)
+
+    def hear(self, message: Message) -> None:
+        if message.request in self._requests:
+            progress, position = self._requests[message.request]
+            progress.hear(position, message)
+        elif message.request not in self._settled:
+            self._unreported.add(message)
+        elif message.type in OUTPUTS:
+            run_id, position = self._settled[message.request]
+            if run := self._runs.get(run_id):
+                self._runs.pass_on(run, output_event(position, message))
+
+    def close(self) -> None:
+        for listener in list(self._listeners.values()):
+            self._drop(listener)
+
+    def _listener(self, kernel: str) -> Listener | None:
+        require_local(self._kernels)
+        listener = self._listeners.get(kernel)
+        if listener is not None and listener.gone:
+            self._drop(listener)
+        if kernel not in self._listeners and kernel in self._kernels:
+            listener = Listener(self._kernels, kernel, self.hear, lambda: self._died(kernel))
+            self._listeners[kernel] = listener
+            spawn(self._supervise(listener))
+        return self._listeners.get(kernel)
+
+    def _drop(self, listener: Listener) -> None:
+        del self._listeners[listener.id]
+        listener.close()
+        self._died(listener.id)
+
+    def _died(self, kernel: str) -> None:
+        for progress in list(self._pending.get(kernel, ())):
+            progress.end(kernel_dead=True)
+
+    def _ended(self, progress: Progress) -> None:
+        run = progress.run
+        kernel = run.model["kernel"]
+        self._pending[kernel].remove(progress)
+        if not self._pending[kernel]:
+            del self._pending[kernel]
+        for request, position in _requests_of(run).items():
+            self._requests.pop(request, None)
+            self._settled[request] = run.id, position
+        for request in list(self._settled)[: -limits.SETTLED_REQUESTS]:
+            del self._settled[request]
+        # Not at once, so that the end of the run reaches its followers first.
+        asyncio.get_running_loop().call_later(0.1, self._runs.prune)
+
+    def _backlog_at(self, progress: Progress) -> float:
+        pending = self._pending[progress.run.model["kernel"]]
+        earlier = pending[: pending.index(progress)]
+        return max((each.heard_at for each in earlier), default=float("-inf"))
+
+    async def _supervise(self, listener: Listener) -> None:
+        wanted_at = time.monotonic()
+        while True:
+            await asyncio.sleep(limits.KERNEL_POLL)
+            if self._listeners.get(listener.id) is not listener:
+                return
+            self._unreported.expire()
+            now = time.monotonic()
+            if listener.id in self._pending or self._in_use(listener.id):
+                wanted_at = now
+            # Linger, for a host that reconnects and then reports what it has sent meanwhile.
+            if listener.gone or now - wanted_at > limits.UNREPORTED_AGE:
+                self._drop(listener)
+                return
+            try:
+                listener.check()
+                if listener.id in self._pending:
+                    await listener.check_alive()
+                    self._end_lost_runs(listener)
+            except Exception:
+                log.warning("Could not check on kernel %s", listener.id, exc_info=True)
+
+    def _end_lost_runs(self, listener: Listener) -> None:
+        """A page can close after reporting requests that it never got to send."""
+        for progress in list(self._pending.get(listener.id, ())):
+            quiet = time.monotonic() - max(listener.heard_at, progress.began_at)
+            if listener.idle and quiet > limits.LOST_REQUEST:
+                progress.end()
+
+
+def _requests_of(run: Run) -> dict[str, int]:
+    return {cell["msg_id"]: i for i, cell in enumerate(run.model["cells"]) if cell["msg_id"]}

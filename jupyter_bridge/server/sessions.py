@@ -1,0 +1,49 @@
+"""A notebook's kernel as Jupyter's session manager knows it."""
+
+import asyncio
+from typing import Any
+
+from jupyter_core.utils import ensure_async
+from tornado.web import HTTPError
+
+from . import limits
+from .errors import BridgeError
+from .tasks import first
+from .wire import Json
+
+
+class Sessions:
+    def __init__(self, sessions: Any, kernels: Any) -> None:
+        self._sessions = sessions
+        self._kernels = kernels
+
+    async def by_path(self) -> dict[str, Json]:
+        sessions = await ensure_async(self._sessions.list_sessions())
+        return {session["path"]: session for session in sessions if session.get("kernel")}
+
+    async def find(self, path: str) -> Json:
+        session = (await self.by_path()).get(path)
+        if session is None:
+            raise BridgeError("no_kernel", f"{path} has no kernel.", "Run a cell to start one.")
+        return session
+
+    async def control(self, action: str, session: Json) -> None:
+        """Carry out `interrupt`, `restart` or `shutdown`."""
+        kernel = session["kernel"]["id"]
+        try:
+            if action == "interrupt":
+                await ensure_async(self._kernels.interrupt_kernel(kernel))
+            elif action == "shutdown":
+                await ensure_async(self._sessions.delete_session(session["id"]))
+            else:
+                answered = await ensure_async(self._kernels.restart_kernel(kernel))
+                # A local manager returns a future for the new process's first answer.
+                if isinstance(answered, asyncio.Future):
+                    await first(answered, timeout=limits.KERNEL_START)
+                    answered.result()
+        except (HTTPError, KeyError, RuntimeError, OSError, asyncio.InvalidStateError) as error:
+            raise BridgeError(
+                "kernel_dead",
+                f"The kernel of {session['path']} did not {action}.",
+                "It may be starting or gone. Check the status, then try again.",
+            ) from error

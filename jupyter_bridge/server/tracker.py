@@ -1,0 +1,175 @@
+"""Follows one file, and reports each state of it that a writer meant to leave."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Callable
+
+from . import limits, snapshot
+from .errors import BridgeError, read_only
+from .files import Files, Stamp
+from .snapshot import Snapshot
+from .tasks import Signal, first, log, spawn
+from .watcher import Change, Watcher
+from .wire import Json, to_base64
+
+# Stands for the stamp of a file that cannot be examined.
+_NO_STAMP = Stamp(-1, 0)
+
+
+class Tracker:
+    def __init__(
+        self, path: str, files: Files, watcher: Watcher, emit: Callable[[Json], None]
+    ) -> None:
+        self.path = path
+        #: The state last reported; None before the first look.
+        self.current: Snapshot | None = None
+        self._files = files
+        self._watcher = watcher
+        self._emit = emit
+        self._lock = asyncio.Lock()
+        self._changed = Signal()
+        self._task: asyncio.Task[None] | None = None
+        # The state last read, which may be held back, its stamp, and when it was first read.
+        self._seen: Snapshot | None = None
+        self._stamp: Stamp | None = None
+        self._since = 0.0
+        # Whether any later write is sure to change the stamp.
+        self._stamp_is_proof = False
+        # Whether a writer may have the file open, and the size and inode that the last one left.
+        self._writing = False
+        self._written: tuple[int, int] | None = None
+
+    async def start(self) -> None:
+        """Report changes as they happen, until `stop`."""
+        if self._task is None:
+            self._task = spawn(self._follow())
+        await self._watch()
+
+    def stop(self) -> None:
+        if self._task is not None:
+            self._task.cancel()
+        self._task = self._written = None
+        self._writing = False
+        self._watcher.unwatch(self._on_change)
+
+    def move(self, to: str) -> None:
+        self.path = to
+        self._stamp_is_proof = False
+        self._changed.fire()
+
+    async def refresh(self, expected: bytes | None = None) -> Snapshot:
+        """Look now, waiting out a save in progress. Content equal to `expected` is complete."""
+        deadline = time.monotonic() + limits.SETTLE
+        while True:
+            changed = self._changed.next()
+            async with self._lock:
+                wait = await self._look(asked=True, expected=expected)
+            left = deadline - time.monotonic()
+            if self.current is not None and (not wait or left <= 0):
+                return self.current
+            await first(changed, timeout=min(wait, limits.QUIET * 5))
+
+    async def write(self, data: bytes, revision: str | None, note: object = None) -> Snapshot:
+        """Write `data` if the file still has `revision`, and report what is then on disk."""
+        await self.refresh()
+        async with self._lock:
+            path = self.path
+            old = await self._files.read(path)
+            found = None if old is None else snapshot.revision_of(old.data)
+            if found != revision:
+                self._report(await snapshot.take(self._files, path, self._seen))
+                raise BridgeError(
+                    "conflict",
+                    f"{path} has changed on the server.",
+                    "Merge with the server's copy, then save with its revision.",
+                    revision=found,
+                    bytes=to_base64(old.data if old else None),
+                )
+            if old is None or old.data != data:
+                if old is not None and not old.writable:
+                    raise read_only(path)
+                await self._files.write(path, data, old.data if old else None)
+            state = await snapshot.take(self._files, path, self._seen)
+            # A save hook, or another program, may have changed the file already.
+            self._report(state, note if state.revision == snapshot.revision_of(data) else None)
+            return state
+
+    def _report(self, state: Snapshot, note: object = None) -> None:
+        if state != self._seen:
+            self._seen, self._stamp_is_proof = state, False
+        if state != self.current:
+            self.current = state
+            self._emit(state.event() if note is None else {**state.event(), "note": note})
+
+    async def _read_stamp(self) -> Stamp | None:
+        try:
+            return await self._files.stamp(self.path)
+        except BridgeError:
+            return _NO_STAMP
+
+    async def _look(self, asked: bool, expected: bytes | None = None) -> float:
+        """Report the file if it has settled, else say how soon to look again."""
+        now = time.monotonic()
+        stamp = await self._read_stamp()
+        if self._seen is None or stamp != self._stamp or not self._stamp_is_proof:
+            state = await snapshot.take(self._files, self.path, self._seen)
+            if self.current is not None and await self._read_stamp() != stamp:
+                return limits.QUIET
+            if state != self._seen or stamp != self._stamp:
+                self._seen, self._stamp, self._since = state, stamp, now
+            # Two writes within one tick of the file system's clock can leave the same stamp.
+            self._stamp_is_proof = (
+                now - self._since > limits.TIMESTAMP_GRAIN and state.error is None
+            )
+
+        state, last = self._seen, self.current
+        if last is not None and state.revision != last.revision:
+            complete = stamp is not None and (stamp.size, stamp.inode) == self._written
+            complete = complete or (expected is not None and state.data == expected)
+            # A closed file can still be one step of a save, so only a command, which follows the
+            # save that it is about, takes a doubtful one at once.
+            if complete and (asked or not state.looks_unfinished_after(last)):
+                needed = 0.0
+            elif self._writing or state.looks_unfinished_after(last):
+                needed = limits.HOLD
+            else:
+                needed = limits.QUIET
+            age = now - self._since
+            if self._task is None and stamp is not None:
+                # Nobody was watching, so the file's own time is all we have.
+                age = max(age, time.time() - stamp.changed)
+            if age < needed:
+                return needed - age
+        self._report(state)
+        return 0
+
+    def _on_change(self, change: Change) -> None:
+        self._writing = change == "writing"
+        self._stamp_is_proof = False
+        if change == "written" and (file := self._files.on_disk(self.path)):
+            # Not the times: editors set attributes after closing, which counts as `writing`.
+            with contextlib.suppress(OSError):
+                info = file.stat()
+                self._written = info.st_size, info.st_ino
+        self._changed.fire()
+
+    async def _watch(self) -> None:
+        if file := self._files.on_disk(self.path):
+            await self._watcher.watch(self._on_change, file)
+
+    async def _follow(self) -> None:
+        while True:
+            changed = self._changed.next()
+            wait = 0.0
+            try:
+                await self._watch()
+                async with self._lock:
+                    wait = await self._look(asked=False)
+            except Exception:
+                log.warning("Could not look at %s", self.path, exc_info=True)
+            # A missing file may come back in a new folder, of which no event tells.
+            missing = wait and self._stamp is None
+            if await first(changed, timeout=limits.QUIET * 2 if missing else wait or limits.POLL):
+                # One save is a burst of events.
+                await asyncio.sleep(0.005)

@@ -1,0 +1,52 @@
+"""The WebSocket that hosts connect to."""
+
+import asyncio
+from typing import Any
+
+from jupyter_server.auth.decorator import ws_authenticated
+from jupyter_server.base.websocket import WebSocketMixin
+from tornado.websocket import WebSocketClosedError, WebSocketHandler
+
+from .errors import bad_request
+from .guard import EXECUTE, Guarded
+from .link import Link
+from .tasks import spawn
+
+
+class HostSocket(WebSocketMixin, WebSocketHandler, Guarded):
+    needs = EXECUTE
+    _link: Link | None = None
+
+    @ws_authenticated
+    async def get(self, *args: Any, **kwargs: Any) -> None:
+        if self.request.headers.get("Upgrade", "").lower() != "websocket":
+            raise bad_request("This route is a WebSocket.")
+        await super().get(*args, **kwargs)
+
+    def open(self, *args: str, **kwargs: str) -> None:
+        super().open(*args, **kwargs)
+        # A command is several small frames in a row, which Nagle's algorithm would hold back.
+        self.set_nodelay(True)
+        self._link = Link(self.workspace, self, lambda: self.may("write", "contents"))
+
+    def on_message(self, message: str | bytes) -> None:
+        if isinstance(message, bytes):
+            self.hang_up("Frames must be text.")
+        elif self._link is not None:
+            self._link.receive(message)
+
+    def on_close(self) -> None:
+        link, self._link = self._link, None
+        if link is not None:
+            spawn(link.close())
+
+    def transmit(self, text: str) -> asyncio.Future[None] | None:
+        try:
+            return self.write_message(text)
+        except WebSocketClosedError:
+            return None
+
+    def hang_up(self, reason: str) -> None:
+        self.close(1008, reason)
+        # A frozen host never completes the closing handshake.
+        self.on_close()

@@ -1,0 +1,147 @@
+"""Everything that belongs to one user."""
+
+import asyncio
+import contextlib
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from . import limits
+from .claims import Claims
+from .files import Files
+from .follower import Follower
+from .host import Host, by_preference
+from .kept import Kept
+from .notebook import Notebook
+from .outputs import Outputs
+from .recorder import Recorder
+from .runs import Runs
+from .sessions import Sessions
+from .tasks import Signal, first
+from .watcher import Watcher
+from .wire import Json
+
+
+class Workspace:
+    def __init__(self, server: Any, folder: Path, watcher: Watcher, outputs: Outputs) -> None:
+        self.files = Files(server.contents_manager)
+        self.outputs = outputs
+        self.sessions = Sessions(server.session_manager, server.kernel_manager)
+        self.kept = Kept(folder / "kept")
+        self.runs = Runs(folder / "runs")
+        self.recorder = Recorder(server.kernel_manager, self.runs, self._uses_kernel)
+        self.claims = Claims()
+        self.hosts: dict[str, Host] = {}
+        #: By path, the least recently used first.
+        self.notebooks: dict[str, Notebook] = {}
+        self.followers: dict[tuple[Host, Notebook], Follower] = {}
+        self._watcher = watcher
+        self._joined = Signal()
+        self._tab_left_at = float("-inf")
+
+    @contextlib.contextmanager
+    def notebook(self, path: str) -> Iterator[Notebook]:
+        """The notebook at a checked path, which is not forgotten while the block runs."""
+        notebook = self.notebooks.pop(path, None)
+        notebook = notebook or Notebook(path, self.files, self._watcher, self.kept)
+        self.notebooks[path] = notebook
+        notebook.pins += 1
+        try:
+            yield notebook
+        finally:
+            notebook.pins -= 1
+            self._forget_idle()
+
+    def join(self, host: Host) -> None:
+        old = self.hosts.get(host.id)
+        if old is not None:
+            host.focused_at = max(host.focused_at, old.focused_at)
+            old.close("Another connection took this host's place.")
+        self.hosts[host.id] = host
+        self._joined.fire()
+
+    def leave(self, host: Host) -> None:
+        if self.hosts.get(host.id) is host:
+            del self.hosts[host.id]
+            if host.kind == "tab":
+                self._tab_left_at = time.monotonic()
+        for notebook in list(self.notebooks.values()):
+            if host in notebook.hosts:
+                self.detach(host, notebook)
+        for key in [key for key in self.followers if key[0] is host]:
+            self.followers.pop(key).stop()
+        host.abandon_calls()
+
+    def detach(self, host: Host, notebook: Notebook) -> None:
+        if follower := self.followers.pop((host, notebook), None):
+            follower.stop()
+        notebook.detach(host)
+        self._forget_idle()
+
+    def review(self) -> None:
+        for notebook in self.notebooks.values():
+            notebook.review()
+
+    async def await_reload(self) -> None:
+        """If the last host was a tab that left just now, give it a moment to come back."""
+        left = self._tab_left_at + limits.RELOAD - time.monotonic()
+        if not self.hosts and left > 0:
+            await first(self._joined.next(), timeout=left)
+
+    async def move(self, notebook: Notebook, to: str, mover: Host) -> None:
+        path = notebook.path
+        await self.kept.move(path, to)
+        if self.notebooks.get(path) is not notebook:
+            return
+        if replaced := self.notebooks.pop(to, None):
+            replaced.evict("Another notebook was moved to this one's path.")
+        self.notebooks[to] = self.notebooks.pop(path)
+        notebook.file.move(to)
+        self.runs.move(path, to)
+        for host in notebook.hosts - {mover}:
+            host.notify("moved", path=path, to=to)
+
+    async def status(self) -> Json:
+        sessions = await self.sessions.by_path()
+
+        def describe(notebook: Notebook) -> Json:
+            kernel = sessions.get(notebook.path, {}).get("kernel")
+            if kernel is not None:
+                state = kernel.get("execution_state") or "unknown"
+                kernel = {"id": kernel["id"], "name": kernel["name"], "state": state}
+            hosts = [host.id for host in by_preference(notebook.hosts)]
+            return {"path": notebook.path, "hosts": hosts, "kernel": kernel}
+
+        return {
+            "hosts": [
+                {"id": host.id, "kind": host.kind, "responsive": host.responsive}
+                for host in by_preference(self.hosts.values())
+            ],
+            # A notebook whose hosts have left is still worth knowing of while its kernel lives.
+            "notebooks": [
+                describe(notebook)
+                for path, notebook in sorted(self.notebooks.items())
+                if notebook.hosts or path in sessions
+            ],
+        }
+
+    async def close(self) -> None:
+        self.recorder.close()
+        # Streams of run events get to send the end.
+        await asyncio.sleep(0)
+        for host in list(self.hosts.values()):
+            host.close("The server is stopping.")
+            self.leave(host)
+
+    def _uses_kernel(self, kernel: str) -> bool:
+        return any(each.hosts and each.kernel == kernel for each in self.notebooks.values())
+
+    def _forget_idle(self) -> None:
+        count = size = 0
+        for notebook in reversed(list(self.notebooks.values())):
+            if not notebook.hosts and not notebook.pins:
+                count += 1
+                size += notebook.journal.size + len(notebook.journal.state or "")
+                if count > limits.IDLE_JOURNALS or size > limits.IDLE_JOURNAL_BYTES:
+                    del self.notebooks[notebook.path]

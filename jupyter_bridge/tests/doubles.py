@@ -1,0 +1,100 @@
+"""Identity providers, authorizers and contents managers for the servers under test."""
+
+import base64
+import json
+import posixpath
+from datetime import datetime, timezone
+from pathlib import Path
+from typing import Any
+
+from jupyter_server.auth.authorizer import Authorizer
+from jupyter_server.auth.identity import IdentityProvider, User
+from jupyter_server.services.contents.checkpoints import Checkpoints
+from jupyter_server.services.contents.manager import ContentsManager
+from tornado.web import HTTPError
+
+#: Real accounts whose names look like the ones that Jupyter invents.
+ALICE, BOB = "a" * 32, "b" * 32
+
+
+class Accounts(IdentityProvider):
+    """Each user's token is their name."""
+
+    async def get_user_token(self, handler: Any) -> User | None:
+        name = self.get_token(handler)
+        return User(name) if name in (ALICE, BOB, "reader", "runner") else None
+
+
+class Roles(Authorizer):
+    def is_authorized(self, handler: Any, user: User, action: str, resource: str) -> bool:
+        if user.username == "runner":
+            return (action, resource) != ("write", "contents")
+        return user.username != "reader" or action == "read"
+
+
+class MemoryContents(ContentsManager):
+    """A synchronous manager with no disk, whose files all claim the same time of change."""
+
+    checkpoints_class = Checkpoints  # type: ignore[assignment]
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)  # type: ignore[no-untyped-call]
+        self._files: dict[str, bytes] = {}
+        self._folders = {""}
+
+    def is_hidden(self, path: str) -> bool:
+        return "/." in f"/{path}"
+
+    def file_exists(self, path: str = "") -> bool:
+        return path.strip("/") in self._files
+
+    def dir_exists(self, path: str) -> bool:
+        return path.strip("/") in self._folders
+
+    def get(self, path: str, content: bool = True, *args: Any, **options: Any) -> Any:
+        path = path.strip("/")
+        if path not in self._files:
+            raise HTTPError(404)
+        time = datetime(2020, 1, 1, tzinfo=timezone.utc)
+        return {
+            "name": posixpath.basename(path),
+            "path": path,
+            "type": "file",
+            "created": time,
+            "last_modified": time,
+            "size": len(self._files[path]),
+            "writable": True,
+            "mimetype": None,
+            "format": "base64" if content else None,
+            "content": base64.b64encode(self._files[path]).decode() if content else None,
+        }
+
+    def save(self, model: Any, path: str) -> Any:
+        path = path.strip("/")
+        if model["type"] == "directory":
+            self._folders.add(path)
+            return model
+        self._files[path] = base64.b64decode(model["content"])
+        return self.get(path, content=False)
+
+
+def list_routes_on_start(file: str) -> None:
+    """Write down the routes that this process's server really serves from our package."""
+    from jupyter_server.serverapp import ServerApp
+
+    start: Any = ServerApp.start_app
+
+    def walk(router: Any) -> list[str]:
+        found = []
+        for rule in router.rules:
+            if hasattr(rule.target, "rules"):
+                found += walk(rule.target)
+            elif getattr(rule.target, "__module__", "").startswith("jupyter_bridge"):
+                found.append(rule.matcher.regex.pattern)
+        return found
+
+    def start_app(app: Any) -> None:
+        Path(file).write_text(json.dumps(walk(app.web_app.default_router)))
+        start(app)
+
+    ServerApp.start_app = start_app  # type: ignore[method-assign,assignment]
