@@ -13,6 +13,8 @@ await build({
   bundle: true,
   platform: 'node',
   target: 'node20',
+  // The `main` of some packages is a UMD file, whose `require` calls a bundler cannot follow.
+  mainFields: ['module', 'main'],
   // Node's own modules then load by `require`, without starting the ES module loader.
   supported: { 'dynamic-import': false },
   minifyWhitespace: true,
