@@ -16,7 +16,7 @@ import { call, Refusal } from './http';
 /** For a question that the server answers by itself. */
 const QUERY_MS = 10_000;
 /** For a command. The server gives up on a host or a kernel sooner, and says why. */
-const COMMAND_MS = 180_000;
+const COMMAND_MS = 240_000;
 
 interface Commands {
   open: [{ path: string }, object];

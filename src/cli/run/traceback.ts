@@ -11,10 +11,10 @@ export interface ScriptError extends KernelError {
 
 /** IPython colours the words and numbers of a heading one by one. */
 const C = '(?:\\x1b\\[[\\d;]*m)*';
-const CELL_FRAME = new RegExp(`^( *)${C}Cell${C} ${C}In ?\\[(\\d+)\\]${C}, line (\\d+)`);
+const CELL_FRAME = new RegExp(`^${C}( *)${C}Cell${C} ${C}In ?\\[(\\d+)\\]${C}, line (\\d+)`);
 /** The names under which `%%time`, `%%timeit` and `%%prun` compile the rest of their cell. */
 const BODY_FRAME = new RegExp(
-  `^( *)${C}File${C} ${C}<(?:timed \\w+|magic-timeit|unknown|string)>${C}:(\\d+)`
+  `^${C}( *)${C}File${C} ${C}<(?:timed \\w+|magic-timeit|unknown|string)>${C}:(\\d+)`
 );
 const GUTTER = new RegExp(`^((?:${C}[ >-])*${C})(\\d+)`);
 const GUTTER_WIDTH = 7;
