@@ -1,5 +1,8 @@
 export { type Cell, type CellType, type Metadata, trimSource } from './cell';
+export { changeDialect, createScript, newScript } from './create';
 export { decodeScript, encodeScript, type Encoding } from './encoding';
+export { writeNotebook } from './json';
+export { checkSize } from './limits';
 export { cellIds, sha256 } from './ids';
 export { isScriptPath, type Language, languageOf, scriptLanguages } from './languages';
 export { cellName, withName } from './names';
@@ -8,4 +11,4 @@ export { outputsPath, pairedNotebook } from './pairing';
 export { hasMarkers, readScript } from './read';
 export { type DialectName, dialectNames, type Draft, type Script, type ScriptCell } from './script';
 export { cellAtLine, selectCells } from './select';
-export { newScript, writeScript } from './write';
+export { writeScript } from './write';

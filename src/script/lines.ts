@@ -30,3 +30,32 @@ export function skipSpace(line: string, from = 0): number {
 export function isBlank(line: string): boolean {
   return skipSpace(line) === line.length;
 }
+
+/** The first line of `[from, to)` that is not blank, or `to`. */
+export function skipBlank(lines: readonly string[], from: number, to = lines.length): number {
+  while (from < to && isBlank(lines[from])) from++;
+  return from;
+}
+
+/** Where `[from, to)` ends without its last blank lines. */
+export function dropBlank(lines: readonly string[], from: number, to: number): number {
+  while (to > from && isBlank(lines[to - 1])) to--;
+  return to;
+}
+
+/** What a comment line says, after its sign and spaces; `undefined` for any other line. */
+export function commentText(line: string, sign: string): string | undefined {
+  const at = skipSpace(line);
+  return line.startsWith(sign, at) ? line.slice(skipSpace(line, at + sign.length)) : undefined;
+}
+
+export function comment(line: string, sign: string): string {
+  return line ? `${sign} ${line}` : sign;
+}
+
+/** The line without its indent, comment sign and one space. Any other line is left alone. */
+export function uncomment(line: string, sign: string): string {
+  const at = skipSpace(line);
+  if (!line.startsWith(sign, at)) return line;
+  return line.slice(at + sign.length + (line[at + sign.length] === ' ' ? 1 : 0));
+}

@@ -1,7 +1,7 @@
 import { type ParseError, parse, printParseErrorCode } from 'jsonc-parser';
 import { BridgeError } from '../protocol/errors';
-import { MAX_CELLS } from '../protocol/limits';
 import { type Cell, isRecord } from './cell';
+import { checkCellCount } from './limits';
 import { Lines } from './lines';
 
 type Json = Record<string, unknown>;
@@ -45,13 +45,7 @@ export function readNotebook(text: string, path: string): Notebook {
   const metadata = json.metadata ?? {};
   if (!isRecord(metadata)) throw fail('"metadata" is not an object');
   if (!Array.isArray(json.cells)) throw fail('it has no list of "cells"');
-  if (json.cells.length > MAX_CELLS) {
-    throw new BridgeError(
-      'too_large',
-      `${path} has more than ${MAX_CELLS.toLocaleString('en')} cells.`,
-      'Split it into several notebooks.'
-    );
-  }
+  checkCellCount(json.cells.length, path);
 
   const cells = json.cells.map((cell: unknown, index): NotebookCell => {
     const place = `cells[${index}]`;

@@ -1,28 +1,28 @@
-import { type CellType, trimSource } from './cell';
-import { languageOf, python } from './languages';
-import { isBlank, Lines } from './lines';
-import type { Script, ScriptCell } from './script';
+import { parse } from './parse';
+import type { Script } from './script';
 
+/** Read any text as a script. `path` gives the language; nothing is opened. Throws `too_large`. */
 export function readScript(text: string, path: string): Script {
-  const lines = new Lines(text).text;
-  const dialect = /^# ?%%/m.test(text) || !/^# @block=/m.test(text) ? 'percent' : 'block';
-  const marker = dialect === 'percent' ? /^# ?%%(?![a-z])(.*)/ : /^# @block=(.*)/;
-  const starts = lines.flatMap((line, i) => (i === 0 || marker.test(line) ? [i] : []));
-  const cells = starts.map((start, k): ScriptCell => {
-    const end = starts[k + 1] ?? lines.length;
-    const options = marker.exec(lines[start])?.[1];
-    const type = (/\[(markdown|raw)\]/.exec(options ?? '')?.[1] ?? 'code') as CellType;
-    const label = options?.replace(`[${type}]`, '').trim();
-    let first = options === undefined ? start : start + 1;
-    while (first < end && isBlank(lines[first])) first++;
-    const body = lines.slice(first, end).map(l => (type === 'code' ? l : l.replace(/^# ?/, '')));
-    const metadata = label ? { [dialect === 'block' ? 'name' : 'title']: label } : {};
-    const source = trimSource(body.join('\n'));
-    return { type, source, metadata, startLine: start + 1, endLine: end, sourceLine: first + 1 };
-  });
-  return { text, path, dialect, language: languageOf(path) ?? python, metadata: {}, cells };
+  const { cells, dialect, header, syntax } = parse(text, path);
+  return {
+    text,
+    path,
+    dialect: dialect.name,
+    language: syntax.language,
+    metadata: header.metadata ?? {},
+    marked: syntax.declared || header.databricks >= 0 || cells.some(cell => cell.span.marker),
+    cells: cells.map(({ type, source, metadata, span, opening, sourceFrom }) => ({
+      type,
+      source,
+      metadata,
+      startLine: span.start + 1,
+      endLine: span.end,
+      sourceLine: Math.min(opening.endsWith('\n') ? sourceFrom : sourceFrom + 1, span.end)
+    }))
+  };
 }
 
+/** Whether a script is meant as a notebook. nobook's `x.out.py` has markers, but is a report. */
 export function hasMarkers(script: Script): boolean {
-  return /^# ?(%%|@block=)/m.test(script.text);
+  return script.marked && !script.path.endsWith('.out.py');
 }

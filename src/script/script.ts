@@ -25,10 +25,13 @@ export interface ScriptCell extends Cell {
 export interface Script {
   readonly text: string;
   readonly path: string;
+  /** That of its first marker, in which new cells are written. */
   readonly dialect: DialectName;
   readonly language: Language;
   /** Notebook metadata from the header: `kernelspec`, `jupytext` and so on. */
   readonly metadata: Record<string, unknown>;
+  /** Whether it has a cell marker, or a header that calls it a notebook. */
+  readonly marked: boolean;
   readonly cells: readonly ScriptCell[];
 }
 
