@@ -1,6 +1,102 @@
+import path from 'node:path';
+import { BridgeError } from '../../protocol';
+import { type DialectName, dialectNames, encodeScript, readScript } from '../../script';
+import { notebookContent, scriptContent } from '../convert/content';
+import { defaultMetadata, notebookText } from '../convert/notebook';
+import { field, scriptText } from '../convert/script';
+import { storeResults } from '../convert/store';
+import {
+  isScript,
+  kindOf,
+  loadDocument,
+  loadNotebook,
+  loadScript,
+  naming,
+  type NotebookFile,
+  type ScriptFile
+} from '../documents';
+import { isSameFile, makeFolder, writeAtomically } from '../files';
 import type { Outcome } from '../outcome';
 
-/** Called with the file and the options that `program.ts` declares; throw `BridgeError` to fail. */
-export default function (): Outcome {
-  throw new Error('`convert` is not implemented.');
+interface Result {
+  /** The output as it is now, if it exists, and as it is to be. */
+  before: Buffer | undefined;
+  after: Uint8Array;
+  /** The file that holds the outputs of a script. */
+  outputs: string | null;
+}
+
+export default function convert(
+  file: string,
+  options: { output: string; markers?: string }
+): Outcome {
+  const { output } = options;
+  const dialect = dialectOf(options.markers);
+  const toScript = kindOf(output) === 'script';
+  if (dialect && !toScript) {
+    throw new BridgeError('bad_request', 'A notebook has no markers.', 'Leave out --markers.');
+  }
+  const input = loadDocument(file);
+  const { before, after, outputs } = toScript
+    ? intoScript(input, output, dialect)
+    : intoNotebook(input, output);
+
+  const changed = !before?.equals(after);
+  if (!before) makeFolder(path.dirname(output));
+  if (changed) writeAtomically(output, after);
+  const verb = before ? 'Updated' : 'Created';
+  const lines = [changed ? `${verb} ${output}.` : `${output} is up to date.`];
+  if (outputs) lines.push(`Its outputs are in ${path.relative('.', outputs)}.`);
+  return {
+    data: { path: output, created: !before, changed, cells: input.cells.length, outputs },
+    text: lines.join(' ')
+  };
+}
+
+function dialectOf(name: string | undefined): DialectName | undefined {
+  const dialect = dialectNames.find(known => known === name);
+  if (dialect || name === undefined) return dialect;
+  const hint = `Choose from ${dialectNames.join(', ')}.`;
+  throw new BridgeError('bad_request', `There is no dialect "${name}".`, hint);
+}
+
+function intoNotebook(input: ScriptFile | NotebookFile, output: string): Result {
+  if (!isScript(input)) {
+    const message = `${input.path} and ${output} are both notebooks.`;
+    throw new BridgeError('bad_request', message, 'Name a script as the input or as the output.');
+  }
+  const base = loadNotebook(output, true);
+  const content = scriptContent(input);
+  const metadata = {
+    ...(base?.metadata ?? { ...defaultMetadata(input.language), ...content.metadata })
+  };
+  const kernel = field(input.metadata.kernelspec, 'name');
+  if (kernel && kernel !== field(metadata.kernelspec, 'name')) {
+    metadata.kernelspec = input.metadata.kernelspec;
+  }
+  // A header may leave out the display name, which nbformat requires.
+  if (kernel && !field(metadata.kernelspec, 'display_name')) {
+    metadata.kernelspec = { ...(metadata.kernelspec as object), display_name: kernel };
+  }
+  const text = notebookText(content.items, metadata, base, 'existing');
+  return { before: base?.bytes, after: Buffer.from(text), outputs: null };
+}
+
+function intoScript(
+  input: ScriptFile | NotebookFile,
+  output: string,
+  dialect: DialectName | undefined
+): Result {
+  const existing = loadScript(output);
+  const base = existing?.text ? existing : undefined;
+  const content = isScript(input) ? scriptContent(input) : notebookContent(input);
+  const text = scriptText(input, content, output, base, dialect);
+  const encoding =
+    base?.encoding ?? (isScript(input) ? input.encoding : { name: 'utf-8', bom: false });
+  const after = naming(output, () => encodeScript(text, encoding));
+  // The outputs go first: if they cannot be kept, the script is left as it was.
+  const outputs = isSameFile(input.path, output)
+    ? null
+    : storeResults(readScript(text, output), content, input.path, !base);
+  return { before: existing?.bytes, after, outputs };
 }

@@ -1,6 +1,36 @@
+import { existsSync } from 'node:fs';
+import path from 'node:path';
+import { BridgeError } from '../../protocol';
+import { isScriptPath, newScript, pairedNotebook, readScript } from '../../script';
+import { createFile } from '../files';
 import type { Outcome } from '../outcome';
 
-/** Called with the file and the options that `program.ts` declares; throw `BridgeError` to fail. */
-export default function (): Outcome {
-  throw new Error('`new` is not implemented.');
+interface Options {
+  markers?: 'percent' | 'block';
+  pair?: boolean;
+}
+
+export default function create(file: string, { markers = 'percent', pair }: Options): Outcome {
+  if (!isScriptPath(file)) {
+    const hint = `Give it the extension of its language, as in ${path.parse(file).name}.py.`;
+    throw new BridgeError('bad_request', `${file} is not the name of a script.`, hint);
+  }
+  const text = newScript(markers, { pair, path: file });
+  const notebook = pairedNotebook(readScript(text, file));
+  // The first run would replace that notebook's cells with those of the empty script.
+  if (notebook !== null && existsSync(notebook) && !existsSync(file)) {
+    throw new BridgeError(
+      'conflict',
+      `${notebook}, which would be the pair of ${file}, already exists.`,
+      `Choose another name, or start from it: jupyter-bridge convert ${notebook} --output ${file}`
+    );
+  }
+  if (!createFile(file, text)) {
+    const hint = `Choose another name, or open it: jupyter-bridge open ${file}`;
+    throw new BridgeError('conflict', `${file} already exists.`, hint);
+  }
+  return {
+    data: { path: file, dialect: markers, pair: notebook },
+    text: `Created ${file}${notebook === null ? '' : `, whose outputs will go to ${notebook}`}.`
+  };
 }

@@ -1,0 +1,94 @@
+/** A document as `convert` carries it: what a script can hold, and what only a notebook can. */
+
+import path from 'node:path';
+import { contentMetadata, pageMetadata, withoutVolatile } from '../../host/metadata';
+import { matchCells } from '../../reconcile';
+import {
+  type Cell,
+  type Metadata,
+  type Notebook,
+  type NotebookCell,
+  outputsPath,
+  type Script,
+  trimSource
+} from '../../script';
+import { loadNotebook } from '../documents';
+
+export interface Item extends Cell {
+  readonly id?: string;
+  /** The same cell in a notebook, with its outputs, attachments and the rest of its metadata. */
+  readonly stored?: NotebookCell;
+}
+
+export interface Content {
+  readonly items: readonly Item[];
+  readonly metadata: Metadata;
+}
+
+/** The bookkeeping of Colab, Kaggle, editors and runners, which would only clutter a marker. */
+const BOOKKEEPING =
+  /^(?:id|colab|colab_type|outputId|executionInfo|_.*|application\/.*|pycharm|vscode|papermill|tags_cache|autoscroll|hidden|heading_collapsed|code_folding|lines_to_next_cell|lines_to_end_of_cell_marker|jupyter_bridge)$/;
+
+/** Where a script's outputs live, as an absolute path, since a pair may lie in a folder above. */
+export function storeOf(script: Pick<Script, 'path' | 'metadata'>): { path: string; own: boolean } {
+  return outputsPath({ path: path.resolve(script.path), metadata: script.metadata });
+}
+
+export function scriptContent(script: Script): Content {
+  const store = loadNotebook(storeOf(script).path, true);
+  const stored = counterparts(store?.cells ?? [], script.cells);
+  return {
+    items: script.cells.map(({ type, source, metadata }, i) => ({
+      type,
+      source,
+      metadata,
+      stored: stored[i]
+    })),
+    metadata: { ...withoutOurs(store?.metadata ?? {}), ...script.metadata }
+  };
+}
+
+export function notebookContent(notebook: Notebook): Content {
+  return {
+    items: notebook.cells.map(cell => ({
+      id: cell.id,
+      type: cell.type,
+      source: trimSource(cell.source),
+      metadata: markerMetadata(cell.metadata),
+      stored: cell
+    })),
+    metadata: withoutOurs(notebook.metadata)
+  };
+}
+
+/** For each of `cells`, the one of `old` that it continues. */
+export function counterparts<T extends Item>(
+  old: readonly T[],
+  cells: readonly Item[]
+): (T | undefined)[] {
+  const trimmed = old.map(cell => ({ ...cell, source: trimSource(cell.source) }));
+  return matchCells(trimmed, cells).map(index => old[index]);
+}
+
+/** Whether a script alone would lose the cell's outputs or attachments. */
+export function hasResults({ json }: NotebookCell): boolean {
+  const filled = (value: unknown) => Object.keys(value ?? {}).length > 0;
+  return (
+    filled(json.outputs) || filled(json.attachments) || typeof json.execution_count === 'number'
+  );
+}
+
+export function withoutOurs({ jupyter_bridge, ...rest }: Metadata): Metadata {
+  return rest;
+}
+
+function markerMetadata(metadata: Metadata): Metadata {
+  const content = contentMetadata(metadata, {});
+  const others = withoutVolatile(pageMetadata(metadata));
+  return Object.fromEntries(
+    Object.entries(metadata).filter(
+      ([key]) =>
+        Object.hasOwn(content, key) || (Object.hasOwn(others, key) && !BOOKKEEPING.test(key))
+    )
+  );
+}

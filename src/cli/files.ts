@@ -1,0 +1,110 @@
+/** Reading and writing the user's files, with the system's errors put in the user's terms. */
+
+import * as fs from 'node:fs';
+import path from 'node:path';
+import { realPath } from '../client/paths';
+import { BridgeError } from '../protocol';
+
+/** A file's bytes, or undefined if there is no such file. `check` sees its size first. */
+export function readIfPresent(file: string, check?: (size: number) => void): Buffer | undefined {
+  try {
+    const stats = fs.statSync(file, { throwIfNoEntry: false });
+    if (!stats) return undefined;
+    // Reading a pipe or a device might never end.
+    if (!stats.isFile()) {
+      const kind = stats.isDirectory() ? 'a folder' : 'not an ordinary file';
+      throw new BridgeError('bad_request', `${file} is ${kind}.`, 'Name a script or a notebook.');
+    }
+    check?.(stats.size);
+    return fs.readFileSync(file);
+  } catch (error) {
+    throw explain(error, 'read', file);
+  }
+}
+
+/** Replace a file in one step, keeping its permissions and any symbolic link to it. */
+export function writeAtomically(file: string, data: Uint8Array | string): void {
+  const target = realPath(path.resolve(file));
+  const temporary = path.join(path.dirname(target), `.jupyter-bridge-${process.pid}-${Date.now()}`);
+  let made = false;
+  try {
+    const old = fs.statSync(target, { throwIfNoEntry: false });
+    // A rename asks only for leave to write in the folder.
+    if (old) fs.accessSync(target, fs.constants.W_OK);
+    const descriptor = fs.openSync(temporary, 'wx', old?.mode);
+    made = true;
+    try {
+      if (old) fs.fchmodSync(descriptor, old.mode);
+      if (old && process.getuid?.() === 0) fs.fchownSync(descriptor, old.uid, old.gid);
+      fs.writeFileSync(descriptor, data);
+      fs.fsyncSync(descriptor);
+    } finally {
+      fs.closeSync(descriptor);
+    }
+    fs.renameSync(temporary, target);
+  } catch (error) {
+    if (made) fs.rmSync(temporary, { force: true });
+    throw explain(error, 'write', file);
+  }
+}
+
+/** Make a file, and its folders. Returns false, having changed nothing, if it exists. */
+export function createFile(file: string, data: string): boolean {
+  makeFolder(path.dirname(file));
+  try {
+    fs.writeFileSync(file, data, { flag: 'wx' });
+    return true;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'EEXIST') return false;
+    throw explain(error, 'write', file);
+  }
+}
+
+export function makeFolder(folder: string): void {
+  try {
+    fs.mkdirSync(folder, { recursive: true });
+  } catch (error) {
+    throw explain(error, 'write', folder);
+  }
+}
+
+export function isSameFile(a: string, b: string): boolean {
+  return realPath(path.resolve(a)) === realPath(path.resolve(b));
+}
+
+function explain(error: unknown, action: 'read' | 'write', file: string): unknown {
+  const cannot = (cause: string) => `Cannot ${action} ${file}: ${cause}.`;
+  switch ((error as NodeJS.ErrnoException).code) {
+    case 'ENOENT':
+    case 'ENOTDIR':
+    case 'EEXIST':
+      return new BridgeError('not_found', cannot('there is no such folder'), 'Check the path.');
+    case 'EACCES':
+    case 'EPERM':
+    case 'EROFS':
+    case 'EBUSY':
+      return new BridgeError(
+        action === 'read' ? 'unauthorized' : 'read_only',
+        cannot('permission denied'),
+        'Check the permissions of the file and of its folder.'
+      );
+    case 'ENOSPC':
+    case 'EDQUOT':
+      return new BridgeError('disk_full', cannot('the disk is full'), 'Free some space.');
+    case 'ENAMETOOLONG':
+    case 'ELOOP':
+      return new BridgeError(
+        'bad_request',
+        cannot('the path is too long or loops'),
+        'Check the path.'
+      );
+    case 'ERR_FS_FILE_TOO_LARGE':
+      return new BridgeError(
+        'too_large',
+        cannot('it is too large'),
+        'Split it into several files.'
+      );
+    default:
+      return error;
+  }
+}
