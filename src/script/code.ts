@@ -1,5 +1,5 @@
 import { Lexer } from './lexer';
-import { comment, commentText, isBlank, skipSpace, uncomment } from './lines';
+import { afterSign, comment, commentText, isBlank, skipSpace, uncomment } from './lines';
 import { isForeignMagic, isMagic, isPlainMagic } from './magics';
 import type { Syntax } from './syntax';
 
@@ -122,7 +122,7 @@ function reveal(line: string, syntax: Syntax): string {
 /** Whether the text is a plain magic under any number of comment signs. */
 function hidesMagic(text: string, { sign, language }: Syntax): boolean {
   let at = 0;
-  while (text.startsWith(sign, at)) at += sign.length + (text[at + sign.length] === ' ' ? 1 : 0);
+  while (text.startsWith(sign, at)) at = afterSign(text, sign, at);
   return isPlainMagic(text.slice(at), language);
 }
 

@@ -40,7 +40,7 @@ export function readHeader(lines: readonly string[], path: string): Header {
   let at = /^#!(?!\[)/.test(lines[0] ?? '') ? 1 : 0;
   if (textAt(at) && codingOf(lines[at])) at++;
   at = skipBlank(lines, at);
-  const databricks = textAt(at) === DATABRICKS_HEADER ? at : -1;
+  const databricks = textAt(at)?.replace(/\s/g, ' ') === DATABRICKS_HEADER ? at : -1;
   if (databricks >= 0 || textAt(at)?.startsWith('<nbformat>')) at = skipBlank(lines, at + 1);
 
   const isRule = (i: number) => uncomment(lines[i], sign).trimEnd() === '---';

@@ -45,8 +45,10 @@ export function dropBlank(lines: readonly string[], from: number, to: number): n
 
 /** What a comment line says, after its sign and spaces; `undefined` for any other line. */
 export function commentText(line: string, sign: string): string | undefined {
-  const at = skipSpace(line);
-  return line.startsWith(sign, at) ? line.slice(skipSpace(line, at + sign.length)) : undefined;
+  let at = skipSpace(line);
+  if (!line.startsWith(sign, at)) return undefined;
+  for (at += sign.length; isSpace(line[at]) || line[at] === '\t'; ) at++;
+  return line.slice(at);
 }
 
 export function comment(line: string, sign: string): string {
@@ -56,6 +58,15 @@ export function comment(line: string, sign: string): string {
 /** The line without its indent, comment sign and one space. Any other line is left alone. */
 export function uncomment(line: string, sign: string): string {
   const at = skipSpace(line);
-  if (!line.startsWith(sign, at)) return line;
-  return line.slice(at + sign.length + (line[at + sign.length] === ' ' ? 1 : 0));
+  return line.startsWith(sign, at) ? line.slice(afterSign(line, sign, at)) : line;
+}
+
+/** The index after the comment sign at `at` and one space. */
+export function afterSign(line: string, sign: string, at: number): number {
+  return at + sign.length + (isSpace(line[at + sign.length]) ? 1 : 0);
+}
+
+/** Where `#` is typed with the Option key, a no-break space often follows it by accident. */
+function isSpace(char: string | undefined): boolean {
+  return char === ' ' || char === '\u00a0';
 }

@@ -13,6 +13,7 @@ type Label = 'title' | 'name';
 const TYPE = /\[(markdown|md|raw|code)\]/i;
 const KEY = /[A-Za-z_.@][\w.@/-]*/y;
 const FIRST_OPTION = /(?:^|[ \t])(?:[A-Za-z_.@][\w.@/-]*=|\{)/;
+const TOKEN = /[A-Za-z]+|[\d,.:]+|[^]/y;
 const MAX_NESTING = 200;
 const PYTHON_WORDS = new Map([
   ['True', 'true'],
@@ -123,7 +124,6 @@ function parsePairs(text: string, anyWords: boolean): [string, unknown][] | unde
 
 /** A JSON value or Python literal, which ends at a space outside its quotes and brackets. */
 function valueAt(text: string, from: number): { end: number; value?: unknown } {
-  const token = /[A-Za-z]+|[^]/y;
   let literal = '';
   let end = from;
   for (let depth = 0; end < text.length && (depth > 0 || skipSpace(text, end) === end);) {
@@ -138,15 +138,15 @@ function valueAt(text: string, from: number): { end: number; value?: unknown } {
     }
     if ('[{'.includes(char) && ++depth > MAX_NESTING) return { end };
     if (']}'.includes(char)) depth--;
-    token.lastIndex = end;
-    const [word] = token.exec(text)!;
+    TOKEN.lastIndex = end;
+    const [word] = TOKEN.exec(text)!;
     literal += PYTHON_WORDS.get(word) ?? word;
     end += word.length;
   }
   // Throwing is slow, so words such as the value in `name=load` do not get that far.
   if (!/^(?:["[{\d-]|(?:true|false|null)$)/.test(literal)) return { end };
   try {
-    return { end, value: JSON.parse(literal, finite) };
+    return { end, value: JSON.parse(literal, /\d[eE]|(?<!\d)\d{300}/.test(literal) ? finite : undefined) };
   } catch {
     return { end };
   }

@@ -1,5 +1,6 @@
-import { decodeCode } from '../code';
+import { MAX_CELLS } from '../../protocol/limits';
 import { without } from '../cell';
+import { decodeCode } from '../code';
 import { Lexer } from '../lexer';
 import { commentText, dropBlank, isBlank, skipBlank, skipSpace } from '../lines';
 import { isMagic } from '../magics';
@@ -84,13 +85,15 @@ class Paragraphs {
     const { lines } = this;
     const spans: Span[] = [];
     for (let at = this.from; at < lines.length; at = spans.at(-1)!.end) {
+      // One cell too many is enough for the caller to refuse the script.
+      if (spans.length > MAX_CELLS) break;
       const marker = this.opens(at);
       spans.push(marker ? this.explicit(at, marker) : this.implicit(at));
     }
     // Jupytext writes an empty last cell as a second blank line.
     const last = spans.at(-1);
     const blanks = lines.length - dropBlank(lines, 0, lines.length);
-    if (this.syntax.declared && !last?.marker && blanks >= 2) {
+    if (this.syntax.declared && !last?.marker && blanks === 2) {
       const end = lines.length - 1;
       if (last) spans[spans.length - 1] = { ...last, to: end, end };
       spans.push(unmarked(light, end, end + 1));
