@@ -56,6 +56,7 @@ export interface Journaled {
 export type Action =
   | { type: 'edit'; change: Change }
   | { type: 'dismiss'; conflict: string }
+  | { type: 'conflicts'; conflicts: readonly Conflict[] }
   | { type: 'revert' }
   | { type: 'saving'; digest: number }
   | { type: 'abandon'; abandoned: boolean };
@@ -116,8 +117,7 @@ export function step(previous: Journaled, event: JournalEvent, reader: Reader): 
     }
     case 'kept': {
       const { version, conflicts } = event.data as ReturnType<typeof toKeep> & object;
-      if (version !== KEPT_VERSION) return sum;
-      return { ...sum, merge: restoreConflicts(sum.merge, conflicts) };
+      return version === KEPT_VERSION ? act(sum, { type: 'conflicts', conflicts }) : sum;
     }
   }
 }
@@ -128,6 +128,8 @@ export function act(sum: Journaled, action: Action): Journaled {
       return { ...sum, merge: mergeEdit(sum.merge, action.change) };
     case 'dismiss':
       return { ...sum, merge: dismiss(sum.merge, action.conflict) };
+    case 'conflicts':
+      return { ...sum, merge: restoreConflicts(sum.merge, action.conflicts) };
     case 'revert':
       return { ...sum, merge: revertEdits(sum.merge), abandoned: false };
     case 'saving':

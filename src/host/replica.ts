@@ -1,13 +1,5 @@
 import type { Attachment, JournalEvent } from '../protocol';
-import {
-  diff,
-  isEmpty,
-  knownCells,
-  matchCells,
-  sameVersion,
-  type State,
-  type Version
-} from '../reconcile';
+import { correspond, diff, isEmpty, sameVersion, type Version } from '../reconcile';
 import {
   act,
   type Action,
@@ -78,10 +70,7 @@ export class Replica {
     this.capture();
     const start = state === null ? emptyJournal(journal.slice(0, 8)) : fromSnapshot(state);
     const sum = events.reduce((sum, event) => step(sum, event, this.options.reader), start);
-    const continues =
-      journal === this.journal ||
-      (sum.seed?.journal === this.journal && sum.seed.steps >= this.confirmed.steps);
-    if (!continues) this.carryOver(sum.merge);
+    if (journal !== this.journal) this.carryOver(sum);
     if (sum.abandoned) {
       const first = this.journal === null && this.settled;
       this.queue(first ? { type: 'revert' } : { type: 'abandon', abandoned: false });
@@ -140,22 +129,21 @@ export class Replica {
     this.options.page.write(this.current.merge.view);
   }
 
-  /** Move to a journal with another history: find our cells in it, and redo our unsaved edits. */
-  private carryOver(next: State): void {
-    const old = this.current.merge;
-    const [before, after] = [old, next].map(({ view, disk }) =>
-      knownCells(new Map([...view, ...disk]))
-    );
-    const keys = new Map<string, string>();
-    matchCells(before, after).forEach((from, to) => {
-      if (from >= 0) keys.set(before[from].id!, after[to].id!);
-    });
+  /** Move to another journal: find our cells in it, and redo the edits that it may lack. */
+  private carryOver(next: Journaled): void {
+    const { confirmed, current } = this;
+    const keys = correspond(current.merge, next.merge);
     const rekeyed = (version: Version): Version =>
       new Map(Array.from(version, ([key, cell]) => [keys.get(key) ?? key, cell]));
+    const continues = next.seed?.journal === this.journal && next.seed.steps >= confirmed.steps;
+    const change = continues
+      ? diff(rekeyed(confirmed.merge.view), rekeyed(current.merge.view))
+      : diff(rekeyed(current.merge.disk), rekeyed(current.merge.own));
 
     this.options.page.rekey(keys);
     this.pending = [];
-    const change = diff(rekeyed(old.disk), rekeyed(old.own));
     if (!isEmpty(change)) this.queue({ type: 'edit', change });
+    const conflicts = current.merge.conflicts.map(c => ({ ...c, key: keys.get(c.key) ?? c.key }));
+    if (conflicts.length) this.queue({ type: 'conflicts', conflicts });
   }
 }

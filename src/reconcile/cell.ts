@@ -1,5 +1,5 @@
 import { type Cell, trimSource } from '../script';
-import { type Merged, mergeText, type Side } from './text';
+import { type Merged, mergeText, type Winner } from './text';
 
 /** JSON with sorted keys, so that equal values give equal text. */
 export function canonical(value: unknown): string {
@@ -25,7 +25,7 @@ export function mergeCell(
   base: Cell | undefined,
   ours: Cell | undefined,
   theirs: Cell | undefined,
-  winner: Side
+  winner: Winner
 ): Merged<Cell | undefined> {
   if (sameCell(ours, theirs) || sameCell(base, theirs)) return { value: ours, conflict: false };
   if (sameCell(base, ours)) return { value: theirs, conflict: false };

@@ -9,7 +9,9 @@ export function addConflict(
   { key, page, outside }: Pick<Conflict, 'key' | 'page' | 'outside'>,
   shown: Version
 ): State {
-  if (state.conflicts.some(other => other.key === key && sameCell(other.page, page))) return state;
+  const same = (other: Conflict): boolean =>
+    sameCell(other.page, page) && (other.key === key || sameCell(other.outside, outside));
+  if (state.conflicts.some(same)) return state;
   let below: string | null = null;
   for (const other of shown.keys()) {
     if (other === key) break;

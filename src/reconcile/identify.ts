@@ -4,6 +4,8 @@ import { type KnownCell, matchCells } from './match';
 import type { State } from './state';
 import type { Version } from './version';
 
+const ALIKE_IF_SAVED = 0.5;
+
 export function knownCells(version: Iterable<readonly [string, Cell]>): KnownCell[] {
   return Array.from(version, ([id, { type, source, metadata }]) => ({
     id,
@@ -23,12 +25,34 @@ export function identify(
   cells: readonly KnownCell[]
 ): { state: State; version: Version } {
   const elsewhere = new Map<string, Cell>();
-  for (const version of [state.disk, state.own, state.view]) {
+  for (const version of [state.view, state.own, state.disk]) {
     if (version === base) continue;
     for (const [key, cell] of version) if (!base.has(key)) elsewhere.set(key, cell);
   }
   const keys = [...base.keys(), ...elsewhere.keys()];
   const matches = matchCells(knownCells(base), cells, knownCells(elsewhere));
+
+  // A new cell in the file is most likely this editor's, saved and then changed some more.
+  const taken = new Set(matches);
+  const saved = [...keys.keys()].filter(
+    at =>
+      !taken.has(at) &&
+      !base.has(keys[at]) &&
+      state.disk.has(keys[at]) &&
+      !state.touched.has(keys[at])
+  );
+  if (saved.length) {
+    const fresh = [...matches.keys()].filter(at => matches[at] < 0);
+    const candidates = saved.map(at => elsewhere.get(keys[at])!);
+    matchCells(
+      [],
+      fresh.map(at => cells[at]),
+      candidates,
+      ALIKE_IF_SAVED
+    ).forEach((match, at) => {
+      if (match >= 0) matches[fresh[at]] = saved[match];
+    });
+  }
 
   let count = state.count;
   const version = new Map<string, Cell>();
@@ -40,4 +64,24 @@ export function identify(
     version.set(key, old && sameCell(old, cell) ? old : cell);
   });
   return { state: { ...state, count }, version };
+}
+
+/** For the cells of one state, their keys in another that has a different history. */
+export function correspond(from: State, to: State): Map<string, string> {
+  const keys = new Map<string, string>();
+  const pair = (cells: KnownCell[], placed: KnownCell[], others: KnownCell[]): void => {
+    const targets = [...placed, ...others];
+    matchCells(placed, cells, others).forEach((match, at) => {
+      if (match >= 0) keys.set(cells[at].id!, targets[match].id!);
+    });
+  };
+  pair(knownCells(from.disk), knownCells(to.disk), []);
+  // Cells that were never saved have no place that both states know.
+  const taken = new Set(keys.values());
+  pair(
+    knownCells(from.view).filter(({ id }) => !keys.has(id!)),
+    [],
+    knownCells(new Map([...to.disk, ...to.view])).filter(({ id }) => !taken.has(id!))
+  );
+  return keys;
 }

@@ -1,6 +1,6 @@
 export { canonical, sameCell, sameJSON } from './cell';
 export { dismiss, noticeCell, restoration, restoreConflicts } from './conflicts';
-export { identify, knownCells } from './identify';
+export { correspond, identify, knownCells } from './identify';
 export { type KnownCell, matchCells } from './match';
 export { mergeEdit, mergeFile, mergeSave, mergeSync, revertEdits } from './merge';
 export { discard } from './overlay';

@@ -23,13 +23,14 @@ const CANDIDATES = 8;
 export function matchCells(
   before: readonly KnownCell[],
   after: readonly KnownCell[],
-  others: readonly KnownCell[] = []
+  others: readonly KnownCell[] = [],
+  alikeElsewhere = ALIKE_ELSEWHERE
 ): number[] {
   const matcher = new Matcher([...before, ...others], before.length, after);
   matcher.byUnique(cell => cell.id);
   matcher.byText();
   matcher.byUnique(cellName);
-  matcher.bySimilarity();
+  matcher.bySimilarity(alikeElsewhere);
   matcher.byPlace();
   return matcher.matches;
 }
@@ -73,7 +74,7 @@ class Matcher {
     }
   }
 
-  bySimilarity(): void {
+  bySimilarity(alikeElsewhere: number): void {
     const oldWords = new Map(this.freeOld(0, this.old.length).map(i => [i, words(this.old[i])]));
     const holders = new Map<string, number[]>();
     for (const [i, set] of oldWords) for (const word of set) append(holders, word, i);
@@ -91,7 +92,7 @@ class Matcher {
         olds.slice(first, first + CANDIDATES + 1).forEach((i, offset) => {
           consider(i, ALIKE_IN_PLACE, 0.1 - Math.abs(first + offset - expected) / 1000);
         });
-        for (const i of sharingRareWords(own, holders)) consider(i, ALIKE_ELSEWHERE, 0);
+        for (const i of sharingRareWords(own, holders)) consider(i, alikeElsewhere, 0);
       });
     }
     scored.sort((x, y) => y.score - x.score);

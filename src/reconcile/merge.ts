@@ -1,12 +1,23 @@
 /** How each source's text enters the state. `docs/sync.md` gives the rules in prose. */
 
-import { sameCell } from './cell';
+import type { Cell } from '../script';
+import { mergeCell, sameCell } from './cell';
 import { addConflict } from './conflicts';
 import { identify } from './identify';
 import type { KnownCell } from './match';
 import { discard, hasUnsavedText, ownFromView, rebuildView, settle } from './overlay';
 import type { Client, State } from './state';
-import { apply, type Change, diff, digest, distance, sameVersion, type Version } from './version';
+import { addToTrace, isOverridden, isUndone } from './traces';
+import {
+  apply,
+  type Change,
+  diff,
+  digest,
+  distance,
+  sameVersion,
+  update,
+  type Version
+} from './version';
 
 const MAX_HISTORY = 8;
 const MAX_SENT = 256;
@@ -18,8 +29,9 @@ export function mergeEdit(state: State, change: Change): State {
   const { version: view, collided } = apply(before, change, 'ours');
   const applied = diff(before, view);
   const own =
-    state.own === before ? view : apply(state.own, applied, 'theirs', view.keys()).version;
-  const touched = new Set([...state.touched, ...applied.cells.map(({ key }) => key)]);
+    state.own === before ? view : apply(state.own, applied, 'beneath', view.keys()).version;
+  const touched = new Map(state.touched);
+  for (const item of applied.cells) touched.set(item.key, addToTrace(touched.get(item.key), item));
   state = { ...state, view, own, touched };
 
   for (const { key, before: base, after } of collided) {
@@ -55,18 +67,15 @@ export function mergeSync(
     const client = { ...cleanClient(state.disk, state.generation), sequence };
     return setClient(discard(state, name), name, client);
   }
-  const reloaded = client && reloadedFrom(state, client, cells);
-  if (!client || reloaded) {
-    state = discard(state, name);
-    client = reloaded ?? cleanClient(state.disk, state.generation);
-  }
+  client &&= catchUp(state, client, cells);
+  if (!client || !hasUnsavedText(client)) state = discard(state, name);
+  client ??= cleanClient(state.disk, state.generation);
 
   const { state: keyed, version } = identify(state, client.last, cells);
   const sent = sameVersion(version, client.clean) ? [] : [...client.sent, hash!].slice(-MAX_SENT);
   state = setClient(keyed, name, { ...client, last: version, sent, sequence });
   const { state: merged, lost } = mergeOutside(state, client.last, version);
-  const unsaved = lost.filter(key => !sameCell(merged.own.get(key), merged.disk.get(key)));
-  return settle(ownFromView(merged, unsaved));
+  return settle(ownFromView(merged, lost));
 }
 
 /** Merge a version of the file that was written outside the page. */
@@ -75,32 +84,50 @@ export function mergeFile(state: State, cells: readonly KnownCell[]): State {
   if (hash === digest(state.disk.values())) return state;
   const [name, saver] = savedBy(state, cells, hash) ?? [];
   const sentAt = saver?.sent.lastIndexOf(hash) ?? -1;
-
-  const { state: keyed, version } = identify(state, saver?.last ?? state.disk, cells);
   const before = state.disk;
+  const base = saver?.last ?? before;
+
+  const { state: keyed, version } = identify(state, base, cells);
   // The page has already seen a text that was sent, and may have newer typing on top of it.
-  state = sentAt >= 0 ? keyed : mergeOutside(keyed, saver?.last ?? before, version).state;
-  state = setDisk(state, version);
+  const { state: merged, lost } = mergeOutside(keyed, sentAt >= 0 ? version : base, version);
+  state = setDisk(merged, version);
   if (name !== undefined && saver) {
-    const clean = { ...cleanClient(version, state.generation), sequence: saver.sequence };
-    const newer = sentAt >= 0 ? saver.sent.slice(sentAt + 1) : [];
-    state = setClient(
-      state,
-      name,
-      newer.length ? { ...clean, last: saver.last, sent: newer } : clean
-    );
+    const sent = sentAt >= 0 ? saver.sent.slice(sentAt + 1) : [];
+    const last = sent.length ? saver.last : version;
+    state = setClient(state, name, {
+      ...saver,
+      clean: version,
+      generation: state.generation,
+      last,
+      sent
+    });
   }
 
-  const change = diff(before, version);
-  const own = apply(state.own, change, 'theirs', version.keys()).version;
-  const shared = change.cells.map(({ key }) => key).filter(key => state.touched.has(key));
-  state = settle(ownFromView({ ...state, own }, shared));
+  const meant = saver ? withUnseenEdits(state, saver.clean, before, version) : version;
+  const { version: own, collided } = apply(state.own, diff(before, meant), 'theirs', meant.keys());
+  // Only the view knows how the page's edits and the editor's go together.
+  state = settle(ownFromView({ ...state, own }, [...collided.map(({ key }) => key), ...lost]));
 
-  const touched = new Set(state.touched);
-  for (const key of shared) {
-    if (sameCell(state.own.get(key), version.get(key))) touched.delete(key);
+  const touched = new Map(state.touched);
+  for (const { key, after } of diff(before, version).cells) {
+    if (sameCell(state.own.get(key), after)) touched.delete(key);
   }
   return { ...state, touched };
+}
+
+/**
+ * An editor that saves an old buffer drops edits that the page saved meanwhile, without having
+ * seen them. This is what it would have written had it seen them.
+ */
+function withUnseenEdits(state: State, seen: Version, before: Version, saved: Version): Version {
+  const cells = new Map<string, Cell | undefined>();
+  for (const item of diff(before, saved).cells) {
+    const trace = state.touched.get(item.key);
+    if (trace && isUndone(trace, item)) {
+      cells.set(item.key, mergeCell(seen.get(item.key), item.before, item.after, 'theirs').value);
+    }
+  }
+  return update(saved, cells, before.keys());
 }
 
 /** Note a version of the file that the page wrote. */
@@ -109,7 +136,7 @@ export function mergeSave(state: State, cells: readonly KnownCell[]): State {
   return setDisk(keyed, version);
 }
 
-/** Apply the change from `base` to `next` to the view. `lost` lists where the page's edit lost. */
+/** Apply the change from `base` to `next` to the view. `lost` lists where an unsaved edit lost. */
 function mergeOutside(
   state: State,
   base: Version,
@@ -117,33 +144,38 @@ function mergeOutside(
 ): { state: State; lost: string[] } {
   const before = state.view;
   const { version: view, collided } = apply(before, diff(base, next), 'theirs', next.keys());
-  const lost = collided.map(({ key }) => key).filter(key => state.touched.has(key));
+  const lost = collided.flatMap(item => {
+    const trace = state.touched.get(item.key);
+    return trace && isOverridden(trace, item, before.get(item.key), view.get(item.key))
+      ? item.key
+      : [];
+  });
   state = { ...state, view };
   for (const key of lost) {
     const shown = before.has(key) ? before : view;
     state = addConflict(state, { key, page: before.get(key), outside: view.get(key) }, shown);
   }
-  return { state, lost };
+  return { state, lost: lost.filter(key => !sameCell(state.own.get(key), state.disk.get(key))) };
 }
 
 /**
- * Editors reload and save without telling us. A text that is nearer to a later version of the
- * file than to the client's last text grew from that version.
+ * Editors reload and save without telling us. If a text is nearer to a later version of the
+ * file, with or without the client's unsaved changes, than to its last text, it grew from that.
  */
-function reloadedFrom(
-  state: State,
-  client: Client,
-  cells: readonly KnownCell[]
-): Client | undefined {
+function catchUp(state: State, client: Client, cells: readonly KnownCell[]): Client {
   const unseen = state.generation - client.generation;
-  if (!unseen) return undefined;
-  let nearest: Client | undefined;
+  if (!unseen) return client;
+  const unsaved = diff(client.clean, client.last);
+  let nearest = client;
   let least = distance(client.last.values(), cells);
-  [...state.history, state.disk].slice(-unseen).forEach((version, at, all) => {
-    const far = distance(version.values(), cells);
-    if (far >= least) return;
-    least = far;
-    nearest = cleanClient(version, state.generation - (all.length - 1 - at));
+  [...state.history, state.disk].slice(-unseen).forEach((clean, at, all) => {
+    const generation = state.generation - (all.length - 1 - at);
+    for (const last of new Set([apply(clean, unsaved, 'theirs').version, clean])) {
+      const far = distance(last.values(), cells);
+      if (far >= least) continue;
+      least = far;
+      nearest = { ...client, last, clean, generation };
+    }
   });
   return nearest;
 }
@@ -158,10 +190,10 @@ function savedBy(
   const far = (version: Version): number => distance(version.values(), cells);
   return (
     clients.find(([, client]) => client.sent.includes(hash)) ??
-    clients.find(
-      ([, client]) =>
-        hasUnsavedText(client) && far(client.last) < Math.min(far(client.clean), far(state.disk))
-    )
+    clients
+      .filter(([, client]) => hasUnsavedText(client))
+      .map(([name, client]): [string, Client] => [name, catchUp(state, client, cells)])
+      .find(([, { last, clean }]) => far(last) < Math.min(far(clean), far(state.disk)))
   );
 }
 

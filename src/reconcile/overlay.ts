@@ -9,9 +9,13 @@ export function hasUnsavedText(client: Client): boolean {
   return !sameVersion(client.last, client.clean);
 }
 
+/** A client's version of a cell if it reloaded the file and kept its unsaved changes. */
+function overlay(state: State, client: Client, key: string): Cell | undefined {
+  return mergeCell(client.clean.get(key), client.last.get(key), state.disk.get(key), 'ours').value;
+}
+
 function overlays(state: State, client: Client, key: string): boolean {
-  const cell = client.last.get(key);
-  return !sameCell(cell, client.clean.get(key)) && !sameCell(cell, state.disk.get(key));
+  return !sameCell(overlay(state, client, key), state.disk.get(key));
 }
 
 /** Make the page's own version of these cells what it shows, less any unsaved outside text. */
@@ -20,9 +24,7 @@ export function ownFromView(state: State, keys: readonly string[]): State {
   for (const key of keys) {
     let cell = state.view.get(key);
     for (const client of state.clients.values()) {
-      if (overlays(state, client, key)) {
-        cell = mergeCell(client.last.get(key), cell, state.disk.get(key), 'ours').value;
-      }
+      cell = mergeCell(overlay(state, client, key), cell, state.disk.get(key), 'ours').value;
     }
     cells.set(key, cell);
   }

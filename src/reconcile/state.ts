@@ -1,4 +1,5 @@
 import type { Cell } from '../script';
+import type { Trace } from './traces';
 import type { Version } from './version';
 
 /**
@@ -21,7 +22,7 @@ export interface State {
   /** The client that wrote last comes last. */
   readonly clients: ReadonlyMap<string, Client>;
   /** The cells with an edit from the page, saved or not, that nobody has built on since. */
-  readonly touched: ReadonlySet<string>;
+  readonly touched: ReadonlyMap<string, Trace>;
   readonly conflicts: readonly Conflict[];
 }
 
@@ -57,7 +58,7 @@ export function emptyState(prefix: string): State {
     generation: 0,
     history: [],
     clients: new Map(),
-    touched: new Set(),
+    touched: new Map(),
     conflicts: []
   };
 }
@@ -71,7 +72,7 @@ export interface PackedState extends Omit<
   /** `disk`, `own`, `view`, then the history, as indexes into `cells`. */
   versions: number[][];
   clients: [string, Omit<Client, 'last' | 'clean'>, number[], number[]][];
-  touched: string[];
+  touched: [string, Trace][];
 }
 
 export function packState({ disk, own, view, history, ...rest }: State): PackedState {
@@ -112,6 +113,6 @@ export function unpackState({ cells, versions, ...rest }: PackedState): State {
         { ...client, last: unpack(last), clean: unpack(clean) }
       ])
     ),
-    touched: new Set(rest.touched)
+    touched: new Map(rest.touched)
   };
 }

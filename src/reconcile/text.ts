@@ -1,7 +1,12 @@
 import { align, gaps } from './align';
 
-/** Whose change stands where two collide. */
-export type Side = 'ours' | 'theirs';
+type Side = 'ours' | 'theirs';
+
+/**
+ * Whose change stands where two collide. `beneath` is `theirs`, for a change that was made
+ * without sight of ours: lines that it only inserts go beside ours, not in their place.
+ */
+export type Winner = Side | 'beneath';
 
 export interface Merged<T> {
   readonly value: T;
@@ -24,7 +29,7 @@ export function mergeText(
   base: string,
   ours: string,
   theirs: string,
-  winner: Side
+  winner: Winner
 ): Merged<string> {
   if (ours === theirs || theirs === base) return { value: ours, conflict: false };
   if (ours === base) return { value: theirs, conflict: false };
@@ -50,7 +55,13 @@ export function mergeText(
     if (group.length > 1) {
       const agreed = agreement(version('ours'), version('theirs'), from === to);
       conflict ||= !agreed;
-      chosen = agreed ?? version(winner);
+      const theirs = group.filter(hunk => hunk.side === 'theirs');
+      const beside = winner === 'beneath' && theirs.every(hunk => hunk.from === hunk.to);
+      chosen =
+        agreed ??
+        (beside
+          ? [...version('ours'), ...theirs.flatMap(hunk => hunk.lines)]
+          : version(winner === 'ours' ? 'ours' : 'theirs'));
     }
     pieces.push(lines.slice(at, from), chosen);
     at = to;

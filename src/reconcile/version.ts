@@ -1,7 +1,7 @@
 import type { Cell } from '../script';
 import { longestInOrder, type Pair } from './align';
 import { canonical, mergeCell, sameCell } from './cell';
-import type { Side } from './text';
+import type { Winner } from './text';
 
 /** A notebook's cells in order, each under a key that stays with it through edits and moves. */
 export type Version = ReadonlyMap<string, Cell>;
@@ -60,7 +60,7 @@ export function sameVersion(a: Version, b: Version): boolean {
 export function apply(
   ours: Version,
   change: Change,
-  winner: Side,
+  winner: Winner,
   order: Iterable<string> = []
 ): { version: Version; collided: CellChange[] } {
   const collided: CellChange[] = [];

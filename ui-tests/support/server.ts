@@ -1,0 +1,124 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import * as fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, dirname, join } from 'node:path';
+
+import { expect } from '@playwright/test';
+
+const BIN = process.platform === 'win32' ? 'Scripts' : 'bin';
+
+const SETTINGS = {
+  '@jupyterlab/apputils-extension/notification': { fetchNews: 'false', checkForUpdates: false },
+  '@jupyterlab/docmanager-extension/plugin': { renameUntitledFileOnSave: false }
+};
+
+/** A real Jupyter server with a token, from a venv, with folders of its own for everything. */
+export class Server {
+  token = randomUUID();
+  home = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), 'bridge-')));
+  root = join(this.home, 'root');
+  port = 0;
+  log = '';
+  env;
+  private bin;
+  private child;
+
+  /** `wrapper` is a command to start the server under. */
+  constructor(
+    venv,
+    private options: { args?: string[]; wrapper?: string[] } = {}
+  ) {
+    if (!process.env[venv]) throw new Error(`${venv} is not set. Use \`npm test -- browser\`.`);
+    this.bin = join(process.env[venv], BIN);
+    const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('JUPYTER'));
+    this.env = { ...Object.fromEntries(inherited), PATH: this.bin + delimiter + process.env.PATH };
+    for (const kind of ['CONFIG', 'DATA', 'RUNTIME']) {
+      this.env[`JUPYTER_${kind}_DIR`] = join(this.home, kind.toLowerCase());
+    }
+    this.env.IPYTHONDIR = join(this.home, 'ipython');
+    delete this.env.FORCE_COLOR;
+    fs.mkdirSync(this.root);
+    for (const [plugin, values] of Object.entries(SETTINGS)) {
+      const file = join(this.home, 'config/lab/user-settings', `${plugin}.jupyterlab-settings`);
+      fs.mkdirSync(dirname(file), { recursive: true });
+      fs.writeFileSync(file, JSON.stringify(values));
+    }
+  }
+
+  get url() {
+    return `http://127.0.0.1:${this.port}`;
+  }
+
+  executable(name) {
+    return join(this.bin, name);
+  }
+
+  /** A later start has the same port and token. */
+  async start() {
+    const find = 'import importlib.util as u; print(u.find_spec("jupyterlab").origin)';
+    const lab = dirname(execFileSync(this.executable('python'), ['-c', find]).toString().trim());
+    const [command, ...args] = [
+      ...(this.options.wrapper ?? []),
+      this.executable('jupyter-lab'),
+      '--no-browser',
+      '--allow-root',
+      '--ip=127.0.0.1',
+      `--port=${this.port}`,
+      '--ServerApp.port_retries=0',
+      '--LabApp.expose_app_in_browser=True',
+      '--JupyterNotebookApp.expose_app_in_browser=True',
+      '--LabApp.extension_manager=readonly',
+      `--LabServerApp.extra_labextensions_path=${join(lab, 'galata')}`,
+      ...(this.options.args ?? [])
+    ];
+    const env = { ...this.env, JUPYTER_TOKEN: this.token };
+    const child = (this.child = spawn(command, args, { cwd: this.root, env, stdio: 'pipe' }));
+    for (const stream of [child.stdout, child.stderr])
+      stream.on('data', data => (this.log += data));
+
+    const record = join(this.home, 'runtime', `jpserver-${child.pid}.json`);
+    await expect(async () => {
+      expect(child.exitCode, this.log).toBeNull();
+      this.port = JSON.parse(fs.readFileSync(record, 'utf8')).port;
+      expect((await this.request('api/status')).status).toBe(200);
+    }).toPass({ timeout: 90_000, intervals: [100] });
+    return this;
+  }
+
+  async stop() {
+    if (this.child.exitCode !== null || this.child.signalCode !== null) return;
+    this.child.kill('SIGTERM');
+    await once(this.child, 'exit');
+  }
+
+  async dispose() {
+    await this.stop();
+    fs.rmSync(this.home, { recursive: true, force: true, maxRetries: 5 });
+  }
+
+  async request(route, body?, method = body ? 'POST' : 'GET') {
+    const headers = { Authorization: `token ${this.token}` };
+    const reply = await fetch(`${this.url}/${route}`, {
+      method,
+      headers,
+      body: JSON.stringify(body)
+    });
+    const text = await reply.text();
+    return { status: reply.status, body: text && JSON.parse(text) };
+  }
+
+  /** Call the bridge's own API, which must succeed. */
+  async api(route, body?) {
+    const reply = await this.request(`jupyter-bridge/v1/${route}`, body);
+    expect(reply.status, JSON.stringify(reply.body)).toBeLessThan(300);
+    return reply.body;
+  }
+
+  async shutDownKernels() {
+    for (const { id } of (await this.request('api/sessions')).body) {
+      await this.request(`api/sessions/${id}`, undefined, 'DELETE');
+    }
+  }
+}
