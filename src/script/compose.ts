@@ -3,7 +3,7 @@ import { comment, dropBlank, uncomment } from './lines';
 import { Output } from './output';
 import type { Parsed } from './parse';
 import { pairLines } from './patch';
-import { type Entry, renderCell } from './render';
+import { Care, type Entry, renderCell } from './render';
 
 /** The text of a script with these cells, and the line index where each one starts. */
 export function compose(cells: readonly Entry[], base: Parsed): { text: string; starts: number[] } {
@@ -67,9 +67,9 @@ function writeFrontMatter(source: string, { header, lines, syntax }: Parsed, out
 }
 
 /** A cell keeps the blank lines after it, but those at the end of the file stay at the end. */
-function writeGap({ old, type }: Entry, last: boolean, base: Parsed, out: Output): void {
+function writeGap({ old, type, care }: Entry, last: boolean, base: Parsed, out: Output): void {
   const final = base.cells.at(-1);
   const model = last ? final : old === final ? undefined : old;
-  if (model) out.copy(model.gap, model.span.end);
+  if (model && care < Care.sealed) out.copy(model.gap, model.span.end);
   else if (!last) out.addBlank(type === 'code' ? base.dialect.spacing[1] : 1);
 }

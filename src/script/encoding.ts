@@ -61,7 +61,7 @@ export function decodeScript(bytes: Uint8Array): { text: string; encoding: Encod
 export function encodeScript(text: string, encoding: Encoding): Uint8Array {
   const fixed = encoding.bom || /^utf-16[lb]e$/.test(encoding.name);
   const name = fixed ? encoding.name : (codePage(declaredCoding(text)) ?? 'utf-8');
-  const whole = encoding.bom ? `\ufeff${text.replace(/^\ufeff/, '')}` : text;
+  const whole = encoding.bom ? `\ufeff${text}` : text;
   const spellings = name === encoding.name ? encoding.spellings : undefined;
   const bytes = spellings ? encodeSpelled(whole, name, spellings) : encode(whole, name);
   const bad = isUnicode(name)

@@ -47,7 +47,7 @@ export function dropBlank(lines: readonly string[], from: number, to: number): n
 export function commentText(line: string, sign: string): string | undefined {
   let at = skipSpace(line);
   if (!line.startsWith(sign, at)) return undefined;
-  for (at += sign.length; isSpace(line[at]) || line[at] === '\t'; ) at++;
+  for (at += sign.length; isSpace(line[at]) || line[at] === '\t';) at++;
   return line.slice(at);
 }
 

@@ -146,7 +146,10 @@ function valueAt(text: string, from: number): { end: number; value?: unknown } {
   // Throwing is slow, so words such as the value in `name=load` do not get that far.
   if (!/^(?:["[{\d-]|(?:true|false|null)$)/.test(literal)) return { end };
   try {
-    return { end, value: JSON.parse(literal, /\d[eE]|(?<!\d)\d{300}/.test(literal) ? finite : undefined) };
+    return {
+      end,
+      value: JSON.parse(literal, /\d[eE]|(?<!\d)\d{300}/.test(literal) ? finite : undefined)
+    };
   } catch {
     return { end };
   }

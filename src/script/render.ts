@@ -36,7 +36,9 @@ export function renderCell(entry: Entry, first: boolean, base: Parsed, out: Outp
   const dialect = old?.span.dialect ?? base.dialect;
   if (dialect.separator) {
     const had = old && old.span.start < old.span.own;
-    const opensFile = first && base.header.databricks >= 0 && entry.source && !entry.care;
+    const { databricks, block } = base.header;
+    // The line that names Databricks also opens the first cell.
+    const opensFile = first && databricks >= 0 && !block && entry.source && !entry.care;
     const wanted = entry.settled && old && !entry.care ? had : !opensFile;
     if (wanted && had) out.copy(old.span.start, old.span.own);
     else if (wanted) out.addAll(dialect.separator(base.syntax));

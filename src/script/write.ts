@@ -33,6 +33,7 @@ export function writeScript(cells: readonly Draft[], base: Script, dialect?: Dia
     const read = parse(text, base.path);
     const runs = misreadRuns(entries, starts, read);
     if (!runs.length) return text;
+    // Sealed cells are read back whatever they hold, unless metadata is nested beyond reason.
     if (tries > MAX_TRIES) throw new Error(`Cell ${runs[0][0]} of ${base.path} cannot be written.`);
     if (tries === MAX_TRIES) for (const entry of entries) entry.care = Care.sealed;
     else for (const run of runs) takeMoreCare(run, entries, starts, read);

@@ -22,3 +22,16 @@ export function rewrite(text: string, change: (drafts: Draft[]) => Draft[], path
 export function edit(text: string, index: number, change: Partial<Cell>, path = 'a.py'): string {
   return rewrite(text, drafts => drafts.with(index, { ...drafts[index], ...change }), path);
 }
+
+/** Matches a `BridgeError`. */
+export function refusal(code: string, message: RegExp, hint = /\w/): Error {
+  return expect.objectContaining({
+    code,
+    message: expect.stringMatching(message),
+    hint: expect.stringMatching(hint)
+  });
+}
+
+/** A Jupytext header whose `jupytext:` entry holds this line. */
+export const header = (option: string): string =>
+  `# ---\n# jupyter:\n#   jupytext:\n#     ${option}\n# ---\n`;

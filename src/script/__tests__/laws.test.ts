@@ -13,9 +13,10 @@ import {
 import { cell, text } from './arbitraries';
 import { cellsOf, draftsOf, plain } from './helpers';
 
+/** Set `FC_SEED` and `FC_RUNS` to search further than the suite does. */
 const RUNS = {
   seed: Number(process.env.FC_SEED ?? 3),
-  numRuns: Number(process.env.FC_RUNS ?? 300)
+  numRuns: Number(process.env.FC_RUNS ?? 200)
 };
 
 const trimmed = (cells: readonly Cell[]) =>

@@ -88,17 +88,28 @@ class Paragraphs {
       // One cell too many is enough for the caller to refuse the script.
       if (spans.length > MAX_CELLS) break;
       const marker = this.opens(at);
-      spans.push(marker ? this.explicit(at, marker) : this.implicit(at));
+      this.add(marker ? this.explicit(at, marker) : this.implicit(at), spans);
     }
-    // Jupytext writes an empty last cell as a second blank line.
-    const last = spans.at(-1);
-    const blanks = lines.length - dropBlank(lines, 0, lines.length);
-    if (this.syntax.declared && !last?.marker && blanks === 2) {
-      const end = lines.length - 1;
-      if (last) spans[spans.length - 1] = { ...last, to: end, end };
-      spans.push(unmarked(light, end, end + 1));
-    }
+    if (!spans.length) this.addEmpty(dropBlank(lines, 0, lines.length), lines.length, spans);
     return spans;
+  }
+
+  private add(span: Span, spans: Span[]): void {
+    const at = spans.push(span) - 1;
+    if (span.marker && span.to === span.end) return;
+    this.addEmpty(dropBlank(this.lines, span.start, span.end), span.end, spans);
+    const end = spans[at + 1]?.start;
+    if (end !== undefined) spans[at] = { ...span, to: Math.min(span.to, end), end };
+  }
+
+  /** Jupytext writes an empty cell as two more blank lines among those of `[from, to)`. */
+  private addEmpty(from: number, to: number, spans: Span[]): void {
+    const last = to === this.lines.length;
+    if (!this.syntax.declared || (last && (to - from) % 2)) return;
+    const first = from + (last || (to - from) % 2 ? 1 : 2);
+    for (let at = first; at < to && spans.length <= MAX_CELLS; at += 2) {
+      spans.push(unmarked(light, at, Math.min(at + 2, to)));
+    }
   }
 
   private markerAt(index: number): Marker | undefined {
