@@ -156,8 +156,9 @@ class Command:
         params = {**self._origin(notebook), **_pick(self._request, "line")}
         asked: set[Host] = set()
         waiting: dict[asyncio.Future[Any], Host] = {}
-        # Counted from arrival, so that syncs do not pile up behind a frozen host.
-        deadline = self._arrived + limits.LAST_CHANCE
+        # With only frozen hosts, time in the queue counts, so that syncs do not pile up.
+        hopeful = any(host.responsive for host in notebook.hosts)
+        deadline = (time.monotonic() if hopeful else self._arrived) + limits.LAST_CHANCE
         try:
             while True:
                 host = next((h for h in by_preference(notebook.hosts) if h not in asked), None)

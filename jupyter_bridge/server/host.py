@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 
 from . import limits
 from .errors import BridgeError
+from .tasks import ignore_failure
 from .wire import Json, dumps
 
 
@@ -53,11 +54,8 @@ class Host:
             size = len(text)
             self._unsent += size
 
-            def left(future: asyncio.Future[None]) -> None:
+            def left(_: object) -> None:
                 self._unsent -= size
-                # A failure means a closed socket, which is reported by itself.
-                if not future.cancelled():
-                    future.exception()
 
             sent.add_done_callback(left)
         return sent
@@ -71,13 +69,9 @@ class Host:
         number = next(self._ids)
         self.calls[number] = Call(method, params["path"], reply)
 
-        def forget(_: object) -> None:
-            del self.calls[number]
-            # The caller may have taken another host's answer instead.
-            if not reply.cancelled():
-                reply.exception()
-
-        reply.add_done_callback(forget)
+        reply.add_done_callback(lambda _: self.calls.pop(number))
+        # The caller may have taken another host's answer instead.
+        reply.add_done_callback(ignore_failure)
         if self.closed:
             reply.set_exception(HostGoneError())
         self.send(dumps({"id": number, "method": method, "params": params}))

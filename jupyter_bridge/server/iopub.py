@@ -6,6 +6,7 @@ kernel from being culled.
 
 import asyncio
 import contextlib
+import hmac
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -17,13 +18,18 @@ from jupyter_server.gateway.managers import GatewayMappingKernelManager
 from zmq.eventloop.zmqstream import ZMQStream
 
 from . import limits
+from .backlog import Backlog
 from .errors import BridgeError
+from .runlog import remark
 from .tasks import first, log, resolve
 from .wire import Json
 
 #: The outputs that an ipywidgets `Output` takes for itself.
 _CAPTURED = {"stream", "display_data", "execute_result", "error", "clear_output"}
 OUTPUTS = _CAPTURED | {"update_display_data"}
+
+#: How long to go on taking messages before the event loop gets a turn.
+_DRAIN = 0.001
 
 
 class Message(NamedTuple):
@@ -69,6 +75,7 @@ class Listener:
         # For each `Output` widget that is capturing, the request whose output it takes.
         self._captures: dict[str, str] = {}
         self._volume = 0
+        self._backlog = Backlog(self._handle, self._reduce)
         self.check()
 
     @property
@@ -87,6 +94,7 @@ class Listener:
         """Catch up with a restart or a shutdown."""
         if self._kernel.ready is not self._process:
             self._process = self._kernel.ready
+            self._backlog.flush()
             self._busy.clear()
             self._captures.clear()
             if self._live.done():
@@ -96,7 +104,6 @@ class Listener:
         if self._process.done() and self._kernel.has_kernel and self._kernel.ports != self._ports:
             self.close()
             self._ports = list(self._kernel.ports)
-            # A session refuses a signature that it has seen before, so it cannot be shared.
             self._session = Session(
                 config=self._kernel.session.config, key=self._kernel.session.key
             )
@@ -109,6 +116,7 @@ class Listener:
         if process.done() and not await ensure_async(self._kernel.is_alive()):
             if self._stream is not None:
                 self._stream.flush(zmq.POLLIN)
+            self._backlog.flush()
             if process is self._process:
                 self._on_death()
 
@@ -144,6 +152,7 @@ class Listener:
             _close(channels)
 
     def close(self) -> None:
+        self._backlog.flush()
         if self._stream is not None:
             _close([self._stream])
             self._stream = None
@@ -158,20 +167,55 @@ class Listener:
         self.heard_at = time.monotonic()
         if self._process.done():
             resolve(self._live)
-        size = sum(map(len, frames))
-        self._bound_offline_buffer(size)
+        # The stream hands over one message for each turn of the event loop, too few in a flood.
+        with contextlib.suppress(zmq.Again):
+            began = time.monotonic()
+            while True:
+                size = sum(map(len, frames))
+                self._bound_offline_buffer(size)
+                self._backlog.add(frames, size)
+                if time.monotonic() - began > _DRAIN:
+                    break
+                frames = self._stream.socket.recv_multipart(zmq.NOBLOCK)
+
+    def _reduce(self, frames: list[bytes] | Message) -> list[bytes] | Message | None:
+        """Keep what tells how a cell fares, and a notice in place of its output."""
+        if isinstance(frames, Message):
+            return frames
         try:
-            message = self._session.deserialize(self._session.feed_identities(frames)[1])
-        except Exception:
-            log.debug("Ignoring a malformed message of kernel %s", self.id)
+            header, parent = map(
+                self._session.unpack, self._session.feed_identities(frames)[1][1:3]
+            )
+            if header["msg_type"] in ("status", "execute_input", "error"):
+                return frames if parent["msg_type"] == "execute_request" else None
+            if header["msg_type"] in OUTPUTS:
+                content = remark(
+                    "output left out here, as it came faster than it could be recorded"
+                )
+                return Message(parent["msg_id"], "stream", content, 512)
+        except (ValueError, LookupError, TypeError):
+            pass
+        return None
+
+    def _handle(self, frames: list[bytes] | Message) -> None:
+        if isinstance(frames, Message):
+            self._pass_on(frames)
             return
-        kind, content, parent = message["msg_type"], message["content"], message["parent_header"]
-        if not isinstance(content, dict):
+        # `Session.deserialize` spends most of its time parsing dates, which a flood cannot afford.
+        try:
+            signature, *parts = self._session.feed_identities(frames)[1][:5]
+            header, parent, _, content = map(self._session.unpack, parts)
+            kind = header["msg_type"]
+            sound = hmac.compare_digest(signature, self._session.sign(parts))
+        except (ValueError, LookupError, TypeError):
+            sound = False
+        if not sound or not isinstance(content, dict) or not isinstance(parent, dict):
+            log.debug("Ignoring a malformed message of kernel %s", self.id)
             return
         if kind in ("comm_open", "comm_msg", "comm_close"):
             self._track_capture(kind, content)
         elif parent.get("msg_type") == "execute_request":
-            self._pass_on(Message(parent["msg_id"], kind, content, size))
+            self._pass_on(Message(str(parent.get("msg_id")), kind, content, sum(map(len, frames))))
 
     def _pass_on(self, message: Message) -> None:
         request, kind, content, _ = message

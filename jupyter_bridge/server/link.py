@@ -16,6 +16,14 @@ from .workspace import Workspace
 LINK_VERSION = 1
 
 
+def _mismatch() -> BridgeError:
+    return BridgeError(
+        "bad_request",
+        "This host and the server are different versions of Jupyter Bridge.",
+        "Install the same version on both sides, restart the server and reload the page.",
+    )
+
+
 class Link:
     """Calls about one notebook form a lane, and are handled in turn. Lanes are independent."""
 
@@ -27,6 +35,7 @@ class Link:
         self._may_write = may_write
         self._host: Host | None = None
         self._methods: Methods | None = None
+        self._mismatched = False
         self._parts: list[str] = []
         self._parts_size = 0
         # For each path, what is done when the last call in its lane has had its turn.
@@ -85,11 +94,13 @@ class Link:
         name = str(frame["method"])
         if name not in schemas.CALLS:
             raise bad_request(f"The method `{name[:64]}` is not known.")
-        if (name == "hello") != (self._methods is None):
-            raise bad_request("`hello` must be the first call on a socket, and only that.")
-        if name == "hello":
+        if name == "hello" and self._host is None:
             self._hello(frame)
             return
+        if self._mismatched:
+            raise _mismatch()
+        if name == "hello" or self._host is None:
+            raise bad_request("`hello` must be the first call on a socket, and only that.")
         params = schemas.validate(schemas.CALLS[name], frame.get("params"))
         method = getattr(self._methods, name)
         if "path" not in schemas.CALLS[name].get("required", ()):
@@ -126,12 +137,10 @@ class Link:
 
     def _hello(self, frame: Json) -> None:
         params: Any = frame.get("params")
-        if isinstance(params, dict) and params.get("version") != LINK_VERSION:
-            raise BridgeError(
-                "bad_request",
-                "This host and the server are different versions of Jupyter Bridge.",
-                "Install the same version on both sides, restart the server and reload the page.",
-            )
+        # Later calls fail for the same reason, since `hello` may have asked for no reply.
+        self._mismatched = isinstance(params, dict) and params.get("version") != LINK_VERSION
+        if self._mismatched:
+            raise _mismatch()
         hello = schemas.validate(schemas.CALLS["hello"], params)
         self._host = Host(self._socket, hello, self._workspace.review)
         self._methods = Methods(self._workspace, self._host, self._may_write)

@@ -114,13 +114,16 @@ class Methods:
         workspace = self._workspace
         notebook = self._attached(params)
         path = await self._output_path(params)
+        may_write = await self._may_write()
         if old := workspace.followers.get((self._host, notebook)):
             old.stop()
         follower = Follower(self._host, notebook, workspace.runs)
         workspace.followers[self._host, notebook] = follower
 
         async def read() -> Json:
-            reply = {"notebook": None} if path is None else await workspace.outputs.read(path)
+            reply: Json = {"notebook": None}
+            if path is not None:
+                reply = await workspace.outputs.read(path, may_write)
             follower.start()
             return reply
 
@@ -137,10 +140,13 @@ class Methods:
         if params["outputs"] is None:
             runs.mark_stored(held)
             return None
-        if self._attached(params).lease is not self._host:
+        # Save As writes the outputs of a copy that nobody has open, so nobody holds its lease.
+        notebook = self._workspace.notebooks.get(params["path"])
+        if notebook is not None and notebook.lease not in (None, self._host):
             raise BridgeError(
                 "conflict", "Another host writes this output file.", "Wait for the lease."
             )
+        await self._workspace.files.check(params["path"])
         path = await self._workspace.outputs.check(params["outputs"], params["path"])
         await self._require_write(path)
 

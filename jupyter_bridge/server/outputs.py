@@ -87,7 +87,7 @@ class Outputs:
             raise bad_request("An output file must be an `.ipynb` other than the notebook itself.")
         return path
 
-    async def read(self, path: str) -> Json:
+    async def read(self, path: str, may_write: bool) -> Json:
         """The reply to `follow`. No fault of the file keeps the script from opening."""
         async with self._lock(path):
             try:
@@ -97,6 +97,8 @@ class Outputs:
                 node, newer = await asyncio.to_thread(_parse, content.data)
                 if newer:
                     raise _too_new(path)
+                if node is None and not may_write:
+                    raise BridgeError("bad_notebook", f"{path} is damaged.", "Run the cells again.")
                 if node is None:
                     aside = await self._set_aside(path, "damaged")
                     raise BridgeError(

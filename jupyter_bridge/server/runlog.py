@@ -32,10 +32,13 @@ class Record(NamedTuple):
         return f"{self.id} {self.type} {self.json}\n".encode()
 
 
+def remark(text: str) -> Json:
+    """Stream content that tells the user, among a cell's output, about the record itself."""
+    return {"name": "stderr", "text": f"\n[Jupyter Bridge: {text}]\n"}
+
+
 def notice(cell: int, text: str) -> Json:
-    """An event that tells the user, among a cell's output, about the record itself."""
-    content = {"name": "stderr", "text": f"\n[Jupyter Bridge: {text}]\n"}
-    return {"type": "message", "cell": cell, "msg_type": "stream", "content": content}
+    return {"type": "message", "cell": cell, "msg_type": "stream", "content": remark(text)}
 
 
 class Segment:

@@ -34,6 +34,12 @@ async def first(*futures: asyncio.Future[Any], timeout: float | None = None) -> 
     return bool(done)
 
 
+def ignore_failure(future: asyncio.Future[Any]) -> None:
+    """A done callback that keeps asyncio from logging a failure that nobody looked at."""
+    if not future.cancelled():
+        future.exception()
+
+
 def resolve(future: asyncio.Future[None]) -> None:
     if not future.done():
         future.set_result(None)

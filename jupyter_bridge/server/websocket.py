@@ -10,7 +10,7 @@ from tornado.websocket import WebSocketClosedError, WebSocketHandler
 from .errors import bad_request
 from .guard import EXECUTE, Guarded
 from .link import Link
-from .tasks import spawn
+from .tasks import ignore_failure, spawn
 
 
 class HostSocket(WebSocketMixin, WebSocketHandler, Guarded):
@@ -42,9 +42,12 @@ class HostSocket(WebSocketMixin, WebSocketHandler, Guarded):
 
     def transmit(self, text: str) -> asyncio.Future[None] | None:
         try:
-            return self.write_message(text)
+            sent = self.write_message(text)
         except WebSocketClosedError:
             return None
+        # A failure means a closed socket, which `on_close` reports.
+        sent.add_done_callback(ignore_failure)
+        return sent
 
     def hang_up(self, reason: str) -> None:
         self.close(1008, reason)
