@@ -23,8 +23,7 @@ def shared_server(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Server]:
     server = Server(home, f"doubles.list_routes_on_start({str(home / 'routes.json')!r})")
     yield server
     server.stop()
-    assert "Jupyter Bridge task failed" not in server.log.read_text()
-    assert "never retrieved" not in server.log.read_text()
+    assert "jupyter_bridge/server/" not in server.log.read_text(), "the log has a traceback of ours"
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Identity providers, authorizers and contents managers for the servers under test."""
 
 import base64
+import errno
 import json
 import posixpath
 from datetime import datetime, timezone
@@ -11,7 +12,9 @@ from jupyter_server.auth.authorizer import Authorizer
 from jupyter_server.auth.identity import IdentityProvider, User
 from jupyter_server.services.contents.checkpoints import Checkpoints
 from jupyter_server.services.contents.manager import ContentsManager
+from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado.web import HTTPError
+from watchdog.observers import Observer
 
 #: Real accounts whose names look like the ones that Jupyter invents.
 ALICE, BOB = "a" * 32, "b" * 32
@@ -35,10 +38,10 @@ class Roles(Authorizer):
 class MemoryContents(ContentsManager):
     """A synchronous manager with no disk, whose files all claim the same time of change."""
 
-    checkpoints_class = Checkpoints  # type: ignore[assignment]
+    checkpoints_class = Checkpoints
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options)  # type: ignore[no-untyped-call]
+        super().__init__(**options)
         self._files: dict[str, bytes] = {}
         self._folders = {""}
 
@@ -78,6 +81,21 @@ class MemoryContents(ContentsManager):
         return self.get(path, content=False)
 
 
+class CullOnRequest(AsyncMappingKernelManager):
+    """Culls as Jupyter does, but only once a file named `cull` exists: not a slow starter."""
+
+    async def cull_kernels(self) -> None:
+        if Path("cull").exists():
+            await super().cull_kernels()
+
+
+def exhaust_watches() -> None:
+    def refuse(*args: object, **options: object) -> None:
+        raise OSError(errno.ENOSPC, "inotify watch limit reached")
+
+    Observer.schedule = refuse
+
+
 def list_routes_on_start(file: str) -> None:
     """Write down the routes that this process's server really serves from our package."""
     from jupyter_server.serverapp import ServerApp
@@ -97,4 +115,4 @@ def list_routes_on_start(file: str) -> None:
         Path(file).write_text(json.dumps(walk(app.web_app.default_router)))
         start(app)
 
-    ServerApp.start_app = start_app  # type: ignore[method-assign,assignment]
+    ServerApp.start_app = start_app
