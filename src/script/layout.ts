@@ -66,10 +66,10 @@ export function readLayout(
 
   const sources = decodeLines(body.lines, body.style, syntax);
   const last = dropBlank(sources, 0, sources.length);
-  const first = meaning.opening
-    ? 0
-    : Math.min(skipBlank(sources, 0, last) || Number(!last && !!body.prefix), sources.length);
-  const text = (first || last < sources.length ? sources.slice(first, last) : sources).join('\n');
+  // An empty source goes after the line that opens its string, or says `%md`.
+  const lead = last ? skipBlank(sources, 0) : Number(!!body.prefix);
+  const first = meaning.opening ? 0 : lead;
+  const text = sources.slice(first, last).join('\n');
   const opening = meaning.opening || (text && marker?.opening) || '';
   return {
     type: meaning.type,

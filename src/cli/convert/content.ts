@@ -27,7 +27,7 @@ export interface Content {
 
 /** The bookkeeping of Colab, Kaggle, editors and runners, which would only clutter a marker. */
 const BOOKKEEPING =
-  /^(?:id|colab|colab_type|outputId|executionInfo|_.*|application\/.*|pycharm|vscode|papermill|tags_cache|autoscroll|hidden|heading_collapsed|code_folding|lines_to_next_cell|lines_to_end_of_cell_marker|jupyter_bridge)$/;
+  /^(?:id|colab|colab_type|outputId|executionInfo|_.*|application\/.*|pycharm|vscode|papermill|autoscroll|hidden|heading_collapsed|code_folding|lines_to_next_cell|lines_to_end_of_cell_marker|jupyter_bridge)$/;
 
 /** Where a script's outputs live, as an absolute path, since a pair may lie in a folder above. */
 export function storeOf(script: Pick<Script, 'path' | 'metadata'>): { path: string; own: boolean } {
