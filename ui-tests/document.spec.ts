@@ -29,23 +29,14 @@ test('double-click goes by the markers and the setting; menu and palette open an
   await page.getByRole('menuitem', { name: 'Open as script notebook' }).click();
   await tab.shows('a = 1');
 
-  const set = openAsNotebook =>
-    page.evaluate(async value => {
-      const registry = await window.galata.getPlugin('@jupyterlab/apputils-extension:settings');
-      await registry.set('jupyterlab-bridge:settings', 'openAsNotebook', value);
-    }, openAsNotebook);
-  await set('never');
+  await tab.set('openAsNotebook', 'never');
   await tab.listed('marked.py').dblclick();
-  await expect(page.locator('.jp-FileEditor:visible')).toContainText('@block');
-  await set('always');
+  await expect(page.locator('.jp-FileEditor', { hasText: '@block' })).toBeVisible();
+  await tab.set('openAsNotebook', 'always');
   await tab.listed('third.py').dblclick();
   await tab.shows('b = 2');
   expect((await server.api('status')).notebooks.filter(n => n.hosts.length)).toHaveLength(3);
 });
-// The setting is stored on the server.
-test.afterEach(({ server }) =>
-  server.request('lab/api/settings/jupyterlab-bridge:settings', { raw: '{}' }, 'PUT')
-);
 
 test('saving writes only what was edited in the page, and running writes nothing', async ({
   tab,
@@ -174,12 +165,14 @@ test('the tour has its menus, toolbars, contents, completion and widget', async 
 
   await tab.type(2, '\nsprings.descr');
   await expect(tab.cell(2).locator('.jp-cell-toolbar')).toBeVisible();
-  await page.keyboard.press('Tab');
-  await expect(
-    page
-      .locator('.jp-Completer:visible, .cm-content')
-      .filter({ hasText: /^describe|points"\)springs.describe$/ })
-  ).toBeVisible();
+  // The page gives the kernel a second to answer, which its first completion can exceed.
+  await expect(async () => {
+    await page.keyboard.press('Tab');
+    const completed = page
+      .locator('.jp-Completer-item', { hasText: 'describe' })
+      .or(tab.cell(2).getByText('describe'));
+    await expect(completed.first()).toBeVisible({ timeout: 3000 });
+  }).toPass();
   await page.keyboard.press('Escape');
 
   await page.menu.clickMenuItem('Kernel>Restart Kernel and Clear Outputs of All Cells…');
@@ -284,7 +277,7 @@ test('Notebook 7 opens, runs, follows and saves a script', async ({
   await notebook.type(1, ' # two');
   await notebook.save();
   expect(project.read('x.py')).toContain('print(2) # two\n');
-  await notebook.reload();
+  await notebook.visit(`notebooks/${project.path('x.py')}`);
   await expect(notebook.output(1)).toHaveText('2');
 
   const another = context.waitForEvent('page');

@@ -90,9 +90,7 @@ test("someone else's outputs are not trusted, and a damaged file is set aside", 
 
 test('a declared pair holds the outputs, a namesake is left alone, and storage can be off', async ({
   tab,
-  project,
-  server,
-  page
+  project
 }) => {
   project.write('a.sync.py', script('print("pair")'));
   project.write('b.py', script('print("own")'));
@@ -104,18 +102,11 @@ test('a declared pair holds the outputs, a namesake is left alone, and storage c
   await expect.poll(() => project.read('__outputs__/b.py.ipynb')).toContain('"own\\n"');
   expect(project.read('b.ipynb')).toBe(ipynb('unrelated'));
 
-  try {
-    await page.evaluate(async () => {
-      const registry = await window.galata.getPlugin('@jupyterlab/apputils-extension:settings');
-      await registry.set('jupyterlab-bridge:settings', 'storeOutputs', false);
-    });
-    await project.cli('run', 'c.py');
-    await tab.prints('off\n');
-    await tab.save();
-    expect(readdirSync(project.file('__outputs__')).sort()).toEqual(['.gitignore', 'b.py.ipynb']);
-  } finally {
-    await server.request('lab/api/settings/jupyterlab-bridge:settings', { raw: '{}' }, 'PUT');
-  }
+  await tab.set('storeOutputs', false);
+  await project.cli('run', 'c.py');
+  await tab.prints('off\n');
+  await tab.save();
+  expect(readdirSync(project.file('__outputs__')).sort()).toEqual(['.gitignore', 'b.py.ipynb']);
 });
 
 const LONG = [

@@ -30,7 +30,7 @@ def _difference(reply: object) -> Json:
 
 def _no_host(message: str) -> BridgeError:
     return BridgeError(
-        "no_host", message, "Open or reload JupyterLab in a browser, or run `jupyter-bridge host`."
+        "no_host", message, "Reload JupyterLab in the browser, or run `jupyter-bridge open FILE`."
     )
 
 
@@ -56,9 +56,10 @@ class Command:
     async def execute(self) -> Json:
         async with self._turn() as notebook:
             file = await self._append(notebook)
-            async for host in self._candidates(notebook):
+            async for candidate in self._candidates(notebook):
                 try:
-                    await self._open(host, notebook)
+                    attached = candidate in notebook.hosts
+                    host = candidate if attached else await self._open(candidate, notebook)
                     params = {"path": notebook.path, **_pick(self._request, "kernel")}
                     await self._offer(host, "prepare", params, limits.KERNEL_START)
                 except (PassedOverError, HostGoneError):
@@ -76,7 +77,7 @@ class Command:
             self._require(notebook, await notebook.file.refresh())
             async for host in self._candidates(notebook):
                 with contextlib.suppress(PassedOverError, HostGoneError):
-                    await self._offer(host, "open", {"path": notebook.path}, limits.OPEN)
+                    await self._open(host, notebook)
                     return {"open": True}
             raise self._nobody(notebook)
 
@@ -209,9 +210,16 @@ class Command:
             host, method, params, self._abandoned, to_claim=self._patience, to_finish=to_finish
         )
 
-    async def _open(self, host: Host, notebook: Notebook) -> None:
-        if host not in notebook.hosts:
-            await self._offer(host, "open", {"path": notebook.path}, limits.OPEN)
+    async def _open(self, host: Host, notebook: Notebook) -> Host:
+        """The host that then has the notebook: in Notebook 7, a tab that this one opens."""
+        before = set(notebook.hosts)
+        if await self._offer(host, "open", {"path": notebook.path}, limits.OPEN) != "elsewhere":
+            return host
+        if not notebook.hosts - before:
+            await first(notebook.joined.next(), self._abandoned, timeout=limits.OPEN)
+        for newcomer in notebook.hosts - before:
+            return newcomer
+        raise _no_host(f"The new tab for {notebook.path} did not connect.")
 
     async def _start_run(self, host: Host, notebook: Notebook) -> Json:
         run_id = uuid.uuid4().hex

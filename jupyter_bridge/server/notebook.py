@@ -8,7 +8,7 @@ from .files import Files
 from .host import Host, HostGoneError, by_preference
 from .journal import Journal
 from .kept import Kept
-from .tasks import first, log, spawn
+from .tasks import Signal, first, log, spawn
 from .tracker import Tracker
 from .watcher import Watcher
 from .wire import Json, dumps
@@ -19,6 +19,7 @@ class Notebook:
         self.journal = Journal()
         self.file = Tracker(path, files, watcher, self.append)
         self.hosts: set[Host] = set()
+        self.joined = Signal()
         #: The host that may write the output file.
         self.lease: Host | None = None
         #: The kernel that a host last named.
@@ -65,6 +66,7 @@ class Notebook:
         if self.journal.fresh:
             self.journal.begin(seed, kept)
         self.hosts.add(host)
+        self.joined.fire()
         self.review(newcomer=host)
         file = self._files.on_disk(self.path)
         return {

@@ -6,7 +6,7 @@ import type { Page } from './replica';
 import { until } from './wait';
 
 /** jupyter-collaboration looks at the file once a second. */
-const RELOAD_WAIT_MS = 4000;
+const RELOAD_WAIT_MS = 3000;
 
 /**
  * Stands between the journal and an `.ipynb` that jupyter-collaboration shares. That extension

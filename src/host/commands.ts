@@ -68,7 +68,7 @@ function runCode({ executor }: HostedNotebook, source: string, silent: boolean):
 function runCells(notebook: HostedNotebook, located: Located, params: ExecuteParams): QueuedCell[] {
   const { surface, page, executor } = notebook;
   const { source, keys } = located;
-  const ids = source.ids();
+  const ids = source.ids(located.revision);
   const shown = new Map(surface.model.cells.map(cell => [page.keyOf(cell.id), cell]));
   const wanted = select(source, ids, params);
   const chosen = wanted.filter(index => shown.has(keys[index]));

@@ -9,7 +9,7 @@ import {
   type Origin
 } from '../protocol';
 import { identify, noticeCell, restoration, sameVersion, type State } from '../reconcile';
-import { type Action, type Reader, type SaveNote, toKeep } from './journal';
+import { type Action, type Journaled, type Reader, type SaveNote, toKeep } from './journal';
 import type { Server } from './link';
 import { type Page, Replica } from './replica';
 import { type FileSource, place, readFile, readText, type Source } from './source';
@@ -27,6 +27,8 @@ export interface Located {
   readonly keys: readonly string[];
   /** Its cells, under those keys. */
   readonly version: State['view'];
+  /** The file's, if the text is the file. */
+  readonly revision: string | null;
 }
 
 const SAVE_ATTEMPTS = 5;
@@ -39,8 +41,7 @@ export class Document {
   path: string;
   private readonly reader: Reader;
   /** A run's cells are found in the text of its sync, whatever has happened to the file since. */
-  private lastSync: { client: string; text: string | null; bytes: string; state: State } | null =
-    null;
+  private lastSync: { client: string; text: string | null; sum: Journaled } | null = null;
   private saving: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly options: DocumentOptions) {
@@ -74,10 +75,7 @@ export class Document {
 
   receive(event: JournalEvent): void {
     this.update(() => this.replica.receive(event));
-    if (event.kind === 'sync') {
-      const { file, merge } = this.replica.confirmed;
-      this.lastSync = { client: event.client, text: event.text, bytes: file.bytes, state: merge };
-    }
+    if (event.kind === 'sync') this.lastSync = { ...event, sum: this.replica.confirmed };
   }
 
   capture(): void {
@@ -104,21 +102,21 @@ export class Document {
 
   /** Find the cells of a command's text. Throws if that text cannot be read. */
   locate({ client, text }: Origin): Located {
-    const { file, merge } = this.replica.confirmed;
     const last = this.lastSync;
-    const { bytes, state } =
-      last?.client === client && last.text === text ? last : { bytes: file.bytes, state: merge };
+    const { file, merge } =
+      last?.client === client && last.text === text ? last.sum : this.replica.confirmed;
     if (text === null) {
       if (file.problem) throw BridgeError.from(file.problem);
-      return { source: this.reader.file(bytes), keys: [...state.disk.keys()], version: state.disk };
+      const source = this.reader.file(file.bytes);
+      return { source, keys: [...merge.disk.keys()], version: merge.disk, revision: file.revision };
     }
     const source = this.reader.text(text);
     const { version } = identify(
-      state,
-      state.clients.get(client)?.last ?? state.disk,
+      merge,
+      merge.clients.get(client)?.last ?? merge.disk,
       source.cells
     );
-    return { source, keys: [...version.keys()], version };
+    return { source, keys: [...version.keys()], version, revision: null };
   }
 
   difference({ source, keys, version }: Located): Difference {

@@ -70,7 +70,9 @@ export class Host {
       },
       open: async ({ command, path }) => {
         await this.claim(command);
-        if ((await this.options.open(path)) === 'here') await this.find(path)?.whenAttached();
+        const where = await this.options.open(path);
+        if (where === 'here') await this.find(path)?.whenAttached();
+        return where;
       },
       prepare: async ({ command, path, kernel }) => {
         const { surface, executor } = this.get(path);
@@ -80,8 +82,9 @@ export class Host {
       },
       execute: async params => {
         const notebook = this.get(params.path);
+        const checkGrant = await this.claim(params.command);
         const located = await locate(notebook, params);
-        await this.claim(params.command);
+        checkGrant();
         return execute(notebook, located, this.link, params);
       },
       restart: async ({ command, path }) => {
@@ -95,12 +98,19 @@ export class Host {
     };
   }
 
-  /** A tab that was frozen wakes to commands that have gone elsewhere, or been given up. */
-  private async claim(command: string): Promise<void> {
+  /**
+   * A tab that was frozen wakes to commands that have gone elsewhere, or been given up. Throws if
+   * this is one; so does the result, which is for use after further waiting.
+   */
+  private async claim(command: string): Promise<() => void> {
     const asked = Date.now();
     const granted = await this.link.call('claim', { command });
-    if (granted && Date.now() - asked < GRANT_MS) return;
-    throw new BridgeError('timeout', 'The tab answered too late.', 'Run the command again.');
+    const check = (): void => {
+      if (granted && Date.now() - asked < GRANT_MS) return;
+      throw new BridgeError('timeout', 'The tab answered too late.', 'Run the command again.');
+    };
+    check();
+    return check;
   }
 
   private attached(path: string): HostedNotebook | undefined {

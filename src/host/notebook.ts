@@ -28,6 +28,8 @@ import { nextEmit } from './wait';
 
 export interface NotebookOptions {
   path: string;
+  /** False for a file on another of JupyterLab's drives, which the server cannot see. */
+  onServer: boolean;
   surface: Surface;
   /** The content of the cells with which the surface's model was filled. */
   cells: readonly Cell[];
@@ -115,6 +117,7 @@ export class HostedNotebook {
       path,
       state: () => this.document.state,
       script: () => (this.isScript && options.storesOutputs() ? this.document.file.script : null),
+      write: write => this.write(write, false),
       waitsForSave: !this.isScript && !surface.collaborative,
       warn: options.warn
     });
@@ -129,7 +132,7 @@ export class HostedNotebook {
 
   /** Join the journal. It is safe to call at any time, and never fails: see `failure`. */
   attach(): Promise<void> {
-    if (!this.server.connected || this.closed) return Promise.resolve();
+    if (!this.server.connected || !this.options.onServer || this.closed) return Promise.resolve();
     return (this.attaching ??= this.join());
   }
 

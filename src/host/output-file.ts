@@ -29,6 +29,8 @@ export interface OutputFileOptions {
   state(): State;
   /** Null if outputs are not to be stored, or the notebook is its own output file. */
   script(): Script | null;
+  /** Make a change that is not the user's. */
+  write(change: () => void): void;
   /** Whether finished runs wait for a save of the notebook itself. */
   waitsForSave: boolean;
   warn(problem: ErrorInfo): void;
@@ -184,18 +186,18 @@ export class OutputFile {
       const newer = (note.ran ?? '') > (ran ?? '') || (!this.everRead && ran === undefined);
       if (!newer || follower.isRunning(cell.id)) return;
       this.known.set(cell.id, { id: stored.id as string | undefined, ran: note.ran });
-      if (holdsMore(stored) || stored.metadata.trusted) restoreCell(surface, cell, stored);
       restoreMetadata(cell, stored, view[at].metadata);
+      if (holdsMore(stored) || stored.metadata.trusted) restoreCell(surface, cell, stored);
       displays.restore(cell.id, note.displays);
     };
-    surface.writing(() => {
+    this.options.write(() => {
       matches.forEach(restore);
       if (this.everRead) return;
       for (const [key, value] of Object.entries(notebook.metadata)) {
         const unset = surface.model.getMetadata(key) === undefined && key !== 'jupyter_bridge';
         if (unset && value !== undefined) surface.model.setMetadata(key, value);
       }
-    }, false);
+    });
   }
 
   private warn(problem: ErrorInfo): void {

@@ -1,7 +1,7 @@
 /** The output file: an ordinary notebook that holds what a script cannot. */
 
-import type { ISharedAttachmentsCell, ISharedCell } from '@jupyter/ydoc';
-import type { IAttachments, ICell, INotebookContent, IOutput } from '@jupyterlab/nbformat';
+import type { ISharedCell, SharedCell } from '@jupyter/ydoc';
+import type { ICell, INotebookContent, IOutput } from '@jupyterlab/nbformat';
 import type { PartialJSONValue } from '@lumino/coreutils';
 
 import { sameJSON } from '../reconcile';
@@ -38,18 +38,26 @@ export function holdsMore(cell: ICell): boolean {
 /** Put a stored cell's outputs, attachments and trust into the page's cell. */
 export function restoreCell(surface: Surface, cell: ISharedCell, stored: ICell): void {
   const code = surface.codeCell(cell.id);
-  if (!code) {
-    const attachable = cell as ISharedAttachmentsCell;
-    const attachments = stored.attachments as IAttachments | undefined;
-    if (!sameJSON(attachable.getAttachments(), attachments)) attachable.setAttachments(attachments);
-    return;
-  }
+  if (!code) return restoreAttachments(surface, cell, stored);
   // Neither the old outputs nor the new may be shown under the other's trust.
   code.outputs.clear();
   code.trusted = stored.metadata.trusted === true;
   if (!code.trusted) cell.deleteMetadata('trusted');
   code.outputs.fromJSON(outputsOf(stored));
   code.executionCount = (stored.execution_count as number | null | undefined) ?? null;
+}
+
+/** Markdown is drawn again only when its text changes, so the cell is replaced. */
+function restoreAttachments(surface: Surface, cell: ISharedCell, { attachments }: ICell): void {
+  const json = cell.toJSON() as ICell;
+  if (sameJSON(json.attachments ?? {}, attachments ?? {})) return;
+  const { model } = surface;
+  const index = model.cells.indexOf(cell);
+  const replace = (): void => {
+    model.deleteCell(index);
+    model.insertCell(index, { ...json, attachments } as SharedCell.Cell);
+  };
+  surface.writing(() => model.transact(replace, false), true);
 }
 
 /** Bring back folding and the like. `script` is the metadata that the script has for the cell. */

@@ -43,7 +43,13 @@ class ScriptWidgetFactory extends ABCWidgetFactory<NotebookPanel, INotebookModel
   }
 
   protected createNewWidget(context: Context, source?: NotebookPanel): NotebookPanel {
-    (context.model as ScriptModel).path = context.path;
+    const model = context.model as ScriptModel;
+    if (!model.path) {
+      model.path = context.path;
+      // Notebook 7 saves a notebook as it opens it.
+      const save = context.save.bind(context);
+      context.save = async () => (model.dirty ? save() : undefined);
+    }
     return this.stock.createNew(context, source);
   }
 }

@@ -18,7 +18,7 @@ import { joinRunningSession } from './kernel';
 import { ScriptModel } from './model';
 import { NotebookFile } from './notebook-file';
 import { openForCommand } from './open-for-command';
-import { setPath } from './private';
+import { refreshWhileHidden, setPath } from './private';
 import { manageScriptFile } from './script-file';
 import { PanelSurface } from './surface';
 import { DOMAIN, IHostedNotebooks, ISettings, PACKAGE } from './tokens';
@@ -68,6 +68,7 @@ class TabHost implements IHostedNotebooks {
       },
       moved: (notebook, to) => setPath(this.contexts.get(notebook)!, to)
     });
+    refreshWhileHidden(app.serviceManager);
     const { link } = this.host;
     link.connect();
     window.addEventListener('online', () => link.connect());
@@ -98,9 +99,9 @@ class TabHost implements IHostedNotebooks {
   private async take(context: Context): Promise<HostedNotebook | null> {
     const { model } = context;
     const { contents } = this.app.serviceManager;
-    // Jupytext's own view of a script is left to Jupytext, and other drives are not the server's.
-    const ours = model instanceof ScriptModel || isNotebookPath(context.path);
-    if (!ours || contents.driveName(context.path)) return null;
+    const onServer = !contents.driveName(context.path);
+    // Jupytext's own view of a script is left to Jupytext.
+    if (!(model instanceof ScriptModel) && !(onServer && isNotebookPath(context.path))) return null;
     await new Promise(resolve => {
       void context.ready.then(resolve);
       context.disposed.connect(resolve);
@@ -114,6 +115,7 @@ class TabHost implements IHostedNotebooks {
     );
     const notebook = this.host.add({
       path: context.path,
+      onServer,
       surface,
       cells:
         model instanceof ScriptModel

@@ -18,6 +18,7 @@ export class ScriptModel extends NotebookModel {
   path = '';
   /** Gives the string form, once a host looks after the cells. */
   serialize: (() => string) | null = null;
+  private bytes = '';
   private source: FileSource | null = null;
   private hasEdits = false;
 
@@ -32,6 +33,7 @@ export class ScriptModel extends NotebookModel {
     } catch (error) {
       throw new Error(explain(error), { cause: error });
     }
+    this.bytes = base64;
     const { cells, script } = this.source;
     this.fromJSON({
       nbformat: 4,
@@ -42,7 +44,7 @@ export class ScriptModel extends NotebookModel {
   }
 
   override toString(): string {
-    return this.serialize?.() ?? '';
+    return this.serialize?.() ?? this.bytes;
   }
 
   /**

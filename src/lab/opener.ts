@@ -22,8 +22,16 @@ export const openerPlugin: JupyterFrontEndPlugin<void> = {
   autoStart: true,
   requires: [IDocumentManager, ISettings],
   activate: (app, manager: IDocumentManager, settings: ISettings) => {
-    if (new URLSearchParams(location.search).get('jupyter-bridge') === 'open') {
+    const query = new URLSearchParams(location.search);
+    if (query.get('jupyter-bridge') === 'open') {
       openNextAsNotebook(PageConfig.getOption('treePath'));
+    }
+
+    // "Open in Jupyter Notebook" leads to Notebook 7's notebook page, and names no viewer.
+    if (PageConfig.getOption('notebookPage') === 'notebooks' && !query.has('factory')) {
+      const open = manager.open.bind(manager);
+      manager.open = (path, factory, ...rest) =>
+        open(path, factory === 'Editor' && isScriptPath(path) ? FACTORY : factory, ...rest);
     }
 
     // JupyterLab picks a viewer by a file's name alone, and has no hook for its content. The file

@@ -4,7 +4,7 @@
 
 import type { ISessionContext } from '@jupyterlab/apputils';
 import type { DocumentRegistry } from '@jupyterlab/docregistry';
-import type { Contents, Session } from '@jupyterlab/services';
+import type { Contents, ServiceManager, Session } from '@jupyterlab/services';
 import type { Signal } from '@lumino/signaling';
 
 type Context = DocumentRegistry.Context;
@@ -40,4 +40,20 @@ export function emitSaveState(context: Context, state: DocumentRegistry.SaveStat
  */
 export function joinSession(context: ISessionContext, session: Session.ISessionConnection): void {
   (context as unknown as { _handleNewSession(s: typeof session): void })._handleNewSession(session);
+}
+
+/**
+ * Opening a document and starting a kernel wait for a refresh of the sessions. That goes through
+ * a poll, which in a hidden tab waits up to a minute for a timer and then skips the request.
+ * Test: "run opens the file in a hidden tab".
+ */
+export function refreshWhileHidden({ sessions, kernelspecs }: ServiceManager.IManager): void {
+  const bypass = (manager: object, refresh: string, request: string): void => {
+    const methods = manager as Record<string, (() => Promise<void>) | undefined>;
+    const [polled, direct] = [methods[refresh], methods[request]];
+    if (polled && direct)
+      methods[refresh] = () => (document.hidden ? direct : polled).call(manager);
+  };
+  bypass(sessions, 'refreshRunning', 'requestRunning');
+  bypass(kernelspecs, 'refreshSpecs', 'requestSpecs');
 }

@@ -19,7 +19,8 @@ export function manageScriptFile(
 ): void {
   const { model } = context;
   const { document } = notebook;
-  const file = (): FileSource => (notebook.everAttached ? document.file : model.loaded);
+  const { loaded } = model;
+  const file = (): FileSource => (notebook.everAttached ? document.file : loaded);
   const opened = [...document.state.disk.keys()];
   const keys = (): Iterable<string> =>
     notebook.everAttached ? document.state.disk.keys() : opened;
@@ -43,12 +44,13 @@ export function manageScriptFile(
     revision = now.revision;
   });
 
+  // Without the server extension, or on another drive, there is no merge. Editing still works.
+  const isPlain = (): boolean => !notebook.everAttached && !notebook.failure;
   const plainSave = context.save.bind(context);
+  const plainRevert = context.revert.bind(context);
   context.save = async () => {
     await notebook.attach();
-    // Without the server extension there is no merge, but a script can still be edited.
-    if (!notebook.everAttached && !notebook.failure) {
-      if (!model.dirty) return;
+    if (isPlain()) {
       await plainSave();
       return model.setEdited(false);
     }
@@ -70,6 +72,7 @@ export function manageScriptFile(
   context.saveAs = () => saveAs(context, notebook, contents, trans);
 
   context.revert = async () => {
+    if (isPlain()) return plainRevert().then(() => model.setEdited(false));
     await notebook.whenAttached();
     await document.refresh();
     document.perform({ type: 'revert' });

@@ -120,7 +120,7 @@ export interface ServerMethods {
     warning?: ErrorInfo;
   };
   /**
-   * Write the output file (for the holder of the lease; else `conflict`), and mark `runs` as
+   * Write the output file (`conflict` if another host holds the lease), and mark `runs` as
    * stored. With `outputs` null, any host may only mark them.
    */
   store(params: {
@@ -150,8 +150,11 @@ export interface HostMethods {
   checkpoint(params: { path: string }): string;
   /** Confirm a sync, and show `line`. */
   synced(params: Origin & { line?: number }): Difference;
-  /** The commands below are carried out only after a successful `claim`. */
-  open(params: Command & { path: string }): void;
+  /**
+   * This command and those below are carried out only after a successful `claim`. `elsewhere`
+   * means that a new host is about to attach.
+   */
+  open(params: Command & { path: string }): 'here' | 'elsewhere';
   /** Start the kernel if there is none, and wait until it answers. */
   prepare(params: Command & { path: string; kernel?: string }): void;
   /** The host calls `queued` with this `run` before it replies. */

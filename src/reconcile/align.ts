@@ -13,6 +13,11 @@ const MAX_EDITS = 128;
 export function align(a: readonly string[], b: readonly string[]): Pair[] {
   const pairs: Pair[] = [];
   alignRange(a, b, 0, 0, pairs, true);
+  // Of equal neighbours, the first is the original and the later ones were added or removed.
+  pairs.forEach(([i, j], at) => {
+    const [x, y] = at ? pairs[at - 1].map(index => index + 1) : [0, 0];
+    if ((i === x || j === y) && a[x] === b[y]) pairs[at] = [x, y];
+  });
   return pairs;
 }
 

@@ -12,7 +12,7 @@ export {
   type State,
   unpackState
 } from './state';
-export { textEdits } from './text';
+export { mergeText, textEdits } from './text';
 export {
   apply,
   type Change,

@@ -41,7 +41,7 @@ export const test = galata.extend({
     await use(server);
     if (info.status !== 'passed')
       await info.attach('server log', { body: server.log.slice(-6000) });
-    await (ownServer ? server.dispose() : server.shutDownKernels());
+    await (ownServer ? server.dispose() : server.reset());
     expect(server.log).not.toContain(server.token);
   },
 

@@ -116,6 +116,11 @@ export class Server {
     return reply.body;
   }
 
+  async reset() {
+    await this.request('lab/api/settings/jupyterlab-bridge:settings', { raw: '{}' }, 'PUT');
+    await this.shutDownKernels();
+  }
+
   async shutDownKernels() {
     for (const { id } of (await this.request('api/sessions')).body) {
       await this.request(`api/sessions/${id}`, undefined, 'DELETE');

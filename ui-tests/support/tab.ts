@@ -26,7 +26,7 @@ export class Tab {
 
   async visit(route) {
     const separator = route.includes('?') ? '&' : '?';
-    await this.page.goto(`${this.url}/${route}${separator}token=${this.project.server.token}`);
+    await this.frame.goto(`${this.url}/${route}${separator}token=${this.project.server.token}`);
     await this.page.waitForFunction(() => window.jupyterapp?.restored.then(() => true));
     await expect(this.page.locator('#jupyterlab-splash')).toHaveCount(0);
     return this;
@@ -66,13 +66,20 @@ export class Tab {
   }
 
   async reload() {
-    await this.page.reload();
+    const loaded = this.page.waitForEvent('domcontentloaded');
+    await this.frame.evaluate(() => void setTimeout(() => location.reload()));
+    await loaded;
     await expect(this.cell(0)).toBeVisible();
     await expect(this.page.locator('#jupyterlab-splash')).toHaveCount(0);
   }
 
+  /** Galata's own navigation gives up on a slow machine before JupyterLab has started. */
+  private get frame() {
+    return this.page.mainFrame();
+  }
+
   get panel() {
-    return this.page.locator('.jp-NotebookPanel:visible');
+    return this.page.locator('.jp-NotebookPanel:not(.lm-mod-hidden, [style*="opacity: 0"])');
   }
 
   get dialog() {
@@ -117,6 +124,19 @@ export class Tab {
     return this.page.evaluate(
       ([id, args]) => void window.jupyterapp.commands.execute(id, args).catch(() => {}),
       [id, args]
+    );
+  }
+
+  /** Change one of our settings. It is stored on the server, which resets it after the test. */
+  async set(name, value) {
+    await this.page.evaluate(
+      async ([name, value]) => {
+        const { pluginRegistry } = window.jupyterapp;
+        const { provides } = pluginRegistry._plugins.get('@jupyterlab/apputils-extension:settings');
+        const registry = await window.jupyterapp.resolveRequiredService(provides);
+        await registry.set('jupyterlab-bridge:settings', name, value);
+      },
+      [name, value]
     );
   }
 
