@@ -55,6 +55,9 @@ SETTLED_REQUESTS = 4096
 SUBSCRIBE = 30.0
 SUBSCRIBE_BUSY = 2.0
 KERNEL_POLL = 0.5
+GATEWAY_POLL = 5.0
+#: How long a gateway may be out of reach before its kernels count as dead.
+GATEWAY_LOST = 120.0
 #: How long a cell that has its reply waits for its idle status.
 IDLE_GRACE = 2.0
 #: How long a run whose cells are all idle waits for their replies.

@@ -7,9 +7,13 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from jupyter_server.gateway.managers import GatewayMappingKernelManager
+
 from . import limits
 from .errors import BridgeError
-from .iopub import OUTPUTS, Listener, Message, require_local
+from .gateway import GatewayListener
+from .iopub import OUTPUTS, Listener, Message
+from .local import LocalListener
 from .progress import Progress, output_event
 from .run import Run
 from .runs import Runs
@@ -50,7 +54,7 @@ class Recorder:
         self._kernels = kernels
         self._runs = runs
         self._in_use = in_use
-        self._listeners: dict[str, Listener] = {}
+        self._listeners: dict[str, Listener[Any]] = {}
         # By kernel, oldest first.
         self._pending: dict[str, list[Progress]] = {}
         # By message id: a run and a position in its cells.
@@ -115,18 +119,19 @@ class Recorder:
         for listener in list(self._listeners.values()):
             self._drop(listener)
 
-    def _listener(self, kernel: str) -> Listener | None:
-        require_local(self._kernels)
+    def _listener(self, kernel: str) -> Listener[Any] | None:
         listener = self._listeners.get(kernel)
         if listener is not None and listener.gone:
             self._drop(listener)
         if kernel not in self._listeners and kernel in self._kernels:
-            listener = Listener(self._kernels, kernel, self.hear, lambda: self._died(kernel))
+            remote = isinstance(self._kernels, GatewayMappingKernelManager)
+            kind = GatewayListener if remote else LocalListener
+            listener = kind(self._kernels, kernel, self.hear, lambda: self._died(kernel))
             self._listeners[kernel] = listener
             spawn(self._supervise(listener))
         return self._listeners.get(kernel)
 
-    def _drop(self, listener: Listener) -> None:
+    def _drop(self, listener: Listener[Any]) -> None:
         del self._listeners[listener.id]
         listener.close()
         self._died(listener.id)
@@ -154,7 +159,7 @@ class Recorder:
         earlier = pending[: pending.index(progress)]
         return max((each.heard_at for each in earlier), default=float("-inf"))
 
-    async def _supervise(self, listener: Listener) -> None:
+    async def _supervise(self, listener: Listener[Any]) -> None:
         wanted_at = time.monotonic()
         while True:
             await asyncio.sleep(limits.KERNEL_POLL)
@@ -170,13 +175,12 @@ class Recorder:
                 return
             try:
                 listener.check()
-                if listener.id in self._pending:
-                    await listener.check_alive()
-                    self._end_lost_runs(listener)
+                await listener.tend(pending=listener.id in self._pending)
+                self._end_lost_runs(listener)
             except Exception:
                 log.warning("Could not check on kernel %s", listener.id, exc_info=True)
 
-    def _end_lost_runs(self, listener: Listener) -> None:
+    def _end_lost_runs(self, listener: Listener[Any]) -> None:
         """A page can close after reporting requests that it never got to send."""
         for progress in list(self._pending.get(listener.id, ())):
             quiet = time.monotonic() - max(listener.heard_at, progress.began_at)
