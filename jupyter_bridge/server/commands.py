@@ -34,6 +34,14 @@ def _no_host(message: str) -> BridgeError:
     )
 
 
+def _linked_away(path: str) -> BridgeError:
+    return BridgeError(
+        "read_only",
+        f"A symbolic link leads a write of {path} out of the server's root, or to a hidden file.",
+        "Start the server in a folder that holds the real file, or remove the link.",
+    )
+
+
 class Command:
     """One request about one notebook. `abandoned` is done once its client has gone."""
 
@@ -130,6 +138,9 @@ class Command:
         text: str | None = request.get("text")
         if "bytes" in request:
             data = schemas.file_bytes(request)
+            # Before the file is read, since a conflict would hand its content to the client.
+            if self._workspace.files.lands_in(notebook.path) is None:
+                raise _linked_away(notebook.path)
             file = await notebook.file.refresh(data)
             # A client that repeats a save, having missed the reply, is not in conflict.
             same = file.revision == revision_of(data)

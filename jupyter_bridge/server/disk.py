@@ -17,6 +17,21 @@ def os_path(manager: ContentsManager, path: str) -> Path | None:
     return Path(manager._get_os_path(path))  # type: ignore[no-untyped-call]
 
 
+def landing(file: Path, folder: Path) -> Path | None:
+    """Where a write to `file` lands, relative to the real `folder`; None if anywhere else."""
+    real, bound = Path(os.path.realpath(file)), os.path.realpath(folder)
+    # Jupyter first copies the file to a backup of a known name, and would follow a link there.
+    backups = (path_to_intermediate(str(each)) for each in _names_of(file))  # type: ignore[no-untyped-call]
+    if not real.is_relative_to(bound) or any(map(os.path.islink, backups)):
+        return None
+    return real.relative_to(bound)
+
+
+def _names_of(file: Path) -> list[Path]:
+    """The names that Jupyter, which resolves one link at most, may write `file` by."""
+    return [file, file.parent / os.readlink(file)] if file.is_symlink() else [file]
+
+
 def undo_write(file: Path, old: bytes | None, new: bytes) -> None:
     """Put `old` back after a failed write of `new`. Raises `OSError` if that fails too.
 

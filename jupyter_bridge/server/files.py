@@ -88,6 +88,21 @@ class Files:
             raise no_file(path) from None
         return path
 
+    def lands_in(self, path: str, folder: str = "") -> str | None:
+        """The real name of the file that a write to `path` changes.
+
+        None if symbolic links lead it out of `folder`, or to a hidden file. The contents manager
+        checks only the path as it is spelled.
+        """
+        file, bound = self.on_disk(path), self.on_disk(folder)
+        if file is None or bound is None:
+            return posixpath.basename(path)
+        found = disk.landing(file, bound)
+        if found is None:
+            return None
+        hidden = any(part.startswith(".") for part in found.parts)
+        return None if hidden and not self.manager.allow_hidden else found.name
+
     async def _get(self, path: str, **options: Any) -> Any:
         try:
             return await ensure_async(self.manager.get(path, type="file", **options))

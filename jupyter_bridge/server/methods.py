@@ -90,7 +90,7 @@ class Methods:
             target = await workspace.outputs.check(files["to"], to)
         try:
             if files is not None:
-                await workspace.outputs.move(source, target, to)
+                await workspace.outputs.move(source, path, target, to)
         finally:
             # The script has its new name whether or not its outputs could follow.
             await workspace.move(notebook, to, self._host)
@@ -123,7 +123,7 @@ class Methods:
         async def read() -> Json:
             reply: Json = {"notebook": None}
             if path is not None:
-                reply = await workspace.outputs.read(path, may_write)
+                reply = await workspace.outputs.read(path, params["path"], may_write)
             follower.start()
             return reply
 

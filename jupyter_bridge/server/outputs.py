@@ -87,10 +87,11 @@ class Outputs:
             raise bad_request("An output file must be an `.ipynb` other than the notebook itself.")
         return path
 
-    async def read(self, path: str, may_write: bool) -> Json:
+    async def read(self, path: str, script: str, may_write: bool) -> Json:
         """The reply to `follow`. No fault of the file keeps the script from opening."""
         async with self._lock(path):
             try:
+                self._confine(path, script)
                 content = await self._files.read(path)
                 if content is None:
                     return {"notebook": None}
@@ -114,6 +115,7 @@ class Outputs:
 
     async def write(self, path: str, script: str, own: bool, notebook: object) -> None:
         async with self._lock(path):
+            self._confine(path, script)
             node = await asyncio.to_thread(_node, notebook)
             if node is None:
                 raise bad_request("The field `notebook` must be a notebook in format 4.")
@@ -137,16 +139,29 @@ class Outputs:
                 await self._make_folder(path, script)
             await self._files.write(path, data, old)
 
-    async def move(self, path: str, to: str, script: str) -> None:
+    async def move(self, path: str, script: str, to: str, new_script: str) -> None:
         async with self._lock(path):
             if path == to or await self._files.stamp(path) is None:
                 return
-            await self._make_folder(to, script)
+            self._confine(path, script)
+            self._confine(to, new_script)
+            await self._make_folder(to, new_script)
             found = await self._files.stamp(to)
             # Where names ignore case, the two can be one file.
             if found is not None and found != await self._files.stamp(path):
                 await self._set_aside(to, "replaced")
             await self._files.rename(path, to)
+
+    def _confine(self, path: str, script: str) -> None:
+        """A cloned repository chooses this path, by a link or a pair, and running writes to it."""
+        names = (self._files.lands_in(path, folder) for folder in ("", posixpath.dirname(script)))
+        if not any(name and name.endswith(".ipynb") for name in names):
+            raise BridgeError(
+                "read_only",
+                f"The output file {path} is neither read nor written: a symbolic link leads it "
+                "out of the server's root, to a hidden file or to one that is no `.ipynb`.",
+                "Remove the link.",
+            )
 
     async def _set_aside(self, path: str, reason: str) -> str:
         numbers = itertools.count(2)
