@@ -49,7 +49,8 @@ export function createProgram(
   function textCommand(...definition: Parameters<typeof command>): Command {
     return serverCommand(...definition)
       .option('--stdin', "read the file's text, saved or not, from standard input")
-      .option('--client <name>', 'whose text this is, if several editors send theirs', 'cli');
+      .option('--client <name>', 'whose text this is, if several editors send theirs', 'cli')
+      .addOption(preference());
   }
 
   serverCommand(
@@ -131,6 +132,22 @@ export function createProgram(
   );
 
   command(
+    'connect <url>',
+    'tie the current folder to a remote server; the URL - is read from standard input',
+    ['connect https://hub.example.org/user/ada/lab'],
+    () => import('./commands/connect')
+  )
+    .option('--dir <folder>', "this folder's counterpart, as a path from the server's root")
+    .option('--ca <file>', "the certificate of the authority that signed the server's");
+
+  command(
+    'disconnect',
+    "end the current folder's connection, and what was started for it",
+    ['disconnect'],
+    () => import('./commands/disconnect')
+  );
+
+  command(
     'new <file>',
     'start a script',
     ['new analysis.py', 'new analysis.py --markers block'],
@@ -158,6 +175,11 @@ export function createProgram(
     .option('--markers <dialect>', 'how cells are marked in the script that is written');
 
   return program;
+}
+
+function preference(): Option {
+  const summary = "whose lines stand where your changes collide with the server's copy";
+  return new Option('--prefer <side>', summary).choices(['local', 'server']);
 }
 
 function examples(samples: string[]): string {

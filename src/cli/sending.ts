@@ -2,11 +2,13 @@
 
 import { BridgeError, type Difference, MAX_SCRIPT_BYTES } from '../protocol';
 import type { ServerOptions } from './outcome';
+import type { Side } from './remote/merge';
 import { note } from './terminal';
 
 export interface SendOptions extends ServerOptions {
   stdin?: boolean;
   client: string;
+  prefer?: Side;
 }
 
 /** Undefined without `--stdin`, and then the server reads the file. */
@@ -28,7 +30,8 @@ export async function textToSend({ stdin }: SendOptions): Promise<string | undef
   return decodeScript(Buffer.concat(chunks)).text;
 }
 
-export function noteDifference({ conflicts, text }: Difference): void {
+export function noteDifference({ conflicts, text }: Difference, remarks: string[] = []): void {
+  remarks.forEach(note);
   if (conflicts.length) {
     const cells = conflicts.map(({ index }) => index).join(', ');
     note(
@@ -39,4 +42,9 @@ export function noteDifference({ conflicts, text }: Difference): void {
   if (text !== undefined) {
     note('The page differs from your text: it holds other edits too.');
   }
+}
+
+/** The field in which `--json` gives what is otherwise noted on standard error. */
+export function withNotes(notes: string[]): { notes?: string[] } {
+  return notes.length ? { notes } : {};
 }

@@ -1,3 +1,4 @@
+import type { Connection } from '../client/connections/store';
 import type { Server } from '../client/locate';
 
 export interface ServerInfo {
@@ -10,4 +11,13 @@ export interface ServerInfo {
 /** All that is ever printed of a server, so that its token cannot slip out. */
 export function serverInfo({ url, root, pid }: Server): ServerInfo {
   return { url, root: root ?? null, pid: pid ?? null };
+}
+
+/** All that is ever printed of a connection. */
+export function connectionInfo({ folder, url, dir, ssh }: Connection) {
+  return { folder, url, dir, ssh: ssh ? { host: ssh.host, dir: ssh.dir } : null };
+}
+
+export function describeConnection({ folder, url, dir, ssh }: Connection): string {
+  return `${folder} to ${ssh ? `${ssh.host}:${ssh.dir}, through` : `/${dir} on`} ${url}`;
 }

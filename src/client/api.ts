@@ -10,11 +10,11 @@ import {
   type SyncReply,
   type SyncRequest
 } from '../protocol';
-import { type Address, encodePath } from './address';
+import type { Address } from './address';
 import { call, Refusal } from './http';
 
 /** For a question that the server answers by itself. */
-const QUERY_MS = 10_000;
+export const QUERY_MS = 10_000;
 /** For a command. The server gives up on a host or a kernel sooner, and says why. */
 const COMMAND_MS = 240_000;
 
@@ -63,20 +63,6 @@ export async function getStatus(address: Address, signal?: AbortSignal): Promise
   }
 }
 
-/** Whether the server's contents manager has this file and lets it be seen. */
-export async function hasFile(address: Address, path: string): Promise<boolean> {
-  try {
-    const route = `api/contents/${encodePath(path)}?content=0`;
-    const { type } = await call<{ type: string }>(address, route, { patienceMs: QUERY_MS });
-    return type !== 'directory';
-  } catch (error) {
-    if (isMissing(error) || (error instanceof Refusal && error.status === 400)) {
-      return false;
-    }
-    throw error;
-  }
-}
-
 export function hasTab({ hosts }: Status): boolean {
   return hosts.some(host => host.kind === 'tab' && host.responsive);
 }
@@ -86,6 +72,6 @@ export function openPaths({ notebooks }: Status): string[] {
   return notebooks.filter(notebook => notebook.hosts.length).map(notebook => notebook.path);
 }
 
-function isMissing(error: unknown): boolean {
+export function isMissing(error: unknown): boolean {
   return error instanceof Refusal && error.status === 404;
 }

@@ -1,11 +1,11 @@
 /** Showing a notebook in the user's browser. */
 
 import { spawn } from 'node:child_process';
-import { createHash } from 'node:crypto';
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type Address, encodePath } from './address';
+import { digest } from './digest';
 import { stateFolder } from './folders';
 import { ownPython } from './python';
 
@@ -19,7 +19,8 @@ export function pageUrl(server: Address, serverPath: string): string {
  * arguments can be read by every user of the machine, so they must not hold the token.
  */
 export function writeRedirectPage(server: Address, url: string): string {
-  const signedIn = server.token ? `${url}&token=${encodeURIComponent(server.token)}` : url;
+  const signedIn =
+    server.token && !server.hub ? `${url}&token=${encodeURIComponent(server.token)}` : url;
   const target = signedIn.replace(/[&"'<>]/g, character => `&#${character.charCodeAt(0)};`);
   const file = path.join(stateFolder(), `${pagePrefix(server)}${digest(url)}.html`);
   const page = `<!doctype html>
@@ -32,7 +33,7 @@ export function writeRedirectPage(server: Address, url: string): string {
   return pathToFileURL(file).href;
 }
 
-export function removeRedirectPages(server: Address): void {
+export function removeRedirectPages(server: Pick<Address, 'url'>): void {
   const folder = stateFolder();
   for (const name of readdirSync(folder).filter(name => name.startsWith(pagePrefix(server)))) {
     rmSync(path.join(folder, name), { force: true });
@@ -59,10 +60,6 @@ export function launchBrowser(url: string): { failed: boolean } {
   return launch;
 }
 
-function pagePrefix(server: Address): string {
+function pagePrefix(server: Pick<Address, 'url'>): string {
   return `open-${digest(server.url)}-`;
-}
-
-function digest(text: string): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, 8);
 }

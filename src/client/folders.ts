@@ -8,9 +8,23 @@ export function runtimeFolder(env = process.env, platform = process.platform): s
   return path.resolve(env.JUPYTER_RUNTIME_DIR || path.join(data, 'runtime'));
 }
 
+/** What `jupyter --config-dir` prints. */
+export function configFolder(env = process.env, platform = process.platform): string {
+  if (env.JUPYTER_CONFIG_DIR || !usesPlatformFolders(env)) {
+    return path.resolve(env.JUPYTER_CONFIG_DIR || path.join(homedir(), '.jupyter'));
+  }
+  return platform === 'darwin' || platform === 'win32'
+    ? dataFolder(env, platform)
+    : path.join(env.XDG_CONFIG_HOME || path.join(homedir(), '.config'), 'jupyter');
+}
+
+function usesPlatformFolders(env: NodeJS.ProcessEnv): boolean {
+  return !/^(no?|false|off|0|0\.0)$/i.test(env.JUPYTER_PLATFORM_DIRS ?? 'no');
+}
+
 function dataFolder(env: NodeJS.ProcessEnv, platform: NodeJS.Platform): string {
   const home = homedir();
-  const native = !/^(no?|false|off|0|0\.0)$/i.test(env.JUPYTER_PLATFORM_DIRS ?? 'no');
+  const native = usesPlatformFolders(env);
   if (platform === 'darwin') {
     return path.join(home, 'Library', native ? 'Application Support/Jupyter' : 'Jupyter');
   }

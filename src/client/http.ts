@@ -5,11 +5,11 @@
  */
 
 import http from 'node:http';
-import { BridgeError, type ErrorReply } from '../protocol';
+import { BridgeError, type ErrorInfo, type ErrorReply } from '../protocol';
 import { type Address, socketPath } from './address';
 
 export interface RequestOptions {
-  /** Sent as JSON; it makes the request a POST. */
+  /** Sent as JSON, or as a form if it is `URLSearchParams`. It makes the request a POST. */
   body?: object;
   headers?: Record<string, string>;
   /** How long the server may stay silent. */
@@ -19,12 +19,23 @@ export interface RequestOptions {
 
 /** The connection failed, dropped or went silent, so trying again may help. */
 export class Unreachable extends BridgeError {
-  constructor(address: Address, cause: string) {
-    super(
-      'no_server',
-      `No answer from the Jupyter server at ${address.url} (${cause}).`,
-      'Check that it is running and, if it is remote, that the tunnel is up.'
-    );
+  constructor(
+    { url }: Pick<Address, 'url'>,
+    cause: string,
+    hint = 'Check that it is running and, if it is remote, that the tunnel is up.'
+  ) {
+    super('no_server', `No answer from the Jupyter server at ${url} (${cause}).`, hint);
+  }
+}
+
+/** The server's copy of a file is not the one that the request meant to replace. */
+export class Outdated extends BridgeError {
+  constructor(
+    { message, hint }: ErrorInfo,
+    /** Null if the server has no such file. */
+    readonly bytes: Buffer | null
+  ) {
+    super('conflict', message, hint);
   }
 }
 
@@ -42,35 +53,51 @@ export class Refusal extends BridgeError {
 export async function send(
   address: Address,
   route: string,
-  { body, headers, patienceMs, signal }: RequestOptions
+  options: RequestOptions
 ): Promise<http.IncomingMessage> {
-  const url = new URL(address.url + route);
-  const { request } = url.protocol === 'https:' ? await import('node:https') : http;
-  const socket = socketPath(url);
-  const options = {
-    ...(socket
-      ? { socketPath: socket }
-      : { host: url.hostname.replace(/^\[|\]$/g, ''), port: url.port }),
-    path: url.pathname + url.search,
-    method: body ? 'POST' : 'GET',
-    headers: { ...credentials(address), 'Content-Type': 'application/json', ...headers },
-    rejectUnauthorized: !address.trusted,
-    timeout: patienceMs,
-    signal
-  };
-  const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
-    let incoming: http.IncomingMessage | undefined;
-    const outgoing = request(options, message => resolve((incoming = message)));
-    outgoing.on('timeout', () => {
-      (incoming ?? outgoing).destroy(new Error(`silent for ${patienceMs / 1000} s`));
-    });
-    outgoing.on('error', error => reject(unreachable(address, error)));
-    outgoing.end(body && JSON.stringify(body));
-  });
+  const response = await exchange(address, route, options);
   if (response.statusCode! >= 300) {
     throw failure(address, response, await readJson(address, response));
   }
   return response;
+}
+
+/** Resolves to the response, whatever its status. */
+export async function exchange(
+  address: Address,
+  route: string,
+  { body, headers, patienceMs, signal }: RequestOptions
+): Promise<http.IncomingMessage> {
+  const dialled = await address.dial?.(signal);
+  const url = new URL(address.url + route);
+  const tls = url.protocol === 'https:' ? await import('node:tls') : null;
+  const { request } = tls ? await import('node:https') : http;
+  const socket = socketPath(url);
+  const form = body instanceof URLSearchParams;
+  const type = form ? 'application/x-www-form-urlencoded' : 'application/json';
+  const trust = { rejectUnauthorized: !address.trusted, ca: address.ca };
+  const options = {
+    ...(socket
+      ? { socketPath: socket }
+      : { host: url.hostname.replace(/^\[|\]$/g, ''), port: url.port }),
+    ...trust,
+    createConnection: dialled && (() => tls?.connect({ ...trust, socket: dialled }) ?? dialled),
+    path: url.pathname + url.search,
+    method: body ? 'POST' : 'GET',
+    headers: { ...credentials(address), 'Content-Type': type, ...headers },
+    timeout: patienceMs,
+    signal
+  };
+  return new Promise((resolve, reject) => {
+    let incoming: http.IncomingMessage | undefined;
+    const outgoing = request(options, message => resolve((incoming = message)));
+    // The option covers connecting, but only this reaches a socket that was dialled.
+    outgoing.setTimeout(patienceMs, () => {
+      (incoming ?? outgoing).destroy(new Error(`silent for ${patienceMs / 1000} s`));
+    });
+    outgoing.on('error', error => reject(unreachable(address, error)));
+    outgoing.end(form ? body.toString() : body && JSON.stringify(body));
+  });
 }
 
 /** Resolves to the reply's JSON. */
@@ -97,13 +124,14 @@ export async function* chunks(
   }
 }
 
-function credentials({ token }: Address): Record<string, string> {
+function credentials({ token, cookie = '_xsrf=00' }: Address): Record<string, string> {
   if (/[^ -~]/.test(token)) {
     const hint = 'Copy it again from `jupyter server list`.';
     throw new BridgeError('bad_request', 'The token holds characters that no token has.', hint);
   }
   // A server without authentication still wants the XSRF cookie and header to agree.
-  return token ? { Authorization: `token ${token}` } : { Cookie: '_xsrf=00', 'X-XSRFToken': '00' };
+  const xsrf = /(?:^|; )_xsrf=([^;]*)/.exec(cookie)?.[1] ?? '';
+  return token ? { Authorization: `token ${token}` } : { Cookie: cookie, 'X-XSRFToken': xsrf };
 }
 
 async function readJson(address: Address, response: http.IncomingMessage): Promise<unknown> {
@@ -119,11 +147,15 @@ async function readJson(address: Address, response: http.IncomingMessage): Promi
 }
 
 function unreachable(address: Address, error: NodeJS.ErrnoException): BridgeError {
+  if (error.code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
+    const message = `The certificate of ${address.url} is for another host name.`;
+    return new BridgeError('no_server', message, 'Use the name that the certificate gives.');
+  }
   if (/CERT|SIGNATURE/.test(error.code ?? '')) {
     return new BridgeError(
       'no_server',
       `The certificate of ${address.url} is not trusted (${error.code}).`,
-      "Set NODE_EXTRA_CA_CERTS to the file of its authority's certificate."
+      "Name the file of its authority's certificate: `connect URL --ca FILE`, or NODE_EXTRA_CA_CERTS."
     );
   }
   return new Unreachable(address, error.code ?? error.message);
@@ -131,19 +163,32 @@ function unreachable(address: Address, error: NodeJS.ErrnoException): BridgeErro
 
 function failure(address: Address, response: http.IncomingMessage, body: unknown): BridgeError {
   const status = response.statusCode!;
-  const error = (body as Partial<ErrorReply> | undefined)?.error;
+  const { error, bytes } = (body ?? {}) as Partial<ErrorReply>;
   // Only the target's path is ever shown: its query may hold a token.
   const target = response.headers.location?.replace(/[?#].*/, '');
+  if (error?.code === 'conflict' && bytes !== undefined) {
+    return new Outdated(error, bytes === null ? null : Buffer.from(bytes, 'base64'));
+  }
   if (typeof error?.code === 'string' && error.code !== 'unauthorized') {
     return BridgeError.from(error);
   }
   if (status === 401 || status === 403 || /\/(login|authorize)$/.test(target ?? '')) {
-    const cause = address.token ? 'refused the token' : 'needs a token';
+    const lacking = address.cookie ? 'refused the saved login' : 'needs a token or a password';
+    const cause = address.token ? 'refused the token' : lacking;
     return new BridgeError(
       'unauthorized',
       `The Jupyter server at ${address.url} ${cause}.${error?.message ? ` ${error.message}` : ''}`,
-      'Set JUPYTER_TOKEN to a token that may do this; `jupyter server list` shows yours.'
+      address.renewal ??
+        'Set JUPYTER_TOKEN to a token that may do this; `jupyter server list` shows yours. ' +
+          'With a password, use `jupyter-bridge connect URL`.'
     );
+  }
+  // JupyterHub answers for a user's server that is stopped.
+  if (
+    response.headers['x-jupyterhub-version'] &&
+    (status === 424 || /\/hub\//.test(target ?? ''))
+  ) {
+    return new Unreachable(address, 'JupyterHub has not started it', "Start it on the hub's page.");
   }
   if (status === 413) {
     const hint = 'Split the script, or raise the limit of the proxy in front of the server.';

@@ -2,19 +2,25 @@
 
 import path from 'node:path';
 import { BridgeError, type Status } from '../protocol';
-import { type Address, parseAddress } from './address';
-import { getStatus, hasFile, hasTab, openPaths } from './api';
-import { absolutePath, isHidden, longestTail, pathUnder, realPath, tails } from './paths';
+import { type Address, isSameServer, parseAddress } from './address';
+import { getStatus, hasTab, openPaths } from './api';
+import { guessPath, mappedPath } from './connections/mapping';
+import { reach } from './connections/reach';
+import { type Connection, connectionFor, listConnections } from './connections/store';
+import { hasFile } from './contents';
+import { absolutePath, isHidden, pathUnder, realPath } from './paths';
 import { probe } from './probe';
 import { type LocalServer, localServers } from './records';
 
-export type Server = Address & Partial<LocalServer>;
+export type Server = Address & Partial<LocalServer> & { connection?: Connection };
 
 /** A file as a server knows it. */
 export interface Target {
   server: Server;
   path: string;
   status: Status;
+  /** Set if the server has its own copy of the file, and says how `path` was arrived at. */
+  copy?: 'mapped' | 'guessed';
 }
 
 /** No running server has the file under its root. */
@@ -28,16 +34,38 @@ export class Unserved extends BridgeError {
   }
 }
 
-/** The server that the user named, by `url` or in the environment, if any. */
-export async function namedServer(url?: string): Promise<Server | null> {
+/**
+ * The server that the user named, by `url` or in the environment, if any. A connection's server is
+ * reached with that connection's credentials, and the connection that holds `file` comes first.
+ */
+export async function namedServer(url?: string, file = '.'): Promise<Server | null> {
   url ||= process.env.JUPYTER_BRIDGE_SERVER;
   if (!url) {
     return null;
   }
   const address = parseAddress(url);
+  const connection = [connectionFor(file), ...listConnections().connections].find(
+    other => other && isSameServer(other, address)
+  );
+  if (connection) {
+    const server = reach(connection);
+    return { ...server, token: address.token || server.token };
+  }
+  return withLocalRecord(address);
+}
+
+/** The address, with the token from the environment or from its record, if it runs here. */
+export async function withLocalRecord(address: Address): Promise<Server> {
   const [local] = await localServers(server => isSameServer(server, address));
   const token = address.token || environmentToken() || local?.token || '';
   return { ...(local ?? address), token };
+}
+
+/** The named server, else that of the connected folder that `file` is in. Null means a local one. */
+export async function chosenServer(file: string, url?: string): Promise<Server | null> {
+  const named = await namedServer(url, file);
+  const connection = named ? null : connectionFor(file);
+  return connection ? reach(connection) : named;
 }
 
 /** The running local servers that are `wanted`. One with a password only records no token. */
@@ -46,25 +74,26 @@ export async function discover(wanted?: (server: LocalServer) => boolean): Promi
   return servers.map(server => ({ ...server, token: server.token || environmentToken() }));
 }
 
-/** Find `file` on the named server, or else on the best of the local servers that hold it. */
+/** Find `file` on the chosen server, or else on the best of the local servers that hold it. */
 export async function locate(file: string, url?: string): Promise<Target> {
-  const named = await namedServer(url);
-  return named ? locateOn(named, file) : locateLocally(file);
+  const chosen = await chosenServer(file, url);
+  return chosen ? locateOn(chosen, file) : locateLocally(file);
 }
 
 export async function locateOn(server: Server, file: string): Promise<Target> {
-  const absolute = absolutePath(file);
   const status = await getStatus(server);
-  const found = server.root
-    ? localPath(server.root, absolute, status)
-    : await remotePath(server, absolute, status);
+  if (!server.root) {
+    const mapped = server.connection && mappedPath(server.connection, file);
+    return mapped
+      ? { server, status, path: mapped, copy: 'mapped' }
+      : { server, status, path: await guessPath(server, file, status), copy: 'guessed' };
+  }
+  const found = localPath(server.root, absolutePath(file), status);
   if (found === null) {
     throw new BridgeError(
       'not_found',
       `The Jupyter server at ${server.url} has no file that matches ${file}.`,
-      server.root
-        ? `It serves ${server.root}. Move the file there, or leave out --server.`
-        : 'Copy the file to the server, so that its path there is an ending of its path here.'
+      `It serves ${server.root}. Move the file there, or leave out --server.`
     );
   }
   return { server, path: found, status };
@@ -103,17 +132,6 @@ function localPath(root: string, file: string, status: Status): string | null {
   }
   const real = realPath(file);
   return open.find(other => realPath(path.join(root, other)) === real) ?? direct;
-}
-
-async function remotePath(server: Address, file: string, status: Status): Promise<string | null> {
-  const endings = tails(file);
-  const present = await Promise.all(endings.map(tail => hasFile(server, tail)));
-  return longestTail(file, [...openPaths(status), ...endings.filter((_, at) => present[at])]);
-}
-
-function isSameServer(a: Address, b: Address): boolean {
-  const [first, second] = [a, b].map(({ url }) => url.replace('//localhost:', '//127.0.0.1:'));
-  return first === second;
 }
 
 function environmentToken(): string {

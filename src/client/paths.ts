@@ -14,6 +14,14 @@ export function realPath(file: string): string {
   }
 }
 
+/** A path from a drive or a share. An editor on Windows gives these to a command in WSL too. */
+const WINDOWS_PATH = /^(?:[a-z]:[\\/]|\\\\)/i;
+
+/** Whether this names a file of another system, which no folder here can hold. */
+export function isForeign(file: string): boolean {
+  return process.platform !== 'win32' && WINDOWS_PATH.test(file);
+}
+
 /** Like `path.resolve`, but through the links by which the shell entered the current folder. */
 export function absolutePath(file: string): string {
   const { PWD } = process.env;
@@ -45,9 +53,22 @@ export function isHidden(serverPath: string): boolean {
   return /(^|\/)\./.test(serverPath);
 }
 
-/** Every ending of an absolute path, as a server would write it, without any drive letter. */
+/** The path from the folder that it lies in, as a server writes it. Null if it could leave that. */
+export function cleanServerPath(text: string): string | null {
+  const parts = text.split(/[\\/]/).filter(part => part && part !== '.');
+  return parts.includes('..') || WINDOWS_PATH.test(text) ? null : parts.join('/');
+}
+
+export function joinServerPath(...parts: string[]): string {
+  return parts.filter(Boolean).join('/');
+}
+
+/** Every ending of a file's path, longest first, as a server writes it: with no drive or share. */
 export function tails(file: string): string[] {
-  const parts = file.split(path.sep).slice(1).filter(Boolean);
+  const windows = WINDOWS_PATH.test(file);
+  const { parse, sep } = windows ? path.win32 : path;
+  const full = windows ? path.win32.normalize(file) : absolutePath(file);
+  const parts = full.slice(parse(full).root.length).split(sep).filter(Boolean);
   return parts.map((_, start) => parts.slice(start).join('/'));
 }
 
@@ -59,7 +80,8 @@ export function longestTail(file: string, candidates: string[]): string | null {
       throw new BridgeError(
         'ambiguous_path',
         `${file} could be any of these on the server: ${matches.sort().join(', ')}.`,
-        "Close the notebooks that you do not mean, or name your folders as the server's are named."
+        "Close the notebooks that you do not mean, or name the server's folder: " +
+          '`jupyter-bridge connect URL --dir FOLDER`.'
       );
     }
     if (matches.length) {

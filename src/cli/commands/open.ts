@@ -3,11 +3,12 @@ import { basename } from 'node:path';
 import { socketPath } from '../../client/address';
 import { command, getStatus, hasTab } from '../../client/api';
 import { launchBrowser, pageUrl, writeRedirectPage } from '../../client/browser';
-import { locateOn, namedServer, type Target } from '../../client/locate';
+import { chosenServer, locateOn, type Target } from '../../client/locate';
 import { ensureServed, type Served } from '../../client/start';
 import { waitFor } from '../../client/wait';
 import { BridgeError } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
+import { deliver } from '../remote/deliver';
 import { serverInfo } from '../servers';
 import { note } from '../terminal';
 
@@ -64,11 +65,34 @@ export default async function open(file: string, options: OpenOptions): Promise<
 }
 
 async function serve(file: string, options: OpenOptions): Promise<Served> {
-  const named = await namedServer(options.server);
-  if (!named || named.root) {
+  const chosen = await chosenServer(file, options.server);
+  if (!chosen || chosen.root) {
     checkFile(file);
   }
-  return named ? { ...(await locateOn(named, file)), started: false } : ensureServed(file);
+  if (!chosen) {
+    return ensureServed(file);
+  }
+  const target = await locateOn(chosen, file);
+  if (target.copy) {
+    await upload(file, target);
+  }
+  return { ...target, started: false };
+}
+
+/** A conflict does not keep the page shut, since that is one place to settle it. */
+async function upload(file: string, target: Target): Promise<void> {
+  const { server, path } = target;
+  try {
+    const { remarks } = await deliver(file, target, {}, fields =>
+      command(server, 'sync', { path, client: 'cli', ...fields })
+    );
+    remarks.forEach(note);
+  } catch (error) {
+    if (!(error instanceof BridgeError && error.code === 'conflict' && target.copy === 'mapped')) {
+      throw error;
+    }
+    note(`${error.message} ${error.hint}`);
+  }
 }
 
 /** Before a server is started for nothing. */

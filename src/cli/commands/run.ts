@@ -3,9 +3,10 @@ import { locate } from '../../client/locate';
 import { BridgeError, type Selection } from '../../protocol';
 import { suggestingOpen } from '../hints';
 import type { Outcome } from '../outcome';
+import { deliver } from '../remote/deliver';
 import { attend, type AttendOptions, describeRun } from '../run/attend';
 import { Progress } from '../run/progress';
-import { noteDifference, type SendOptions, textToSend } from '../sending';
+import { noteDifference, type SendOptions, textToSend, withNotes } from '../sending';
 
 const SCOPES = ['above', 'below', 'through'] as const;
 
@@ -19,20 +20,26 @@ interface RunOptions extends SendOptions, AttendOptions, Partial<Record<Scope, b
 type Scope = (typeof SCOPES)[number];
 
 export default async function run(file: string, options: RunOptions): Promise<Outcome> {
-  const { client, kernel } = options;
-  const request = { ...selection(options), text: await textToSend(options), client, kernel };
+  const { client, kernel, prefer } = options;
+  const chosen = selection(options);
+  const text = await textToSend(options);
   const target = await locate(file, options.server);
-  const { path } = target;
-  const executing = command(target.server, 'execute', { path, ...request });
-  const { run: id, cells, ...synced } = await suggestingOpen(file, executing);
+  const { server, path } = target;
+  const executing = deliver(file, target, { text, prefer }, async (fields, shift) => {
+    const request = { path, client, kernel, ...fields, ...(shift?.selection(chosen) ?? chosen) };
+    return { ...(await command(server, 'execute', request)), shift };
+  });
+  const { reply, remarks, pulled } = await suggestingOpen(file, executing);
+  const { run: id, cells, shift, ...synced } = reply;
   if (!options.json) {
-    noteDifference(synced);
+    noteDifference(synced, remarks);
   }
-  const progress = new Progress({ id, status: 'queued', cells, lines: {} }, file);
+  const localLine = shift && !pulled ? (line: number) => shift.localLine(line) : undefined;
+  const progress = new Progress({ id, status: 'queued', cells, lines: {} }, file, localLine);
   const outcome = options.wait
     ? await attend(target, progress, options)
     : { data: describeRun(progress), text: id };
-  return { ...outcome, data: { path, ...outcome.data, ...synced } };
+  return { ...outcome, data: { path, ...outcome.data, ...synced, ...withNotes(remarks) } };
 }
 
 function selection(options: RunOptions): Selection {

@@ -1,11 +1,12 @@
 import { getStatus } from '../../client/api';
-import { discover, locate, namedServer, type Server } from '../../client/locate';
+import { listConnections } from '../../client/connections/store';
+import { chosenServer, discover, locate, type Server } from '../../client/locate';
 import { ownedLog } from '../../client/owned';
 import { type Probe, probe } from '../../client/probe';
 import type { LocalServer } from '../../client/records';
 import { BridgeError, errorInfo, type Status } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
-import { serverInfo } from '../servers';
+import { connectionInfo, describeConnection, serverInfo } from '../servers';
 
 export default async function status(
   file: string | undefined,
@@ -21,16 +22,26 @@ export default async function status(
       text: notebooks.length ? text : `${text}\n  ${path}: not open`
     };
   }
-  const named = await namedServer(options.server);
+  const named = await chosenServer('.', options.server);
   const probes = named
     ? [{ server: named, status: await getStatus(named) }]
     : await probe<Server>(await discover());
+  // Other folders' servers are not asked: that could mean logging in to other machines.
+  const { connections } = listConnections();
+  const others = connections.filter(({ folder }) => folder !== named?.connection?.folder);
   if (!probes.length) {
-    const hint = 'Start one with `jupyter-bridge open FILE`, or name one with --server URL.';
+    const hint = others.length
+      ? `This folder is not connected, but these are: ${others.map(c => c.folder).join(', ')}.`
+      : 'Start one with `jupyter-bridge open FILE`, or name one with --server URL.';
     throw new BridgeError('no_server', 'No Jupyter server is running.', hint);
   }
   const usable = probes.some(({ status }) => status);
-  return { ...describe(probes), error: usable ? undefined : errorInfo(probes[0].error) };
+  const { data, text } = describe(probes);
+  return {
+    data: { ...data, connections: connections.map(connectionInfo) },
+    text: [text, ...others.map(other => `Also connected: ${describeConnection(other)}`)].join('\n'),
+    error: usable ? undefined : errorInfo(probes[0].error)
+  };
 }
 
 function describe(probes: Probe<Server>[]): Outcome {
@@ -38,9 +49,16 @@ function describe(probes: Probe<Server>[]): Outcome {
   const lines = [];
   for (const { server, status, error } of probes) {
     const log = server.pid ? ownedLog(server as LocalServer) : null;
-    const info = { ...serverInfo(server), owned: log !== null, log };
+    const { connection } = server;
+    const info = {
+      ...serverInfo(server),
+      owned: log !== null,
+      log,
+      connection: connection ? connectionInfo(connection) : null
+    };
     servers.push({ ...info, ...status, error: error && errorInfo(error) });
     const details = [
+      ...(connection ? [`connects ${describeConnection(connection)}`] : []),
       ...(log ? [`started by jupyter-bridge; log: ${log}`] : []),
       ...(status ? describeStatus(status) : [error.message, error.hint])
     ];

@@ -1,18 +1,23 @@
 import { command } from '../../client/api';
 import { locate } from '../../client/locate';
 import type { Outcome } from '../outcome';
-import { noteDifference, type SendOptions, textToSend } from '../sending';
+import { deliver } from '../remote/deliver';
+import { noteDifference, type SendOptions, textToSend, withNotes } from '../sending';
 import { note } from '../terminal';
 
 export default async function sync(file: string, options: SendOptions): Promise<Outcome> {
   const text = await textToSend(options);
-  const { server, path } = await locate(file, options.server);
-  const reply = await command(server, 'sync', { path, text, client: options.client });
+  const target = await locate(file, options.server);
+  const { server, path } = target;
+  const { client, prefer } = options;
+  const { reply, remarks } = await deliver(file, target, { text, prefer }, fields =>
+    command(server, 'sync', { path, client, ...fields })
+  );
   if (!options.json) {
-    noteDifference(reply);
+    noteDifference(reply, remarks);
     if (!reply.open) {
       note(`${file} is not open in any tab. To see it: jupyter-bridge open ${file}`);
     }
   }
-  return { data: { path, ...reply } };
+  return { data: { path, ...reply, ...withNotes(remarks) } };
 }

@@ -10,7 +10,9 @@ export class Progress {
   constructor(
     public run: Pick<Run, 'id' | 'status' | 'cells' | 'lines'>,
     /** The script's name as the user gave it. */
-    readonly file: string
+    readonly file: string,
+    /** The line of `file` for one of the script that ran, which a server may have merged. */
+    private readonly localLine = (line: number) => line
   ) {}
 
   apply(event: RunEvent): void {
@@ -30,6 +32,14 @@ export class Progress {
   /** The cell's last error. Some, like IPython's `UsageError`, come without a traceback. */
   errorOf(cell: number): ScriptError {
     const known = this.run.cells[cell]?.error ?? { evalue: 'The cell failed.' };
-    return inScript(this.errors.get(cell) ?? kernelError(known), this.run, cell, this.file);
+    const error = this.errors.get(cell) ?? kernelError(known);
+    const cells = this.run.cells.map(other => ({
+      ...other,
+      source_line: other.source_line && this.localLine(other.source_line)
+    }));
+    const starts = Object.entries(this.run.lines).map(
+      ([n, at]) => [n, this.localLine(at)] as const
+    );
+    return inScript(error, { cells, lines: Object.fromEntries(starts) }, cell, this.file);
   }
 }

@@ -1,0 +1,52 @@
+import { statSync } from 'node:fs';
+import { Ledger } from '../../client/connections/ledger';
+import { mappedPath } from '../../client/connections/mapping';
+import { reach } from '../../client/connections/reach';
+import type { Connection } from '../../client/connections/store';
+import { getEntry, readFile } from '../../client/contents';
+import { BridgeError } from '../../protocol';
+import { readIfPresent } from '../files';
+import { plainText } from './merge';
+import { localScripts } from './scripts';
+
+/** A large tree must not hold `connect` up. What is left out is compared at its first sync. */
+const BUDGET_MS = 5000;
+const AT_ONCE = 6;
+
+/**
+ * Note the scripts that are the same on both sides, as two clones of a repository are. Otherwise
+ * the first edit to one would leave two differing copies with no base to merge them by.
+ */
+export async function adoptEqualCopies(connection: Connection): Promise<void> {
+  const server = reach(connection);
+  const deadline = performance.now() + BUDGET_MS;
+  const files = localScripts(connection.folder, () => {
+    if (performance.now() > deadline) {
+      throw new BridgeError('timeout', 'The folder is too large to compare.', '');
+    }
+  });
+
+  async function adopt(file: string): Promise<void> {
+    const path = mappedPath(connection, file)!;
+    const ledger = new Ledger(server, file, path);
+    const size = !ledger.base && (await getEntry(server, path))?.size;
+    // Line ends or an encoding can account for a factor of two, but no more.
+    if (size && size <= 2 * statSync(file).size) {
+      const [local, theirs] = [readIfPresent(file), await readFile(server, path)];
+      if (local && theirs && plainText(local) === plainText(theirs)) {
+        ledger.settle(local);
+      }
+    }
+  }
+
+  const work = async () => {
+    for (const file of files) {
+      if (performance.now() > deadline) {
+        return;
+      }
+      // Whatever is wrong with a file is reported when it is first used.
+      await adopt(file).catch(() => undefined);
+    }
+  };
+  await Promise.allSettled(Array.from({ length: AT_ONCE }, work));
+}

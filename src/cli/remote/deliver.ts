@@ -1,0 +1,165 @@
+/** Sending a command together with the saved file, to a server that has its own copy. */
+
+import { Ledger } from '../../client/connections/ledger';
+import { readFile } from '../../client/contents';
+import { revisionOf } from '../../client/digest';
+import { Outdated, Unreachable } from '../../client/http';
+import type { Target } from '../../client/locate';
+import { BridgeError, MAX_SCRIPT_BYTES, type SyncRequest } from '../../protocol';
+import { readIfPresent, writeAtomically } from '../files';
+import type { Side } from './merge';
+import type { Plan } from './plan';
+import type { Shift } from './shift';
+
+export interface DeliverOptions {
+  /** Unsaved text, which goes on top of the saved file. */
+  text?: string;
+  /** Whose lines stand where changes collide. */
+  prefer?: Side;
+  /** Also write the server's changes into the local file. */
+  pull?: boolean;
+}
+
+export interface Delivery<Reply> {
+  reply: Reply;
+  /** Whether the server got changes, and whether the local file did. */
+  pushed: boolean;
+  pulled: boolean;
+  remarks: string[];
+}
+
+/** Sends the command. With `shift`, the server's copy has its cells elsewhere than the local one. */
+export type Send<Reply> = (
+  fields: Pick<SyncRequest, 'text' | 'bytes' | 'revision'>,
+  shift?: Shift
+) => Promise<Reply>;
+
+/** Each attempt after the second means that a copy changed while it was being merged. */
+const ATTEMPTS = 6;
+/** What fits, as base64, in the largest request that the server takes. */
+const MAX_NOTEBOOK_BYTES = 40 << 20;
+
+/**
+ * The server writes the bytes only over the revision that we name, and otherwise does nothing but
+ * return its copy. So the usual case is one request, and no change of the server's is overwritten.
+ */
+export async function deliver<Reply>(
+  file: string,
+  target: Target,
+  options: DeliverOptions,
+  send: Send<Reply>
+): Promise<Delivery<Reply>> {
+  let ledger: Ledger | undefined;
+  /** The server's copy: null if it has none, undefined while it is presumed to be the base. */
+  let server: Buffer | null | undefined;
+  for (let attempt = 0; target.copy && attempt < ATTEMPTS; attempt++) {
+    if (!ledger || ledger.superseded) {
+      [ledger, server] = [new Ledger(target.server, file, target.path), undefined];
+    }
+    // After the ledger, since a pull writes the file first: the file is never older than its base.
+    const local = readLocal(file);
+    if (!local) {
+      await checkUnsaved(file, target, options.text);
+      break;
+    }
+    try {
+      return await exchange({ file, target, ledger, local, server }, options, send);
+    } catch (error) {
+      if (!(error instanceof Outdated)) {
+        await learnOutcome(target, ledger, error);
+        throw error;
+      }
+      if (attempt === ATTEMPTS - 1) {
+        const message = `The server's copy of ${file} keeps changing.`;
+        throw new BridgeError('conflict', message, 'Try again once nothing else is writing it.');
+      }
+      server = error.bytes;
+      ledger.observe(server);
+    }
+  }
+  return { reply: await send({ text: options.text }), pushed: false, pulled: false, remarks: [] };
+}
+
+interface Attempt {
+  file: string;
+  target: Target;
+  ledger: Ledger;
+  local: Buffer;
+  server: Buffer | null | undefined;
+}
+
+async function exchange<Reply>(
+  attempt: Attempt,
+  { text, prefer, pull = prefer === 'server' }: DeliverOptions,
+  send: Send<Reply>
+): Promise<Delivery<Reply>> {
+  const { file, ledger, local, server } = attempt;
+  const replaced = server === undefined ? ledger.base : server;
+  const { bytes, remark }: Plan =
+    server && !ledger.base?.equals(server)
+      ? (await import('./plan')).plan({ ...attempt, server, prefer })
+      : { bytes: local };
+  const remarks = remark ? [remark] : [];
+  if (!bytes) {
+    text ??= (await import('../../script')).decodeScript(local).text;
+    return { reply: await send({ text }), pushed: false, pulled: false, remarks };
+  }
+
+  const isScript = !file.toLowerCase().endsWith('.ipynb');
+  const updated = isScript && !bytes.equals(local) ? await withChanges(file, local, bytes) : bytes;
+  const behind = !updated.equals(local);
+  const shift =
+    behind && isScript && text === undefined
+      ? new (await import('./shift')).Shift(file, local, bytes)
+      : undefined;
+  ledger.propose(local, bytes);
+  const revision = replaced && revisionOf(replaced);
+  const reply = await send({ text, bytes: bytes.toString('base64'), revision }, shift);
+
+  // If the file was saved again meanwhile, the next exchange merges that save instead.
+  const pulled = behind && pull && !!readLocal(file)?.equals(local);
+  if (pulled) {
+    writeAtomically(file, updated);
+  } else if (behind && isScript) {
+    remarks.push(
+      `The server's copy has changes that ${file} lacks. To get them: jupyter-bridge watch --once ${file}`
+    );
+  }
+  ledger.settle(pulled ? updated : local);
+  return { reply, pushed: !replaced?.equals(bytes), pulled, remarks };
+}
+
+/** The local file's bytes, were it to take the text of the server's copy. */
+async function withChanges(file: string, local: Buffer, server: Buffer): Promise<Buffer> {
+  const [{ plainText, rewrite }, { naming }] = [
+    await import('./merge'),
+    await import('../documents')
+  ];
+  return naming(file, () => rewrite(local, plainText(server)));
+}
+
+/** A command can fail after its file was written, as when there is no tab to run it. */
+async function learnOutcome({ server, path }: Target, ledger: Ledger, error: unknown) {
+  if (ledger.unsettled && !(error instanceof Unreachable)) {
+    ledger.observe(await readFile(server, path).catch(() => null));
+  }
+}
+
+/** Unsaved text must not take over the page of some other file that has the same name. */
+async function checkUnsaved(file: string, target: Target, text?: string): Promise<void> {
+  const server =
+    text !== undefined && target.copy === 'guessed' && (await readFile(target.server, target.path));
+  if (server) {
+    (await import('./plan')).checkGuess(file, target, [text], server.toString());
+  }
+}
+
+function readLocal(file: string): Buffer | undefined {
+  const limit = file.toLowerCase().endsWith('.ipynb') ? MAX_NOTEBOOK_BYTES : MAX_SCRIPT_BYTES;
+  return readIfPresent(file, size => {
+    if (size > limit) {
+      const message = `${file} is over ${limit >> 20} MiB, which is too large to send.`;
+      throw new BridgeError('too_large', message, 'Split it, or move its data to another file.');
+    }
+  });
+}

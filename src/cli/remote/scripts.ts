@@ -1,0 +1,51 @@
+/** Which files of a folder are kept in step. */
+
+import { type Dirent, readdirSync } from 'node:fs';
+import path from 'node:path';
+import { isScriptPath } from '../../script';
+
+const GENERATED = new Set(['node_modules', '__pycache__', '__outputs__', 'site-packages']);
+const ENVIRONMENT_MARKS = new Set(['pyvenv.cfg', 'conda-meta']);
+
+export interface Named {
+  name: string;
+  isFolder: boolean;
+}
+
+/** Of a folder's entries, the scripts and the folders that may hold more. */
+export function sift<Entry extends Named>(entries: Entry[]): Entry[] {
+  if (entries.some(({ name }) => ENVIRONMENT_MARKS.has(name))) {
+    return [];
+  }
+  return entries.filter(
+    ({ name, isFolder }) =>
+      !name.startsWith('.') && (isFolder ? !GENERATED.has(name) : isScriptPath(name))
+  );
+}
+
+/** The scripts under `folder`, nearest first. Links are left out: they may lead anywhere. */
+export function* localScripts(folder: string, onFolder?: (folder: string) => void) {
+  const queue = [folder];
+  for (const parent of queue) {
+    onFolder?.(parent);
+    const entries = list(parent)
+      .filter(entry => entry.isFile() || entry.isDirectory())
+      .map(entry => ({ name: entry.name, isFolder: entry.isDirectory() }));
+    for (const { name, isFolder } of sift(entries)) {
+      if (isFolder) {
+        queue.push(path.join(parent, name));
+      } else {
+        yield path.join(parent, name);
+      }
+    }
+  }
+}
+
+/** Empty for a folder that has gone or is closed to us. */
+function list(folder: string): Dirent[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true });
+  } catch {
+    return [];
+  }
+}
