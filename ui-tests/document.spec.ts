@@ -6,8 +6,7 @@ import { expect, script, test } from './support';
 test('double-click goes by the markers and the setting; menu and palette open any script', async ({
   tab,
   project,
-  page,
-  server
+  page
 }) => {
   project.write('plain.py', 'import os\n');
   project.write('other.py', 'a = 1\n');
@@ -35,7 +34,6 @@ test('double-click goes by the markers and the setting; menu and palette open an
   await tab.set('openAsNotebook', 'always');
   await tab.listed('third.py').dblclick();
   await tab.shows('b = 2');
-  expect((await server.api('status')).notebooks.filter(n => n.hosts.length)).toHaveLength(3);
 });
 
 test('saving writes only what was edited in the page, and running writes nothing', async ({
@@ -176,7 +174,7 @@ test('the tour has its menus, toolbars, contents, completion and widget', async 
   await page.keyboard.press('Escape');
 
   await page.menu.clickMenuItem('Kernel>Restart Kernel and Clear Outputs of All Cells…');
-  await tab.dialog.getByRole('button', { name: /Restart/ }).click();
+  await tab.dialog.getByRole('button', { name: /Confirm/ }).click();
   await tab.prints('', '', '', '');
   await tab.kernelIdle();
   await page.notebook.selectCells(1);

@@ -23,7 +23,7 @@ test('beside Jupytext, a paired script is never rewritten', async ({ tab, projec
   expect(project.read('x.py')).toBe(text.replace('( 1 )', '( 2 )') + '0');
   // Jupytext reads the pair as its own.
   const { body } = await server.request(`api/contents/${project.path('x.ipynb')}`);
-  expect(body.content.cells.map(cell => [cell.source, cell.outputs.length])).toMatchObject([
+  expect(body.content.cells.map(cell => [cell.source.trim(), cell.outputs.length])).toMatchObject([
     ['print( 2 )', expect.any(Number)],
     ['b = 10', 0]
   ]);

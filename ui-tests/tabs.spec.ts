@@ -13,8 +13,10 @@ test('tabs show the same cells and outputs, and a command runs once', async ({
 
   await tab.type(1, ' # one');
   await other.shows(`${COUNT}\nprint("ran")`, 'print(2) # one');
-  await other.type(1, ' two');
+  await other.type(1, ' t');
   await project.cli('run', 'x.py', '--cell', 0);
+  await other.page.keyboard.type('wo'); // The run has not taken the cursor away.
+  await tab.shows(`${COUNT}\nprint("ran")`, 'print(2) # one two');
   await tab.shiftEnter(1);
   await tab.prints('ran\n', '2\n', '');
   await other.prints('ran\n', '2\n');

@@ -7,22 +7,24 @@ const USER_EVENTS = ['wheel', 'pointerdown', 'keydown', 'touchmove'];
 
 const following = new WeakMap<Notebook, AbortController>();
 
-/** Select a cell and scroll to it, unless the user is typing in the notebook. */
+export function isTypingIn(notebook: Notebook): boolean {
+  const focused = document.hasFocus() && notebook.node.contains(document.activeElement);
+  return focused && notebook.mode === 'edit';
+}
+
+/** Scroll to a cell and make it the active one. A user who is typing keeps the cursor. */
 export function reveal(notebook: Notebook, cell: Cell, part: 'source' | 'output'): void {
-  const typing =
-    notebook.mode === 'edit' &&
-    document.hasFocus() &&
-    notebook.node.contains(document.activeElement);
-  if (typing && part === 'source') return;
-  if (!typing) {
-    notebook.activeCellIndex = notebook.widgets.indexOf(cell);
+  const index = notebook.widgets.indexOf(cell);
+  if (!isTypingIn(notebook)) {
+    notebook.mode = 'command';
+    notebook.activeCellIndex = index;
     notebook.deselectAll();
   }
   letGo(notebook);
   following.get(notebook)?.abort();
   const { signal } = following.set(notebook, new AbortController()).get(notebook)!;
   // Never awaited by a command: in a hidden tab it ends only when the tab is shown.
-  notebook.scrollToCell(cell, 'smart').then(
+  notebook.scrollToItem(index, 'smart').then(
     () => part === 'output' && !signal.aborted && followOutput(notebook, cell),
     () => undefined // Another scroll took over.
   );

@@ -8,7 +8,7 @@ import type { Surface } from '../host';
 import { BridgeError } from '../protocol';
 import { ensureKernel } from './kernel';
 import { keepingPlace } from './place';
-import { reveal } from './reveal';
+import { isTypingIn, reveal } from './reveal';
 
 /** A document in this tab, and the panels that show it. */
 export class PanelSurface implements Surface {
@@ -76,10 +76,12 @@ export class PanelSurface implements Surface {
     const cells = ids.map(id => widgets.get(id)!);
     if (!cells.length) return;
     if (!panel.isVisible) this.bringToFront(panel);
-    notebook.mode = 'command';
-    reveal(notebook, cells[0], 'output');
+    const typing = isTypingIn(notebook);
+    if (!typing) reveal(notebook, cells[0], 'output');
     // How the cells ended is in the run's record.
     NotebookActions.runCells(notebook, cells, sessionContext).catch(() => undefined);
+    // Running leaves edit mode, where the user's next keys would be taken as shortcuts.
+    if (typing) notebook.mode = 'edit';
   }
 
   release(id: string): void {

@@ -40,6 +40,9 @@ export class Server {
     this.env.IPYTHONDIR = join(this.home, 'ipython');
     delete this.env.FORCE_COLOR;
     fs.mkdirSync(this.root);
+    fs.mkdirSync(join(this.home, 'config/labconfig'), { recursive: true });
+    const pageConfig = JSON.stringify({ buildAvailable: false, buildCheck: false });
+    fs.writeFileSync(join(this.home, 'config/labconfig/page_config.json'), pageConfig);
     for (const [plugin, values] of Object.entries(SETTINGS)) {
       const file = join(this.home, 'config/lab/user-settings', `${plugin}.jupyterlab-settings`);
       fs.mkdirSync(dirname(file), { recursive: true });
@@ -70,6 +73,9 @@ export class Server {
       '--LabApp.expose_app_in_browser=True',
       '--JupyterNotebookApp.expose_app_in_browser=True',
       '--LabApp.extension_manager=readonly',
+      // These two cost seconds at each start and each page load, and are nothing to do with us.
+      '--LanguageServerManager.autodetect=False',
+      '--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate',
       `--LabServerApp.extra_labextensions_path=${join(lab, 'galata')}`,
       ...(this.options.args ?? [])
     ];

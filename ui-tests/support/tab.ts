@@ -189,7 +189,7 @@ export class Tab {
 
   /** Stop the tab's scripts, as a browser does to a tab in the background. Gives the way back. */
   async freeze() {
-    const session = await this.page.context().newCDPSession(this.page);
+    const session = await this.page.context().newCDPSession(this.frame.page());
     await session.send('Debugger.enable');
     const paused = new Promise(resolve => session.once('Debugger.paused', resolve));
     session.send('Runtime.evaluate', { expression: 'debugger' }).catch(() => {});
