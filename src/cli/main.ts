@@ -2,7 +2,7 @@
 
 import { type Command, CommanderError } from 'commander';
 import { errorInfo } from '../protocol';
-import type { Failure } from './outcome';
+import type { Failure, Outcome } from './outcome';
 import { createProgram } from './program';
 import { report } from './report';
 
@@ -12,12 +12,18 @@ async function main(args: string[]): Promise<void> {
     .slice(0, args.includes('--') ? args.indexOf('--') : undefined)
     .includes('--json');
   let shown = '';
-  const program = createProgram(
-    outcome => report(outcome, json),
-    text => (shown += text)
-  );
+  const finish = (outcome: Outcome) => report(outcome, json);
+  // An editor that was set up for Jupyter Ascending calls this command as it would call Python.
+  const asPython = args[0] === '-m';
+  const create = asPython
+    ? (await import('./ascending/program')).createAscendingProgram
+    : createProgram;
+  const program = create(finish, text => (shown += text));
+  if (!asPython && args.some(arg => arg.endsWith('.sync.py'))) {
+    (await import('./ascending/through')).followPairs(program, finish);
+  }
   try {
-    await program.parseAsync(args, { from: 'user' });
+    await program.parseAsync(args.slice(asPython ? 1 : 0), { from: 'user' });
   } catch (error) {
     if (!(error instanceof CommanderError)) {
       report({ data: {}, error: errorInfo(error) }, json);
@@ -34,7 +40,7 @@ async function main(args: string[]): Promise<void> {
 function usageError(error: CommanderError, program: Command): Failure {
   const commands = program.commands.map(command => command.name());
   if (error.code === 'commander.help') {
-    const hint = `Choose from ${commands.join(', ')}. See \`jupyter-bridge --help\`.`;
+    const hint = `Choose from ${commands.join(', ')}. See \`${program.name()} --help\`.`;
     return { code: 'bad_request', message: 'Name a command.', hint };
   }
   // Commander puts its suggestion on a second line, in brackets.
@@ -46,7 +52,7 @@ function usageError(error: CommanderError, program: Command): Failure {
   return {
     code: 'bad_request',
     message: `${cause[0].toUpperCase()}${cause.slice(1)}.`,
-    hint: `${suggestion ? `${suggestion} ` : ''}See \`jupyter-bridge ${command}--help\`.`
+    hint: `${suggestion ? `${suggestion} ` : ''}See \`${program.name()} ${command}--help\`.`
   };
 }
 
