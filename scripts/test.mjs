@@ -3,14 +3,21 @@
  * arguments to its runner.
  */
 
+import path from 'node:path';
 import { buildAssets } from './support/assets.mjs';
 import { findBrowser } from './support/browser.mjs';
-import { main, Problem, runAll, tool } from './support/process.mjs';
+import { inRoot, main, npm, Problem, runAll, tool } from './support/process.mjs';
 import { buildWheel, python, setUpVenv, VENV, wheelVenv } from './support/python.mjs';
+import { step } from './support/stamps.mjs';
+
+const NEIGHBOURS = ['jupytext', 'jupyter-collaboration', 'jupyterhub', 'jupyter-kernel-gateway'];
+
+/** These tests mostly wait. Those of one file share a server, and some a kernel. */
+const IN_PARALLEL = ['--numprocesses=3', '--dist=loadfile'];
 
 const SUITES = {
   jest: args => tool('jest', 'jest', args),
-  pytest: args => python(VENV, ['-m', 'pytest', ...args]),
+  pytest: args => python(VENV, ['-m', 'pytest', ...(args.length ? args : IN_PARALLEL)]),
   browser: testInBrowser
 };
 
@@ -18,18 +25,34 @@ const SUITES = {
 async function testInBrowser(args) {
   const browser = await findBrowser();
   const wheel = await buildWheel();
-  const [plain, neighbours] = await Promise.all([
+  const [plain, neighbours, proxy] = await Promise.all([
     wheelVenv('test-venv', wheel, ['notebook', 'matplotlib', 'pandas', 'ipywidgets']),
-    wheelVenv('neighbours-venv', wheel, ['jupytext', 'jupyter-collaboration'])
+    wheelVenv('neighbours-venv', wheel, NEIGHBOURS),
+    installHubProxy()
   ]);
   const env = {
     ...process.env,
     BRIDGE_TEST_BROWSER: browser,
     BRIDGE_TEST_VENV: plain,
-    BRIDGE_TEST_NEIGHBOURS_VENV: neighbours
+    BRIDGE_TEST_NEIGHBOURS_VENV: neighbours,
+    BRIDGE_TEST_HUB_PROXY: proxy
   };
   const command = ['test', '-c', 'ui-tests/playwright.config.ts', ...args];
   await tool('@playwright/test', 'playwright', command, { env });
+}
+
+/** Resolves to the script of JupyterHub's own proxy. Its namesake on PyPI cannot stream a reply. */
+async function installHubProxy() {
+  const folder = inRoot('.cache/hub-proxy');
+  const wanted = 'configurable-http-proxy@5';
+  await step(
+    "Installing JupyterHub's proxy into .cache/hub-proxy",
+    path.join(folder, 'stamp'),
+    () => wanted,
+    () =>
+      npm(['install', '--prefix', folder, '--no-audit', '--no-fund', '--loglevel=error', wanted])
+  );
+  return path.join(folder, 'node_modules/configurable-http-proxy/bin/configurable-http-proxy');
 }
 
 main(async ([only, ...args]) => {
