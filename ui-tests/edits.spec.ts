@@ -47,6 +47,17 @@ test('a sync makes the smallest edit, and cells keep their ids and outputs', asy
   await project.sync('x.py', undefined, 'editor', { discard: true });
   await tab.shows(a, b, c);
   expect(await tab.each('id')).toEqual(ids);
+
+  // A cell that only unsaved text lacks keeps its output through a reload.
+  await project.start(
+    ['run', 'x.py', '--stdin', '--client', 'editor', '--cell', 2],
+    script(b, c, 'print("delta")')
+  ).done;
+  await expect.poll(() => project.read('__outputs__/x.py.ipynb')).toContain('"delta\\n"');
+  await tab.reload();
+  await tab.prints('beta 1 2\n', 'gamma\n', 'delta\n');
+  await project.sync('x.py', undefined, 'editor', { discard: true });
+  await tab.prints('alpha\n', 'beta 1 2\n', 'gamma\n');
 });
 
 test('the selection and the scroll position stay where they are', async ({

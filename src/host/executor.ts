@@ -1,11 +1,12 @@
 import type { Kernel, KernelMessage } from '@jupyterlab/services';
 import { UUID } from '@lumino/coreutils';
 
-import { BridgeError, type QueuedCell } from '../protocol';
+import { BridgeError } from '../protocol';
 import type { Displays } from './displays';
 import type { Follower } from './follower';
 import type { Server } from './link';
 import type { Outbox } from './outbox';
+import type { CellPlace } from './run-cells';
 import type { Surface } from './surface';
 
 export interface ExecutorOptions {
@@ -18,7 +19,7 @@ export interface ExecutorOptions {
   /** What `__file__` should be; null if it should be left alone. */
   file(): string | null;
   /** Describe cells that the user ran in the page. */
-  describe(ids: readonly string[]): Omit<QueuedCell, 'msg_id' | 'source'>[];
+  describe(ids: readonly string[]): CellPlace[];
   /** The kernel's connection dropped, so messages may be missing. */
   interrupted(): void;
 }
@@ -174,6 +175,8 @@ export class Executor {
     // Requests made while it is down wait in the connection, and miss nothing.
     if (this.connected && status !== 'connected') this.lose();
     this.connected = status === 'connected';
+    // A kernel that restarted may have other ports, which the recorder has to hear.
+    if (this.connected) this.kernelChanged();
   }
 
   private lose(): void {

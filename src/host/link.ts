@@ -31,7 +31,6 @@ export interface Server {
 /** The part of a WebSocket that browsers and Node have in common. */
 export interface Socket {
   send(data: string): void;
-  close(): void;
   addEventListener(type: 'open' | 'close' | 'error', listener: () => void): void;
   addEventListener(type: 'message', listener: (event: { data: unknown }) => void): void;
 }
@@ -45,12 +44,15 @@ export interface LinkOptions {
 
 const FIRST_RETRY_MS = 200;
 const LAST_RETRY_MS = 3000;
+/** A server that has never let us in probably lacks the extension, or forbids this user. */
+const LAST_HOPEFUL_RETRY_MS = 60_000;
 
 /** A host's WebSocket to the server, which comes back by itself. */
 export class Link implements Server {
   connected = false;
   private socket: Socket | null = null;
   private retry = FIRST_RETRY_MS;
+  private lastRetry = LAST_HOPEFUL_RETRY_MS;
   private timer: ReturnType<typeof setTimeout> | undefined;
   private nextId = 1;
   private readonly waiting = new Map<
@@ -67,6 +69,7 @@ export class Link implements Server {
     const socket = (this.socket = this.options.dial());
     socket.addEventListener('open', () => {
       this.connected = true;
+      this.lastRetry = LAST_RETRY_MS;
       this.options.opened();
     });
     socket.addEventListener('message', ({ data }) => {
@@ -76,13 +79,6 @@ export class Link implements Server {
     // A close always follows, but Node throws an error event that has no listener.
     socket.addEventListener('error', () => undefined);
     socket.addEventListener('close', () => this.lost(socket));
-  }
-
-  dispose(): void {
-    const socket = this.socket;
-    if (socket) this.lost(socket);
-    socket?.close();
-    clearTimeout(this.timer);
   }
 
   call<M extends keyof ServerMethods>(
@@ -139,7 +135,7 @@ export class Link implements Server {
     for (const { reject } of this.waiting.values()) reject(disconnected());
     this.waiting.clear();
     this.timer = setTimeout(() => this.connect(), this.retry);
-    this.retry = Math.min(2 * this.retry, LAST_RETRY_MS);
+    this.retry = Math.min(2 * this.retry, this.lastRetry);
     if (wasConnected) this.options.closed();
   }
 }

@@ -1,4 +1,4 @@
-import type { ISharedCell, NotebookChange } from '@jupyter/ydoc';
+import type { ISharedCell } from '@jupyter/ydoc';
 import type { ICell } from '@jupyterlab/nbformat';
 import { UUID } from '@lumino/coreutils';
 import { Signal } from '@lumino/signaling';
@@ -10,8 +10,8 @@ import {
   type QueuedCell,
   type RunEvent
 } from '../protocol';
-import { knownCells, matchCells } from '../reconcile';
-import { type Cell, cellName, outputsPath, trimSource } from '../script';
+import { type Cell, outputsPath } from '../script';
+import { Changes } from './changes';
 import { CollaborativePage } from './collaborative';
 import { Displays } from './displays';
 import { Document } from './document';
@@ -21,8 +21,9 @@ import { disconnected, type Server } from './link';
 import { Outbox } from './outbox';
 import { LATE_MS, OutputFile, SOON_MS } from './output-file';
 import { SharedPage } from './page';
+import { describeCells, findCells } from './run-cells';
 import { isNotebookPath } from './source';
-import { holdsMore, restoreCell } from './stored';
+import { restoreCell } from './stored';
 import type { Surface } from './surface';
 import { nextEmit } from './wait';
 
@@ -66,7 +67,7 @@ export class HostedNotebook {
   private attaching: Promise<void> | null = null;
   private readonly outbox = new Outbox();
   private absolutePath: string | null = null;
-  private writing = false;
+  private readonly changes: Changes;
   private closed = false;
 
   constructor(
@@ -80,7 +81,7 @@ export class HostedNotebook {
     const page = (this.page = new SharedPage({
       model: surface.model,
       cells,
-      scratch: this.isScript,
+      isScript: this.isScript,
       writing: (write, rebuilt) => this.write(write, rebuilt)
     }));
     this.collaborative = surface.collaborative ? new CollaborativePage(page, surface.model) : null;
@@ -94,7 +95,7 @@ export class HostedNotebook {
     const follower = (this.follower = new Follower({
       surface,
       displays,
-      find: cells => this.find(cells),
+      find: cells => findCells(cells, page, this.document.state.view),
       finished: () => this.outputs.schedule(SOON_MS)
     }));
     this.executor = new Executor({
@@ -105,7 +106,10 @@ export class HostedNotebook {
       displays,
       path,
       file: () => (this.runsPython() ? this.absolutePath : null),
-      describe: ids => this.describe(ids),
+      describe: ids => {
+        this.document.capture();
+        return describeCells(ids, surface.model, page, this.document.state.view);
+      },
       interrupted: () => this.recover()
     });
     this.outputs = new OutputFile({
@@ -117,12 +121,18 @@ export class HostedNotebook {
       path,
       state: () => this.document.state,
       script: () => (this.isScript && options.storesOutputs() ? this.document.file.script : null),
-      write: write => this.write(write, false),
+      write: write => this.write(write),
       waitsForSave: !this.isScript && !surface.collaborative,
       warn: options.warn
     });
-    surface.model.changed.connect(this.onModelChanged, this);
-    for (const cell of surface.model.cells) this.watch(cell);
+    this.changes = new Changes(surface.model, {
+      changed: () => this.outputs.ready && this.outputs.schedule(LATE_MS),
+      edited: () => this.document.capture(),
+      filled: cell => this.share(cell),
+      // The kernel's messages do not reach a cell that has moved.
+      inserted: ids => this.recover(ids),
+      knows: id => this.document.state.view.has(page.keyOf(id))
+    });
     this.executor.kernelChanged();
   }
 
@@ -171,15 +181,14 @@ export class HostedNotebook {
   }
 
   runEvent(run: string, event: RunEvent): void {
-    if (event.type === 'queued' && !this.surface.kernel && this.attached)
-      this.options.ranElsewhere();
-    // A shared model already has the outputs that another tab received.
-    const theirs =
-      event.type === 'queued' &&
-      !event.run.cells.some(({ key, msg_id }) =>
-        this.follower.hears(this.page.idOf(key ?? ''), msg_id ?? '')
-      );
-    if (!this.collaborative || !theirs) this.follower.receive(run, event);
+    if (event.type === 'queued') {
+      if (!this.surface.kernel) this.options.ranElsewhere();
+      // A shared model already has the outputs that another tab receives.
+      const ours = ({ key, msg_id }: QueuedCell): boolean =>
+        this.follower.hears(this.page.idOf(key ?? ''), msg_id ?? '');
+      if (this.collaborative && !event.run.cells.some(ours)) return;
+    }
+    this.follower.receive(run, event);
   }
 
   /** Tell the other hosts of a cell's outputs or attachments, which changed without a run. */
@@ -195,7 +204,7 @@ export class HostedNotebook {
     const { key, cell: stored } = data as Relayed;
     const cell = this.surface.model.cells.find(({ id }) => id === this.page.idOf(key));
     if (cell?.cell_type !== stored.cell_type) return;
-    this.write(() => restoreCell(this.surface, cell, stored), false);
+    this.write(() => restoreCell(this.surface, cell, stored));
     this.outputs.schedule(SOON_MS);
   }
 
@@ -210,7 +219,7 @@ export class HostedNotebook {
     this.server.notify('detach', { path: this.path });
     this.outputs.dispose();
     this.executor.dispose();
-    Signal.disconnectAll(this);
+    this.changes.dispose();
   }
 
   private async join(): Promise<void> {
@@ -248,87 +257,13 @@ export class HostedNotebook {
     if (!this.collaborative && this.follower.release(ids) && this.attached) void this.follow();
   }
 
-  private write(write: () => void, rebuilt: boolean): void {
-    this.writing = true;
-    try {
-      this.surface.writing(write, rebuilt);
-    } finally {
-      this.writing = false;
-    }
-  }
-
-  private watch(cell: ISharedCell): void {
-    cell.changed.connect((_, change) => {
-      const edited = change.sourceChange ?? change.metadataChange;
-      if (edited) this.edited();
-      if (change.attachmentsChange && !this.writing) this.later(() => this.share(cell));
-    }, this);
-  }
-
-  private onModelChanged(_: unknown, { cellsChange }: NotebookChange): void {
-    if (!cellsChange) return;
-    const inserted = cellsChange.flatMap(delta => delta.insert ?? []);
-    const { view } = this.document.state;
-    const pasted = this.writing ? [] : inserted.filter(({ id }) => !view.has(this.page.keyOf(id)));
-    for (const cell of inserted) this.watch(cell);
-    this.edited();
-    this.later(() => {
-      for (const cell of pasted) {
-        if (!cell.isDisposed && holdsMore(cell.toJSON() as ICell)) this.share(cell);
-      }
-      // A cell that moved is a new object, which the kernel's messages no longer reach.
-      this.recover(inserted.map(({ id }) => id));
-    });
-  }
-
-  private captureDue = false;
-
-  private edited(): void {
-    if (this.outputs.ready) this.outputs.schedule(LATE_MS);
-    if (this.writing || this.captureDue) return;
-    this.captureDue = true;
-    this.later(() => {
-      this.captureDue = false;
-      this.document.capture();
-    });
-  }
-
-  /** After the user's whole action, which may take several transactions; not on a timer. */
-  private later(task: () => void): void {
-    queueMicrotask(() => this.closed || task());
+  private write(write: () => void, rebuilt = false): void {
+    this.changes.make(() => this.surface.writing(write, rebuilt));
   }
 
   private runsPython(): boolean {
     const language = this.surface.model.getMetadata('language_info') as
       { name?: string } | undefined;
     return this.isScript && language?.name === 'python';
-  }
-
-  private describe(ids: readonly string[]): Omit<QueuedCell, 'msg_id' | 'source'>[] {
-    this.document.capture();
-    const { view } = this.document.state;
-    const indexes = new Map(this.surface.model.cells.map(({ id }, index) => [id, index]));
-    return ids.map(id => {
-      const key = this.page.keyOf(id);
-      const name = view.has(key) ? cellName(view.get(key)!) : null;
-      return { index: indexes.get(id) ?? null, id: null, name, source_line: null, key };
-    });
-  }
-
-  /** A run from before a server restart has other keys, so its cells are found by their text. */
-  private find(cells: readonly QueuedCell[]): (string | undefined)[] {
-    const { view } = this.document.state;
-    let keys = cells.map(({ key }) => key);
-    if (keys.some(key => key !== null && !view.has(key))) {
-      const known = knownCells(view);
-      const ran = cells.map(({ key, index, source }) => {
-        const text = trimSource(source);
-        const inPlace = known[index ?? -1]?.source === text ? known[index!].id : undefined;
-        const id = key !== null && view.has(key) ? key : inPlace;
-        return { id, type: 'code' as const, source: text, metadata: {} };
-      });
-      keys = matchCells([], ran, known).map((at, i) => (keys[i] && known[at]?.id) ?? null);
-    }
-    return keys.map(key => (key === null ? undefined : this.page.idOf(key)));
   }
 }

@@ -1,7 +1,7 @@
 import type { ICell, INotebookContent } from '@jupyterlab/nbformat';
 
 import { type ErrorInfo, errorInfo } from '../protocol';
-import { knownCells, matchCells, type State } from '../reconcile';
+import { knownCells, matchCells, type State, update } from '../reconcile';
 import { outputsPath, type Script } from '../script';
 import type { Displays } from './displays';
 import type { Follower } from './follower';
@@ -95,7 +95,7 @@ export class OutputFile {
 
     const runs = follower.storable();
     const place = this.place();
-    const notebook = place.outputs === null ? null : this.notebook(place.own);
+    const notebook = place.outputs === null ? null : this.notebook(place.own ? 'own' : 'pair');
     const wanted = notebook && (this.exists || notebook.cells.some(holdsMore));
     if (!wanted && !runs.length) return;
     try {
@@ -115,7 +115,7 @@ export class OutputFile {
   /** Give a copy of the script, about to be saved at `to`, these outputs. */
   async copyTo(to: string): Promise<void> {
     const { server, script } = this.options;
-    const [source, notebook] = [script(), this.notebook(true)];
+    const [source, notebook] = [script(), this.notebook('copy')];
     if (!source || !notebook.cells.some(holdsMore)) return;
     const { path: outputs, own } = outputsPath({ ...source, path: to });
     // A pair under the new name may be someone's notebook, so it waits for the first run.
@@ -136,15 +136,23 @@ export class OutputFile {
   }
 
   /** The page as an output file. A pair must mirror the script on disk, or Jupytext refuses it. */
-  notebook(own: boolean): INotebookContent {
+  notebook(kind: 'own' | 'pair' | 'copy'): INotebookContent {
     const { surface, page, follower, displays, state } = this.options;
     const shown = new Map(surface.model.cells.map(cell => [cell.id, cell]));
+    const removed = page.removed.byId();
     const ids = new Set<string>();
-    const cells = Array.from(own ? state().view : state().disk, ([key, content]): ICell => {
+    const { view, disk } = state();
+    // A cell that is only gone from an editor's unsaved text must not lose its outputs yet.
+    const hidden = new Map(
+      [...disk].filter(([key]) => !view.has(key) && removed.has(page.idOf(key)))
+    );
+    const version = { own: update(view, hidden, disk.keys()), pair: disk, copy: view }[kind];
+    const own = kind !== 'pair';
+    const cells = Array.from(version, ([key, content]): ICell => {
       const pageId = page.idOf(key);
-      const cell = shown.get(pageId);
+      const cell = shown.get(pageId)?.toJSON() ?? removed.get(pageId);
       const blank = content.type === 'code' ? { outputs: [], execution_count: null } : {};
-      const json = cell?.cell_type === content.type ? cell.toJSON() : { metadata: {}, ...blank };
+      const json = cell?.cell_type === content.type ? cell : { metadata: {}, ...blank };
       const known = this.known.get(pageId);
       const id = known?.id !== undefined && !ids.has(known.id) ? known.id : key;
       ids.add(id);
@@ -193,6 +201,11 @@ export class OutputFile {
     this.options.write(() => {
       matches.forEach(restore);
       if (this.everRead) return;
+      const matched = new Set(matches);
+      notebook.cells.forEach((stored, from) => {
+        if (matched.has(from) || !holdsMore(stored)) return;
+        page.removed.add({ ...stored, metadata: { trusted: stored.metadata.trusted === true } });
+      });
       for (const [key, value] of Object.entries(notebook.metadata)) {
         const unset = surface.model.getMetadata(key) === undefined && key !== 'jupyter_bridge';
         if (unset && value !== undefined) surface.model.setMetadata(key, value);

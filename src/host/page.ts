@@ -3,7 +3,7 @@ import type { PartialJSONValue } from '@lumino/coreutils';
 
 import { diff, isEmpty, sameCell, sameJSON, textEdits, type Version } from '../reconcile';
 import { type Cell, trimSource } from '../script';
-import { contentMetadata, withoutTrust } from './metadata';
+import { contentMetadata, withoutTrust, withoutVolatile } from './metadata';
 import { RemovedCells } from './removed';
 import type { Page } from './replica';
 
@@ -11,17 +11,14 @@ export interface PageOptions {
   model: ISharedNotebook;
   /** The content of the model's cells, as the file has it. */
   cells: readonly Cell[];
-  /**
-   * Whether blank cells added at the end are no edit yet. Shift+Enter on the last cell adds one,
-   * and running cells must not write a script.
-   */
-  scratch: boolean;
+  isScript: boolean;
   /** Wraps each write. `rebuilt` says that cells come, go or move. */
   writing(write: () => void, rebuilt: boolean): void;
 }
 
 /** A shared notebook model, read as a version and brought to another by the smallest edits. */
 export class SharedPage implements Page {
+  readonly removed = new RemovedCells();
   /** The version last read or written. */
   private shown: Version;
   /** A cell's key is its id in the model, unless these say otherwise. */
@@ -30,7 +27,6 @@ export class SharedPage implements Page {
   /** Model cells that are unchanged since their content was read. */
   private readonly contents = new WeakMap<ISharedCell, Cell>();
   private readonly watched = new WeakSet<ISharedCell>();
-  private readonly removed = new RemovedCells();
 
   constructor(private readonly options: PageOptions) {
     const { model, cells } = options;
@@ -47,7 +43,8 @@ export class SharedPage implements Page {
 
   read(): Version {
     const entries = this.entries().map(([key, cell]) => [key, this.content(key, cell)] as const);
-    while (this.options.scratch && entries.length) {
+    // Shift+Enter on the last cell adds a blank one, and running cells must not write a script.
+    while (this.options.isScript && entries.length) {
       const [key, { source, metadata }] = entries[entries.length - 1];
       if (source || Object.keys(metadata).length || this.shown.has(key)) break;
       entries.pop();
@@ -109,7 +106,9 @@ export class SharedPage implements Page {
     const content = {
       type: cell.cell_type as Cell['type'],
       source: trimSource(cell.getSource()),
-      metadata: contentMetadata(cell.getMetadata(), known?.metadata ?? {})
+      metadata: this.options.isScript
+        ? contentMetadata(cell.getMetadata(), known?.metadata ?? {})
+        : withoutVolatile(cell.getMetadata())
     };
     return this.remember(cell, known && sameCell(known, content) ? known : content);
   }

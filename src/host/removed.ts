@@ -1,4 +1,4 @@
-import type { SharedCell } from '@jupyter/ydoc';
+import type { ISharedCell, SharedCell } from '@jupyter/ydoc';
 
 import { type KnownCell, matchCells } from '../reconcile';
 import { type Cell, trimSource } from '../script';
@@ -8,7 +8,7 @@ const MAX_CHARACTERS = 64 << 20;
 
 /**
  * The outputs of cells that outside text removed, in case they come back: cut and pasted in an
- * editor, or missing from a file that was read half-written.
+ * editor, missing from a file that was read half-written, or only on another branch.
  */
 export class RemovedCells {
   private entries: { cell: SharedCell.Cell; size: number }[] = [];
@@ -21,6 +21,10 @@ export class RemovedCells {
     while (this.entries.length > MAX_CELLS || this.size > MAX_CHARACTERS) {
       this.size -= this.entries.shift()!.size;
     }
+  }
+
+  byId(): Map<unknown, SharedCell.Cell> {
+    return new Map(this.entries.map(({ cell }) => [cell.id, cell]));
   }
 
   /** Take out, for each of these cells, the removed one that it resembles. */
@@ -39,8 +43,13 @@ export class RemovedCells {
   }
 }
 
-/** An nbformat cell as a cell to match. */
-export function contentOf({ id, cell_type, source, metadata }: SharedCell.Cell): KnownCell {
+/** An nbformat cell, or a model's, as a cell to match. */
+export function contentOf({
+  id,
+  cell_type,
+  source,
+  metadata
+}: SharedCell.Cell | ISharedCell): KnownCell {
   return {
     id: id as string | undefined,
     type: cell_type as Cell['type'],

@@ -120,7 +120,7 @@ class TabHost implements IHostedNotebooks {
       cells:
         model instanceof ScriptModel
           ? model.loaded.cells
-          : notebookCells(model.sharedModel.cells.map(cell => contentOf(cell.toJSON()))),
+          : notebookCells(model.sharedModel.cells.map(contentOf)),
       storesOutputs: () => this.settings.storeOutputs,
       ranElsewhere: () => void joinRunningSession(context).catch(() => undefined),
       warn: ({ message, hint }) => Notification.warning(`${message} ${hint}`, { autoClose: false })

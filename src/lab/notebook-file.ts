@@ -4,7 +4,15 @@ import type { INotebookModel } from '@jupyterlab/notebook';
 import type { Contents } from '@jupyterlab/services';
 
 import { contentOf, type HostedNotebook, notebookCells, outputsOf, restoreCell } from '../host';
-import { canonical, digest, knownCells, matchCells, sameJSON } from '../reconcile';
+import {
+  canonical,
+  digest,
+  knownCells,
+  matchCells,
+  sameJSON,
+  sameVersion,
+  type Version
+} from '../reconcile';
 import { setContentsModel } from './private';
 
 /**
@@ -12,10 +20,12 @@ import { setContentsModel } from './private';
  * in the outputs that changed on disk, and lets JupyterLab's own save follow without a dialog.
  */
 export class NotebookFile {
-  /** The file's outputs by cell key, and its metadata, as last seen. */
-  private outputs = new Map<string, string>();
+  /** The file's cells by key, and its metadata, as last seen. */
+  private cells = new Map<string, ICell>();
+
   private metadata: Record<string, unknown> = {};
   private outsideWrites: number | null = null;
+  private own: Version;
   private revision: string | null;
   private catchingUp: Promise<void> = Promise.resolve();
   private saving: (() => void) | null = null;
@@ -25,6 +35,7 @@ export class NotebookFile {
     private readonly notebook: HostedNotebook,
     private readonly contents: Contents.IManager
   ) {
+    this.own = notebook.document.state.own;
     this.revision = context.contentsModel?.hash ?? null;
     this.remember(context.model.sharedModel.toJSON(), true);
     notebook.document.changed.connect(() => this.onChanged());
@@ -42,8 +53,12 @@ export class NotebookFile {
   private onChanged(): void {
     const { attached, document } = this.notebook;
     if (!attached) return;
-    if (document.replica.hasOwnEdits && !this.saving) this.context.model.dirty = true;
     const { file, outsideWrites } = document.replica.confirmed;
+    // Edits from another tab, or from before a reload, are unsaved here too.
+    const { own } = document.state;
+    if (!sameVersion(own, this.own) && document.replica.hasOwnEdits)
+      this.context.model.dirty = true;
+    this.own = own;
     const outside = outsideWrites !== this.outsideWrites;
     this.outsideWrites = outsideWrites;
     if (file.revision === this.revision || file.revision === null || file.problem) return;
@@ -64,14 +79,15 @@ export class NotebookFile {
 
   private takeOutputs(file: INotebookContent): void {
     const { surface, page, follower } = this.notebook;
-    const [outputs, metadata] = [this.outputs, this.metadata];
+    const { cells, metadata } = this;
     const keys = this.remember(file, false);
     const shown = new Map(surface.model.cells.map(cell => [page.keyOf(cell.id), cell]));
     surface.writing(() => {
       file.cells.forEach((stored, at) => {
         const [key, cell] = [keys[at], shown.get(keys[at])];
         if (cell?.cell_type !== stored.cell_type || follower.isRunning(cell.id)) return;
-        if (this.outputs.get(key) !== outputs.get(key)) restoreCell(surface, cell, stored);
+        const old = cells.get(key);
+        if (!old || signature(old) !== signature(stored)) restoreCell(surface, cell, stored);
       });
       for (const [key, value] of Object.entries(file.metadata)) {
         if (value && !sameJSON(value, metadata[key])) surface.model.setMetadata(key, value);
@@ -86,7 +102,7 @@ export class NotebookFile {
     const keys = fromPage
       ? cells.map(cell => page.keyOf(cell.id as string))
       : matchCells(disk, cells.map(contentOf)).map(at => disk[at]?.id ?? '');
-    this.outputs = new Map(cells.map((cell, at) => [keys[at], signature(cell)]));
+    this.cells = new Map(cells.map((cell, at) => [keys[at], cell]));
     this.metadata = metadata;
     return keys;
   }

@@ -29,7 +29,7 @@ export async function saveAs(
 
   try {
     const copy: Partial<Contents.IModel> = isNotebookPath(path)
-      ? { type: 'notebook', format: 'json', content: notebook.outputs.notebook(true) }
+      ? { type: 'notebook', format: 'json', content: notebook.outputs.notebook('copy') }
       : { type: 'file', format: 'base64', content: context.model.toString() };
     if (copy.type === 'file') {
       await notebook.outputs.copyTo(path);
