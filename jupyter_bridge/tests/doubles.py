@@ -25,14 +25,15 @@ class Accounts(IdentityProvider):
 
     async def get_user_token(self, handler: Any) -> User | None:
         name = self.get_token(handler)
-        return User(name) if name in (ALICE, BOB, "reader", "runner") else None
+        return User(name) if name in (ALICE, BOB, "reader", "writer", "runner", "guest") else None
 
 
 class Roles(Authorizer):
     def is_authorized(self, handler: Any, user: User, action: str, resource: str) -> bool:
         if user.username == "runner":
             return (action, resource) != ("write", "contents")
-        return user.username != "reader" or action == "read"
+        allowed = {"reader": ["read"], "writer": ["read", "write"], "guest": []}
+        return action in allowed.get(user.username, [action])
 
 
 class MemoryContents(ContentsManager):

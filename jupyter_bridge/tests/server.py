@@ -20,6 +20,12 @@ TOKEN = "secret-of-the-tests"
 PREFIX = "jupyter-bridge/v1/"
 PATIENCE = 30.0
 
+#: The others only make each start slower.
+EXTENSIONS = {
+    "jupyter_bridge": True,
+    **dict.fromkeys(["jupyterlab", "jupyter_lsp", "notebook", "notebook_shim"], False),
+}
+
 #: Shorter waits than in production, with room for a loaded machine.
 QUICK = {"PASS_OVER": 1.0, "LAST_CHANCE": 2.0, "HOLD": 0.8, "RELOAD": 0.5, "POLL": 60}
 
@@ -62,7 +68,7 @@ class Server:
             "from jupyter_bridge.tests import doubles\n"
             f"vars(limits).update({ {**QUICK, **limits}!r})\n"
             f"c.IdentityProvider.token = {TOKEN!r}\n"
-            "c.ServerApp.jpserver_extensions = {'jupyter_bridge': True}\n"
+            f"c.ServerApp.jpserver_extensions = {EXTENSIONS!r}\n"
             "c.ServerApp.reraise_server_extension_failures = True\n"
             "c.ServerApp.base_url = '/base/'\n" + config
         )

@@ -135,6 +135,20 @@ def test_a_socket_must_speak_the_link(server: Server) -> None:
     assert socket.recv() == ""
 
 
+def test_a_socket_takes_no_binary_or_endless_frame(start_server: StartServer) -> None:
+    server = start_server(FRAME_BYTES=1000)
+    binary, endless = (open_socket(server, PREFIX + "host") for _ in range(2))
+    binary.send_binary(b"{}")
+    for part in ("+", "."):
+        endless.send(part + " " * 600)
+    assert b"must be text" in binary.recv_data()[1]
+    assert b"too large" in endless.recv_data()[1]
+
+
+def test_jupyter_ascendings_open_route_is_not_served(server: Server) -> None:
+    assert server.jupyter("POST", "jupyter_ascending", json={}).status_code == 404
+
+
 def test_accounts_and_roles(start_server: StartServer, connect: Connect) -> None:
     server = start_server(
         "c.ServerApp.identity_provider_class = doubles.Accounts\n"
@@ -163,6 +177,12 @@ def test_accounts_and_roles(start_server: StartServer, connect: Connect) -> None
     for command in ("sync", "execute", "open", "interrupt", "restart", "shutdown"):
         assert error_of(server.post(command, "reader", path="a.py")) == REFUSED
     assert socket_refusal(server, "reader") == REFUSED
+    assert server.post("sync", "writer", path="a.py").ok
+    for command in ("execute", "open", "interrupt", "restart", "shutdown"):
+        assert error_of(server.post(command, "writer", path="a.py")) == REFUSED
+    assert socket_refusal(server, "writer") == REFUSED
+    for route in ("status", "runs?path=a.py", "runs/r", "runs/r/events"):
+        assert error_of(server.get(route, token="guest")) == REFUSED
 
     save = {"path": "a.py", "bytes": b64(b"2"), "revision": sha(SCRIPT)}
     assert error_of(server.post("execute", "runner", **save)) == REFUSED

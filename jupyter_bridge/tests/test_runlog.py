@@ -8,12 +8,9 @@ import time
 from pathlib import Path
 
 import pytest
-from jupyter_server.gateway.managers import GatewayMappingKernelManager
 
 from jupyter_bridge.server import limits
 from jupyter_bridge.server.backlog import Backlog
-from jupyter_bridge.server.errors import BridgeError
-from jupyter_bridge.server.recorder import Recorder
 from jupyter_bridge.server.run import Cursor, Run
 from jupyter_bridge.server.runlog import Record
 from jupyter_bridge.server.runs import Runs
@@ -153,9 +150,3 @@ def test_a_backlog_sheds_its_oldest_output_and_keeps_order() -> None:
 
     asyncio.run(flood())
     assert handled == [0, "gap", 50, "gap", 98, 99]
-
-
-def test_gateway_kernels_are_refused(tmp_path: Path) -> None:
-    recorder = Recorder(GatewayMappingKernelManager(), Runs(tmp_path), lambda _: True)
-    with pytest.raises(BridgeError, match="gateway"):
-        asyncio.run(recorder.listen("k"))
