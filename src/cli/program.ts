@@ -97,6 +97,15 @@ export function createProgram(
     );
 
   serverCommand(
+    'watch <path>',
+    "keep a script, or a folder's scripts, in step with the server both ways",
+    ['watch .', 'watch analysis.py --once'],
+    () => import('./commands/watch')
+  )
+    .option('--once', 'bring them into step, and return')
+    .addOption(preference());
+
+  serverCommand(
     'interrupt <file>',
     "interrupt the file's kernel",
     ['interrupt analysis.py'],
@@ -125,6 +134,13 @@ export function createProgram(
   );
 
   serverCommand(
+    'doctor [file]',
+    'check each link from this command to the kernel, and name the fix for a broken one',
+    ['doctor', 'doctor analysis.py'],
+    () => import('./commands/doctor')
+  );
+
+  serverCommand(
     'stop',
     'stop the servers that this tool started, and their kernels',
     ['stop'],
@@ -132,13 +148,22 @@ export function createProgram(
   );
 
   command(
-    'connect <url>',
+    'connect [url]',
     'tie the current folder to a remote server; the URL - is read from standard input',
-    ['connect https://hub.example.org/user/ada/lab'],
+    ['connect --ssh ada@gpu:work/project', 'connect https://hub.example.org/user/ada/lab'],
     () => import('./commands/connect')
   )
     .option('--dir <folder>', "this folder's counterpart, as a path from the server's root")
-    .option('--ca <file>', "the certificate of the authority that signed the server's");
+    .option('--ca <file>', "the certificate of the authority that signed the server's")
+    .addOption(
+      new Option(
+        '--ssh <host:dir>',
+        "find or start that folder's server, and keep a tunnel to it"
+      ).conflicts(['dir', 'ca'])
+    )
+    .option('--python <path>', 'the remote Python that has JupyterLab and Jupyter Bridge')
+    .option('-F, --ssh-config <file>', 'the configuration for ssh, in place of ~/.ssh/config')
+    .addOption(new Option('--supervise').hideHelp());
 
   command(
     'disconnect',

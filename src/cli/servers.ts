@@ -1,3 +1,4 @@
+import type { Ending } from '../client/connections/ending';
 import type { Connection } from '../client/connections/store';
 import type { Server } from '../client/locate';
 
@@ -20,4 +21,20 @@ export function connectionInfo({ folder, url, dir, ssh }: Connection) {
 
 export function describeConnection({ folder, url, dir, ssh }: Connection): string {
   return `${folder} to ${ssh ? `${ssh.host}:${ssh.dir}, through` : `/${dir} on`} ${url}`;
+}
+
+export function describeEnding(ending: Ending): string {
+  const { host } = ending;
+  switch (ending.fate) {
+    case 'stopped':
+      return `Stopped JupyterLab on ${host} (${ending.root}).`;
+    case 'in_use':
+      return `Left JupyterLab running on ${host}: another connection uses it.`;
+    case 'not_ours':
+      return `Left the Jupyter server on ${host} running: jupyter-bridge did not start it.`;
+    case 'gone':
+      return `The Jupyter server on ${host} had already ended.`;
+    case 'unreachable':
+      return `${ending.error.message} JupyterLab may still run on ${host}: see \`jupyter server list\` there.`;
+  }
 }

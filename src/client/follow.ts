@@ -9,6 +9,8 @@ export interface FollowOptions {
   signal?: AbortSignal;
   /** How long to keep trying once the server cannot be reached. */
   retryMs?: number;
+  /** Called each time that the connection is lost. */
+  onLost?: () => void;
 }
 
 /** The server sends a comment more often than this, so a longer silence is a dead connection. */
@@ -19,7 +21,7 @@ const STEADY_MS = 2000;
 export async function* followRun(
   address: Address,
   run: string,
-  { signal, retryMs = 30_000 }: FollowOptions = {}
+  { signal, retryMs = 30_000, onLost }: FollowOptions = {}
 ): AsyncGenerator<RunEvent> {
   const route = `${API_PREFIX}runs/${encodeURIComponent(run)}/events`;
   const headers: Record<string, string> = { Accept: 'text/event-stream' };
@@ -48,6 +50,9 @@ export async function* followRun(
       // A connection that lasted was a recovery, even if the cell printed nothing meanwhile.
       if (lostAt === undefined || performance.now() - connectedAt > STEADY_MS) {
         lostAt = performance.now();
+        if (error instanceof Unreachable) {
+          onLost?.();
+        }
       }
       const lostFor = performance.now() - lostAt;
       if (!(error instanceof Unreachable) || lostFor >= retryMs) {

@@ -81,7 +81,8 @@ export async function exchange(
       ? { socketPath: socket }
       : { host: url.hostname.replace(/^\[|\]$/g, ''), port: url.port }),
     ...trust,
-    createConnection: dialled && (() => tls?.connect({ ...trust, socket: dialled }) ?? dialled),
+    createConnection:
+      dialled && (() => tls?.connect({ ...trust, socket: dialled }) ?? dialled.resume()),
     path: url.pathname + url.search,
     method: body ? 'POST' : 'GET',
     headers: { ...credentials(address), 'Content-Type': type, ...headers },
@@ -95,6 +96,7 @@ export async function exchange(
     outgoing.setTimeout(patienceMs, () => {
       (incoming ?? outgoing).destroy(new Error(`silent for ${patienceMs / 1000} s`));
     });
+    outgoing.on('upgrade', resolve);
     outgoing.on('error', error => reject(unreachable(address, error)));
     outgoing.end(form ? body.toString() : body && JSON.stringify(body));
   });

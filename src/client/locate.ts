@@ -49,7 +49,7 @@ export async function namedServer(url?: string, file = '.'): Promise<Server | nu
   );
   if (connection) {
     const server = reach(connection);
-    return { ...server, token: address.token || server.token };
+    return Object.assign(server, { token: address.token || server.token });
   }
   return withLocalRecord(address);
 }

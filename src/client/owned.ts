@@ -39,9 +39,12 @@ export function forgetOwned(server: Claim): void {
   }
 }
 
-/** Do `work` while no other command starts or stops a server. A killed holder's lock expires. */
-export async function exclusively<T>(work: () => Promise<T>): Promise<T> {
-  const file = path.join(stateFolder(), 'servers');
+/**
+ * Do `work` while no other command holds the lock `name`, by default the one for starting and
+ * stopping local servers. A killed holder's lock expires.
+ */
+export async function exclusively<T>(work: () => Promise<T>, name = 'servers'): Promise<T> {
+  const file = path.join(stateFolder(), name);
   const release = await lock(file, {
     realpath: false,
     retries: { retries: 1500, minTimeout: 100, maxTimeout: 100 },

@@ -22,6 +22,16 @@ export function isRunning(pid: number): boolean {
   }
 }
 
+export function signalIfRunning(pid: number, signal: string): void {
+  try {
+    process.kill(pid, signal);
+  } catch (error) {
+    if (isRunning(pid)) {
+      throw error;
+    }
+  }
+}
+
 /**
  * Whether the process that made the claim still serves. That its pid is in use proves little:
  * records outlive crashes and reboots, and by then the pid and the port may be anybody's.

@@ -2,7 +2,7 @@ import { BridgeError } from '../protocol';
 import { removeRedirectPages } from './browser';
 import { send } from './http';
 import { exclusively, forgetOwned, ownedLog } from './owned';
-import { isRunning } from './processes';
+import { isRunning, signalIfRunning } from './processes';
 import { type LocalServer, localServers } from './records';
 import { waitFor } from './wait';
 
@@ -39,14 +39,4 @@ async function stopServer(server: LocalServer): Promise<void> {
   }
   forgetOwned(server);
   removeRedirectPages(server);
-}
-
-function signalIfRunning(pid: number, signal: string): void {
-  try {
-    process.kill(pid, signal);
-  } catch (error) {
-    if (isRunning(pid)) {
-      throw error;
-    }
-  }
 }

@@ -1,11 +1,15 @@
-import { connectedFolder, removeConnection } from '../../client/connections/store';
+import { endConnection } from '../../client/connections/ending';
+import { connectedFolder } from '../../client/connections/store';
+import { withConnectionLock } from '../../client/ssh/lifecycle';
 import type { Outcome } from '../outcome';
+import { describeEnding } from '../servers';
 
-export default function disconnect(): Outcome {
+export default async function disconnect(): Promise<Outcome> {
   const folder = connectedFolder('.');
   if (folder === null) {
-    return { data: { folder }, text: 'This folder is not connected.' };
+    return { data: { folder, server: null }, text: 'This folder is not connected.' };
   }
-  removeConnection(folder);
-  return { data: { folder }, text: `Disconnected ${folder}.` };
+  const ending = await withConnectionLock(folder, () => endConnection(folder));
+  const lines = [`Disconnected ${folder}.`, ...(ending ? [describeEnding(ending)] : [])];
+  return { data: { folder, server: ending }, text: lines.join('\n') };
 }

@@ -3,7 +3,8 @@ import { basename } from 'node:path';
 import { socketPath } from '../../client/address';
 import { command, getStatus, hasTab } from '../../client/api';
 import { launchBrowser, pageUrl, writeRedirectPage } from '../../client/browser';
-import { chosenServer, locateOn, type Target } from '../../client/locate';
+import { isSsh } from '../../client/connections/store';
+import { chosenServer, locateOn, type Server, type Target } from '../../client/locate';
 import { ensureServed, type Served } from '../../client/start';
 import { waitFor } from '../../client/wait';
 import { BridgeError } from '../../protocol';
@@ -25,7 +26,8 @@ export default async function open(file: string, options: OpenOptions): Promise<
     note(`${passedOver.message} ${passedOver.hint} Using a new server instead.`);
   }
   if (started && !options.json) {
-    note(`Started JupyterLab for ${server.root}. To end it: jupyter-bridge stop`);
+    const where = server.root ? `for ${server.root}` : `on ${server.connection?.ssh?.host}`;
+    note(`Started JupyterLab ${where}. To end it: jupyter-bridge stop`);
   }
   const url = pageUrl(server, path);
   const data = { path, url, server: serverInfo(server), started };
@@ -72,11 +74,21 @@ async function serve(file: string, options: OpenOptions): Promise<Served> {
   if (!chosen) {
     return ensureServed(file);
   }
+  const started = await startRemote(chosen);
   const target = await locateOn(chosen, file);
   if (target.copy) {
     await upload(file, target);
   }
-  return { ...target, started: false };
+  return { ...target, started };
+}
+
+/** Resolves to whether a server had to be started at the far end of a tunnel. */
+async function startRemote({ connection }: Server): Promise<boolean> {
+  if (!connection || !isSsh(connection)) {
+    return false;
+  }
+  const { ask } = await import('../../client/ssh/ask');
+  return (await ask(connection, 'start')).result.started;
 }
 
 /** A conflict does not keep the page shut, since that is one place to settle it. */

@@ -1,5 +1,5 @@
 import { getStatus } from '../../client/api';
-import { listConnections } from '../../client/connections/store';
+import { isSsh, listConnections } from '../../client/connections/store';
 import { chosenServer, discover, locate, type Server } from '../../client/locate';
 import { ownedLog } from '../../client/owned';
 import { type Probe, probe } from '../../client/probe';
@@ -16,7 +16,7 @@ export default async function status(
     const { server, path, status } = await locate(file, options.server);
     const notebooks = status.notebooks.filter(notebook => notebook.path === path);
     const open = notebooks.some(({ hosts }) => hosts.length > 0);
-    const { data, text } = describe([{ server, status: { ...status, notebooks } }]);
+    const { data, text } = await describe([{ server, status: { ...status, notebooks } }]);
     return {
       data: { path, open, kernel: notebooks[0]?.kernel ?? null, ...data },
       text: notebooks.length ? text : `${text}\n  ${path}: not open`
@@ -36,7 +36,7 @@ export default async function status(
     throw new BridgeError('no_server', 'No Jupyter server is running.', hint);
   }
   const usable = probes.some(({ status }) => status);
-  const { data, text } = describe(probes);
+  const { data, text } = await describe(probes);
   return {
     data: { ...data, connections: connections.map(connectionInfo) },
     text: [text, ...others.map(other => `Also connected: ${describeConnection(other)}`)].join('\n'),
@@ -44,11 +44,21 @@ export default async function status(
   };
 }
 
-function describe(probes: Probe<Server>[]): Outcome {
+/** The log of a server that this tool started, on whichever machine that is. Otherwise null. */
+async function logOf(server: Server): Promise<string | null> {
+  const { connection } = server;
+  if (connection && isSsh(connection)) {
+    const { log } = (await (await import('../../client/ssh/ask')).ask(connection, 'find')).result;
+    return log && `${connection.ssh.host}:${log}`;
+  }
+  return server.pid ? ownedLog(server as LocalServer) : null;
+}
+
+async function describe(probes: Probe<Server>[]): Promise<Outcome> {
   const servers = [];
   const lines = [];
   for (const { server, status, error } of probes) {
-    const log = server.pid ? ownedLog(server as LocalServer) : null;
+    const log = await logOf(server);
     const { connection } = server;
     const info = {
       ...serverInfo(server),

@@ -1,15 +1,32 @@
+import { connectionFor, isSsh, type SshConnection } from '../../client/connections/store';
 import { namedServer } from '../../client/locate';
 import { stopOwned } from '../../client/stop';
 import type { Outcome, ServerOptions } from '../outcome';
-import { serverInfo } from '../servers';
+import { describeEnding, serverInfo } from '../servers';
 
 export default async function stop(options: ServerOptions): Promise<Outcome> {
   // A server named in the environment is for everyday commands, and would hide ours from `stop`.
   const named = options.server ? await namedServer(options.server) : null;
-  const stopped = await stopOwned(server => !named || server.pid === named.pid);
-  const lines = stopped.map(({ url, root }) => `Stopped JupyterLab at ${url} (${root}).`);
+  const local = await stopOwned(server => !named || server.pid === named.pid);
+  const lines = local.map(({ url, root }) => `Stopped JupyterLab at ${url} (${root}).`);
+  const stopped: object[] = local.map(serverInfo);
+
+  // Only this folder's: work on another machine should not end by a command typed elsewhere.
+  const connection = named ? named.connection : connectionFor('.');
+  if (connection && isSsh(connection)) {
+    const ending = await stopRemote(connection);
+    lines.push(describeEnding(ending));
+    if (ending.fate === 'stopped') {
+      stopped.push({ url: connection.url, root: ending.root, pid: ending.pid, host: ending.host });
+    }
+  }
   return {
-    data: { stopped: stopped.map(serverInfo) },
+    data: { stopped },
     text: lines.join('\n') || 'Nothing to stop: only servers that jupyter-bridge started count.'
   };
+}
+
+async function stopRemote(connection: SshConnection) {
+  const { ask } = await import('../../client/ssh/ask');
+  return { host: connection.ssh.host, ...(await ask(connection, 'stop')).result };
 }

@@ -10,6 +10,9 @@ import { Printer } from './printer';
 import type { Progress } from './progress';
 import { verdict } from './verdict';
 
+/** A laptop can take minutes to find another network, where a local server is simply gone. */
+const CONNECTION_RETRY_MS = 600_000;
+
 export interface AttendOptions extends CommonOptions {
   /** In seconds. */
   timeout?: number;
@@ -55,7 +58,10 @@ export async function attend(
       : setTimeout(() => leave(`The run has not ended after ${timeout} s.`), timeout * 1000);
 
   try {
-    for await (const event of followRun(server, progress.run.id, { signal: waiting.signal })) {
+    const onLost = () => printer.remark('The connection dropped. The run goes on; reconnecting.');
+    const patience = server.connection && { retryMs: CONNECTION_RETRY_MS, onLost };
+    const options = { signal: waiting.signal, ...patience };
+    for await (const event of followRun(server, progress.run.id, options)) {
       progress.apply(event);
       if (json && event.type === 'message') {
         outputs.add(event);

@@ -3,7 +3,7 @@ import * as fs from 'node:fs';
 import path from 'node:path';
 import { PYTHON, Sandbox } from '../../cli/__tests__/sandbox';
 import { runtimeFolder } from '../folders';
-import { longestTail, pathUnder } from '../paths';
+import { cleanServerPath, longestTail, pathUnder, tails } from '../paths';
 import { chooseRoot } from '../root';
 
 const box = new Sandbox();
@@ -16,6 +16,23 @@ test.each([
   ['root', null]
 ])('%s under the root is %s', (file, expected) => {
   expect(pathUnder(box.path('root'), box.path(file))).toBe(expected);
+});
+
+test.each([
+  ['C:\\Users\\ada\\a.py', ['Users/ada/a.py', 'ada/a.py', 'a.py']],
+  ['c:/work\\old\\..\\a.py', ['work/a.py', 'a.py']],
+  ['\\\\nas\\share\\work\\a.py', ['work/a.py', 'a.py']]
+])('the Windows path %s has the tails %j', (file, expected) => {
+  expect(tails(file)).toEqual(expected);
+});
+
+test.each([
+  ['/work/./a/', 'work/a'],
+  ['work\\a', 'work/a'],
+  ['work\\..\\..', null],
+  ['C:\\work', null]
+])("%s as a server's folder is %s", (text, expected) => {
+  expect(cleanServerPath(text)).toBe(expected);
 });
 
 test('the longest shared tail wins, and a tie names the candidates', () => {

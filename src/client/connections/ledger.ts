@@ -1,11 +1,11 @@
 /** The last synced version of a file: the base against which both sides' changes are merged. */
 
-import { rmSync } from 'node:fs';
 import path from 'node:path';
 import { BridgeError } from '../../protocol';
 import { digest, revisionOf } from '../digest';
 import type { Server } from '../locate';
 import { realPath } from '../paths';
+import { mappedPath } from './mapping';
 import { privatePath, readPrivate, writePrivate, writePrivateBytes } from './private';
 import { connectionPath } from './store';
 
@@ -29,7 +29,9 @@ export class Ledger {
     private readonly file: string,
     serverPath: string
   ) {
-    const name = `${digest(`${realPath(path.resolve(file))}\n${serverPath}`)}.json`;
+    // A mapped file stays the same file if a server with another root takes over.
+    const guess = connection && mappedPath(connection, file) ? '' : serverPath;
+    const name = `${digest(`${realPath(path.resolve(file))}\n${guess}`)}.json`;
     this.record = connection
       ? connectionPath(connection.folder, 'synced', name)
       : privatePath('servers', digest(url), name);
@@ -98,9 +100,4 @@ export class Ledger {
       this.stored = stored;
     }
   }
-}
-
-/** For a folder that now maps to other files, of which the old bases say nothing. */
-export function forgetSynced(folder: string): void {
-  rmSync(connectionPath(folder, 'synced'), { recursive: true, force: true });
 }

@@ -1,9 +1,27 @@
 import type { Address } from '../address';
-import type { Connection } from './store';
+import { type Connection, isSsh } from './store';
 
-/** The way to a connection's server. */
+/** The way to a connection's server. A tunnel's token is not stored: its supervisor gives it. */
 export function reach(connection: Connection): Address & { connection: Connection } {
   const { url, token, cookie, ca, hub, folder } = connection;
-  const renewal = `Sign in again: run \`jupyter-bridge connect ${url}\` in ${folder}.`;
-  return { url, token, cookie, ca, hub, renewal, connection };
+  if (!isSsh(connection)) {
+    const renewal = `Sign in again: run \`jupyter-bridge connect ${url}\` in ${folder}.`;
+    return { url, token, cookie, ca, hub, renewal, connection };
+  }
+  const address = {
+    url,
+    token,
+    connection,
+    // SSH has proven the machine, and the agent there the process.
+    trusted: true,
+    renewal: `Restart the Jupyter server on ${connection.ssh.host}.`,
+    async dial(signal?: AbortSignal) {
+      const { ask, noteServer } = await import('../ssh/ask');
+      const { result, socket } = await ask(connection, 'stream', signal);
+      noteServer(connection, result);
+      [address.url, address.token] = [connection.url, result.token];
+      return socket;
+    }
+  };
+  return address;
 }

@@ -23,6 +23,8 @@ export interface SshRoute {
   host: string;
   /** The remote folder, as the user gave it. */
   dir: string;
+  /** The program to run in place of `ssh`. */
+  program?: string;
   /** The file for `ssh -F`. */
   config?: string;
   python?: string;

@@ -1,0 +1,117 @@
+/** Running the system's `ssh`, and getting the agent started at its other end. */
+
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import type { Readable, Writable } from 'node:stream';
+import { BridgeError } from '../../protocol';
+import type { SshRoute } from '../connections/store';
+import { Unreachable } from '../http';
+import agent from './agent.py' with { type: 'text' };
+
+/** A running `ssh`, which need not be a child of this process. */
+export interface Ssh {
+  pid?: number;
+  stdin: Writable;
+  stdout: Readable;
+  stderr: Readable;
+}
+
+const OPTIONS = [
+  'ConnectTimeout=15',
+  // What the user set up for their shell sessions would clash with those, or replace our command.
+  'ClearAllForwardings=yes',
+  'RemoteCommand=none',
+  // A master that exists is used, but none is left behind.
+  'ControlMaster=no'
+];
+
+/** Only an `interactive` one may prompt, which it does on the terminal, past its pipes. */
+export function spawnSsh(route: SshRoute, interactive: boolean): ChildProcessWithoutNullStreams {
+  const options = interactive ? OPTIONS : [...OPTIONS, 'BatchMode=yes'];
+  const args = [
+    ...(route.config ? ['-F', route.config] : []),
+    ...options.flatMap(option => ['-o', option]),
+    // The user's shell may be fish or csh, so it gets one word. All else goes through the pipe.
+    ...['-T', '-x', '--', route.host, 'sh']
+  ];
+  return spawn(route.program ?? 'ssh', args, { windowsHide: !interactive });
+}
+
+export function noSsh({ program = 'ssh' }: SshRoute, { code }: NodeJS.ErrnoException): BridgeError {
+  const hint = "Install OpenSSH's client, or set JUPYTER_BRIDGE_SSH to its path.";
+  return new BridgeError('no_server', `Cannot run ${program} (${code}).`, hint);
+}
+
+/** Resolves once the pipes lead to the agent. `onText` gets what `ssh` has to say meanwhile. */
+export function startAgent(ssh: Ssh, route: SshRoute, onText?: (text: string) => void) {
+  const mark = randomUUID();
+  let [output, errors] = ['', ''];
+  const errorsRead = new Promise(resolve => ssh.stderr.on('close', resolve));
+  ssh.stderr.on('data', (data: Buffer) => {
+    errors = (errors + data.toString()).slice(-2000);
+    onText?.(data.toString());
+  });
+  [ssh.stdin, ssh.stdout, ssh.stderr].forEach(stream => stream.on('error', () => undefined));
+  ssh.stdin.write(bootstrap(route, mark));
+  return new Promise<void>((resolve, reject) => {
+    // Whatever comes before the mark is a banner, or the chatter of a shell's start-up files.
+    const onData = (data: Buffer) => {
+      output = (output + data.toString()).slice(-2000);
+      if (output.includes(`${mark} ready\n`)) {
+        ssh.stdout.off('data', onData).pause();
+        ssh.stdin.write(`${JSON.stringify(agent)}\n`);
+        resolve();
+      }
+    };
+    ssh.stdout.on('data', onData).on('close', async () => {
+      // A ProxyCommand may keep standard error open.
+      await Promise.race([errorsRead, new Promise(done => setTimeout(done, 500))]);
+      reject(output.includes(`${mark} none`) ? noPython(route) : failure(route, errors));
+    });
+  });
+}
+
+/** One compound command, which `sh` reads to its end before anything else can read the pipe. */
+function bootstrap({ dir, python }: SshRoute, mark: string): string {
+  const load = `import json, sys; print("${mark} ready", flush=True); exec(json.loads(sys.stdin.buffer.readline()))`;
+  const named = python ? [quotePath(python)] : [];
+  const candidates = ['python3', 'python', ...named, quotePath(`${dir}/.venv/bin/python`)];
+  return `{
+try() {
+  "$1" -I -c 'import sys; sys.exit(sys.version_info < (3, 6))' </dev/null >/dev/null 2>&1 &&
+    exec "$1" -I -c '${load}'
+}
+for python in ${candidates.join(' ')}; do try "$python"; done
+try "$(echo 'which python3' | "\${SHELL:-sh}" -l 2>/dev/null | grep '^/' | tail -n 1)"
+echo "${mark} none"
+exit 1
+}
+`;
+}
+
+function quotePath(path: string): string {
+  const [, home, rest] = /^(~\/)?(.*)$/s.exec(path)!;
+  return `${home ? '"$HOME"/' : ''}'${rest.replaceAll("'", "'\\''")}'`;
+}
+
+function noPython({ host }: SshRoute): BridgeError {
+  return new BridgeError(
+    'no_server',
+    `Found no Python 3 on ${host}.`,
+    'Install Python, JupyterLab and the jupyterlab-bridge wheel there, or name the Python that ' +
+      'has them with --python PATH.'
+  );
+}
+
+function failure({ host, dir }: SshRoute, errors: string): BridgeError {
+  const cause = errors.trim().split(/\r?\n/).at(-1)!.replace(/\.$/, '') || 'ssh ended';
+  if (/Permission denied|Host key verification failed|authentication failures/.test(errors)) {
+    return new BridgeError(
+      'unauthorized',
+      `ssh could not log in to ${host}: ${cause}.`,
+      `Check that \`ssh ${host}\` works. If it asks anything, answer in a terminal: ` +
+        `jupyter-bridge connect --ssh ${host}:${dir}`
+    );
+  }
+  return new Unreachable({ url: host }, cause, `Check that \`ssh ${host} sh\` works.`);
+}
