@@ -53,12 +53,21 @@ function notice(
   const sameText = page?.source === outside?.source;
   const describe = (cell: Content): string =>
     sameText ? `[${cell.type}] ${cellName(cell) ?? ''}\n${cell.source}` : cell.source;
-  const version = (title: string, cell: Content | undefined): HTMLElement =>
+  const source = (cell: Content, other: Content | undefined): HTMLElement => {
+    const shared = new Set(other && describe(other).split('\n'));
+    const lines = describe(cell)
+      .split('\n')
+      .flatMap(line => [shared.has(line) ? line : element('mark', 'differs', line), '\n']);
+    const node = element('pre', 'source');
+    for (const line of lines) node.append(line);
+    return node;
+  };
+  const version = (title: string, cell?: Content, other?: Content): HTMLElement =>
     element(
       'figure',
       'version',
       element('figcaption', 'caption', title),
-      cell ? element('pre', 'source', describe(cell)) : element('p', 'gone', trans.__('Deleted'))
+      cell ? source(cell, other) : element('p', 'gone', trans.__('Deleted'))
     );
   const message = outside
     ? trans.__('This cell was changed both here and outside. The outside version was kept.')
@@ -70,8 +79,8 @@ function notice(
     element(
       'div',
       'versions',
-      version(trans.__('Your version'), page),
-      version(trans.__('Outside version'), outside)
+      version(trans.__('Your version'), page, outside),
+      version(trans.__('Outside version'), outside, page)
     ),
     element(
       'div',
