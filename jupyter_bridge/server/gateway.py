@@ -6,7 +6,6 @@ socket is open while runs are pending or another client, which blocks culling an
 """
 
 import asyncio
-import contextlib
 import time
 import uuid
 from collections.abc import Callable
@@ -14,26 +13,20 @@ from typing import Any
 
 from jupyter_client.session import Session
 from jupyter_events import EventLogger
-from jupyter_server.gateway.gateway_client import GatewayClient, gateway_request
+from jupyter_server.gateway.gateway_client import gateway_request
 from jupyter_server.services.kernels.connection.base import deserialize_binary_message
-from jupyter_server.utils import url_path_join
 from tornado import web
-from tornado.escape import url_escape
-from tornado.httpclient import HTTPClientError, HTTPRequest
-from tornado.iostream import StreamClosedError
-from tornado.websocket import WebSocketClientConnection, WebSocketError, websocket_connect
+from tornado.websocket import WebSocketClientConnection
 
 from . import limits
 from .errors import BridgeError
+from .gateway_socket import NETWORK_ERRORS, dial, nudge, unreachable
 from .iopub import Decoded, Listener, Message, silent_kernel, stopped_kernel
 from .runlog import remark
-from .tasks import first, ignore_failure, log, resolve, spawn
-from .wire import Json, dumps, loads
+from .tasks import first, log, resolve, spawn
+from .wire import Json, loads
 
 _KERNEL_ACTIONS = "https://events.jupyter.org/jupyter_server/kernel_actions/v1"
-#: Seconds between pings, which reveal a connection that died without a word.
-_PING = 30
-_NETWORK_ERRORS = (OSError, HTTPClientError, StreamClosedError, WebSocketError)
 
 
 class GatewayListener(Listener[Decoded]):
@@ -125,7 +118,7 @@ class GatewayListener(Listener[Decoded]):
             model = loads((await gateway_request(self._kernel.kernel_url, method="GET")).body)
             await self._kernel.refresh_model(model)
             return int(model["connections"])
-        except (web.HTTPError, *_NETWORK_ERRORS) as error:
+        except (web.HTTPError, *NETWORK_ERRORS) as error:
             self._missing |= getattr(error, "status_code", None) == 404
             return None
         finally:
@@ -138,9 +131,9 @@ class GatewayListener(Listener[Decoded]):
         pause = 0.1
         while not self.gone:
             try:
-                socket = await self._dial(session.session)
-            except _NETWORK_ERRORS as error:
-                self._failure = _unreachable(error)
+                socket = await dial(self.id, session.session)
+            except NETWORK_ERRORS as error:
+                self._failure = unreachable(error)
                 self._missing |= getattr(error, "code", None) == 404
                 if time.monotonic() - reached_at > limits.GATEWAY_LOST:
                     self._process_ended()
@@ -151,21 +144,6 @@ class GatewayListener(Listener[Decoded]):
                 reached_at = time.monotonic()
             await asyncio.sleep(pause)
             pause = min(pause * 2, limits.GATEWAY_POLL)
-
-    async def _dial(self, session: str) -> WebSocketClientConnection:
-        client: Any = GatewayClient.instance()
-        url = url_path_join(client.ws_url, client.kernels_endpoint, url_escape(self.id), "channels")
-        # The arguments are loaded each time, since that is when a token gets renewed.
-        request = HTTPRequest(f"{url}?session_id={session}", **client.load_connection_args())
-        dialing = asyncio.ensure_future(
-            websocket_connect(request, ping_interval=_PING, max_message_size=limits.FRAME_BYTES)
-        )
-        try:
-            return await asyncio.shield(dialing)
-        except asyncio.CancelledError:
-            # Tornado cannot call off a handshake, and the socket would stay open for ever.
-            dialing.add_done_callback(_hang_up)
-            raise
 
     async def _attend(self, socket: WebSocketClientConnection, session: Session) -> bool:
         """Listen until the socket closes or leads nowhere. False if it never brought anything."""
@@ -210,11 +188,7 @@ class GatewayListener(Listener[Decoded]):
                     break
             # Control is served even while a cell runs, but not every kernel publishes for it.
             for channel in ["control"] if self._state == "busy" else ["control", "shell"]:
-                request = session.msg("kernel_info_request")
-                request["header"]["date"] = request["header"]["date"].isoformat()
-                with contextlib.suppress(WebSocketError):
-                    sent = socket.write_message(dumps({**request, "channel": channel}))
-                    sent.add_done_callback(ignore_failure)
+                nudge(socket, session, channel)
             await first(self._live, reading, timeout=pause)
             pause = min(pause * 2, 1)
         return True
@@ -267,23 +241,3 @@ class GatewayListener(Listener[Decoded]):
         ended = data["action"] in ("restart", "shutdown") and data.get("status") == "success"
         if ended and data.get("kernel_id") == self.id:
             self._process_ended()
-
-
-def _hang_up(dialing: asyncio.Future[WebSocketClientConnection]) -> None:
-    if not dialing.cancelled() and dialing.exception() is None:
-        dialing.result().close()
-
-
-def _unreachable(error: Exception) -> BridgeError:
-    """The error itself is not quoted, since it may hold the gateway's URL with a password."""
-    if getattr(error, "code", None) in (401, 403):
-        return BridgeError(
-            "unauthorized",
-            "The kernel gateway did not accept the Jupyter server's credentials.",
-            "Check the server's GatewayClient.auth_token.",
-        )
-    return BridgeError(
-        "timeout",
-        "The Jupyter server cannot open a WebSocket to the kernel gateway.",
-        "Check that the gateway runs, and the server's GatewayClient.url and ws_url.",
-    )

@@ -4,14 +4,13 @@ import contextlib
 import os
 import socket
 import subprocess
-import sys
 import threading
 from pathlib import Path
 from typing import Any
 
 import requests
 
-from .server import PATIENCE, until
+from .server import PATIENCE, python_module, until
 
 TOKEN = "secret-of-the-gateway"
 
@@ -31,7 +30,7 @@ class Gateway:
             "KG_LIST_KERNELS": "True",
         }
         self._log = home / "gateway.log"
-        command = [sys.executable, "-m", "kernel_gateway", "--KernelRestarter.time_to_dead=0.5"]
+        command = [*python_module("kernel_gateway"), "--KernelRestarter.time_to_dead=0.5"]
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(
                 command, env=environment, cwd=home, stdin=subprocess.DEVNULL, stderr=log

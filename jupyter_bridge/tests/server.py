@@ -38,6 +38,12 @@ def until(condition: Callable[[], T | None]) -> T:
     return result
 
 
+def python_module(name: str) -> list[str]:
+    """Like `python -m`, without the optional check of IRIs that takes most of Jupyter's start."""
+    skip = "import runpy, sys; sys.modules['rfc3987_syntax'] = None"
+    return [sys.executable, "-c", f"{skip}; runpy.run_module({name!r}, run_name='__main__')"]
+
+
 def b64(data: bytes) -> str:
     return base64.b64encode(data).decode()
 
@@ -75,7 +81,7 @@ class Server:
         self.start()
 
     def start(self) -> None:
-        command = [sys.executable, "-m", "jupyter_server", "--ip=127.0.0.1", "--port=0"]
+        command = [*python_module("jupyter_server"), "--ip=127.0.0.1", "--port=0"]
         command += ["--allow-root", f"--ServerApp.root_dir={self.root}"]
         if os.geteuid() == 0:
             # Without these capabilities, file permissions bind root as they do anyone.
