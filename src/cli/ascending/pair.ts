@@ -39,6 +39,11 @@ export async function openNotebookOf(
   return use(paired.value) > use(own.value) ? { file, target: paired.value } : null;
 }
 
+/** The file whose kernel is the script's. */
+export async function openHalf(file: string, server: string | undefined): Promise<string> {
+  return (await openNotebookOf(file, server))?.file ?? file;
+}
+
 /** 2 if a tab has it open, 1 if only its kernel lives on, as while that tab reloads. */
 function use({ path, status }: Target): number {
   const notebook = status.notebooks.find(other => other.path === path);

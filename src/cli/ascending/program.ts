@@ -4,7 +4,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { BridgeError } from '../../protocol';
 import type { CommonOptions, Outcome } from '../outcome';
 import { note } from '../terminal';
-import { isSyncScript, openNotebookOf } from './pair';
+import { isSyncScript, openHalf } from './pair';
 import { onSelectedServer } from './server';
 import { run, sync } from './through';
 
@@ -93,10 +93,6 @@ async function queue(
   line?: number
 ): Promise<Outcome> {
   return { ...(await run(file, { server, client, json, line, wait: false })), text: undefined };
-}
-
-async function openHalf(file: string, server: string | undefined): Promise<string> {
-  return (await openNotebookOf(file, server))?.file ?? file;
 }
 
 function chosenLine({ line, linenumber = line }: RequestOptions): number {

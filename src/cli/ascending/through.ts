@@ -1,10 +1,10 @@
-/** `run` and `sync` for a `.sync.py`, whichever half of its pair is open. */
+/** Commands about a `.sync.py`, whichever half of its pair is open. */
 
 import type { Command } from 'commander';
 import type plainRun from '../commands/run';
 import type { Outcome } from '../outcome';
 import type { SendOptions } from '../sending';
-import { openNotebookOf } from './pair';
+import { openHalf, openNotebookOf } from './pair';
 
 export type RunOptions = Parameters<typeof plainRun>[1];
 
@@ -22,12 +22,18 @@ export async function sync(file: string, options: SendOptions): Promise<Outcome>
     : (await import('../commands/sync')).default(file, options);
 }
 
-/** Put these in the place of the program's own `run` and `sync`. */
+/** Have the program's own commands follow a script to its notebook. */
 export function followPairs(program: Command, finish: (outcome: Outcome) => void): void {
+  const named = (name: string) => program.commands.find(command => command.name() === name)!;
   for (const [name, handler] of Object.entries({ run, sync })) {
-    const command = program.commands.find(other => other.name() === name)!;
-    command.action(async (file: string) =>
-      finish(await handler(file, command.optsWithGlobals<RunOptions>()))
+    named(name).action(async (file: string) =>
+      finish(await handler(file, named(name).optsWithGlobals<RunOptions>()))
     );
+  }
+  for (const command of ['interrupt', 'restart', 'shutdown', 'status'].map(named)) {
+    command.hook('preAction', async () => {
+      const [file] = command.processedArgs as [string?];
+      command.processedArgs[0] = file && (await openHalf(file, command.opts<RunOptions>().server));
+    });
   }
 }

@@ -100,6 +100,12 @@ describe('with only the notebook open', () => {
     ]);
   });
 
+  it('takes plain `interrupt` there too', async () => {
+    const { url, sent } = await tunnel(OPEN);
+    expect((await box.run(['interrupt', 'x.sync.py', '--server', url])).exit).toBe(0);
+    expect(sent()).toEqual([{ path: 'work/x.sync.ipynb' }]);
+  });
+
   it('leaves an unrelated notebook of the same name alone', async () => {
     const other = NOTEBOOK.replace('a = 1', 'import torch').replace('print( a )', 'train()');
     const { env, sent } = await tunnel(OPEN, other);
