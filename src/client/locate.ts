@@ -48,8 +48,8 @@ export async function namedServer(url?: string, file = '.'): Promise<Server | nu
     other => other && isSameServer(other, address)
   );
   if (connection) {
-    const server = reach(connection);
-    return Object.assign(server, { token: address.token || server.token });
+    const token = address.token || environmentToken();
+    return Object.assign(reach(connection), token ? { token, renewal: undefined } : {});
   }
   return withLocalRecord(address);
 }

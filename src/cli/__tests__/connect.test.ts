@@ -70,6 +70,21 @@ describe('connect URL', () => {
     expect(storedText()).not.toContain(PASSWORD);
   });
 
+  // Windows has no pseudo-terminals of this kind.
+  if (POSIX) {
+    test('asks for the password without showing it', async () => {
+      folder('typed');
+      const screen = await laptop.atTerminal(
+        ['connect', locked.url],
+        'typed',
+        'Password',
+        PASSWORD
+      );
+      expect(screen).toContain('Connected');
+      expect(screen).not.toContain(PASSWORD);
+    });
+  }
+
   test('trusts a private authority only when it is named', async () => {
     const openssl = line =>
       execFileSync('openssl', line.split(' '), { cwd: machine.folder, stdio: 'pipe' });

@@ -67,6 +67,24 @@ export class Sandbox {
     return { child, output, done: once(child, 'close').then(([exit]) => ({ exit, ...output })) };
   }
 
+  /** Run the command at a terminal that outlives it, and type `answer` at the first `prompt`. */
+  async atTerminal(args: string[], cwd, prompt: string, answer: string) {
+    const python = 'import pty, subprocess, sys; command = [sys.executable, *sys.argv[1:]]';
+    const terminal = ['-c', `${python}; pty.spawn(command)`];
+    const shell = ['-c', `${python}; subprocess.run(command); input("$")`];
+    const child = spawn(PYTHON, [...terminal, ...shell, '-m', 'jupyter_bridge', ...args], {
+      cwd: this.path(cwd),
+      env: this.env
+    });
+    this.cleanups.push(() => child.kill());
+    let screen = '';
+    child.stdout.setEncoding('utf8').on('data', text => (screen += text));
+    await until(() => screen.includes(prompt) || screen.endsWith('$'));
+    child.stdin.write(`${answer}\n`);
+    await until(() => screen.includes('\n$'));
+    return screen;
+  }
+
   run(args: string[], options?) {
     return this.start(args, options).done;
   }

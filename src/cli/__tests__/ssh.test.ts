@@ -137,31 +137,13 @@ test('a supervisor that died is replaced, and whoever took its port gets no toke
 
 test("ssh's own prompt is answered at the terminal, once, and two folders share a server", async () => {
   box.write('two/b.py', 'b = 1\n');
-  const args = ['-m', 'jupyter_bridge', 'connect', `--ssh=locked:${DIR}/sub`, '-F', sshd.config];
-  const program = 'import pty, sys; pty.spawn([sys.executable, *sys.argv[1:]])';
-  // The terminal belongs to a shell that outlives the command, as a user's does.
-  const shell = [
-    '-c',
-    'import subprocess, sys; subprocess.run([sys.executable, *sys.argv[1:]]); input("$")'
-  ];
-  const terminal = spawn(PYTHON, ['-c', program, ...shell, ...args], {
-    cwd: box.path('two'),
-    env: box.env
-  });
-  let screen = '';
-  terminal.stdout.on('data', text => (screen += text));
-  try {
-    await until(() => /passphrase|\$$/.test(screen));
-    terminal.stdin.write('open sesame\n');
-    await until(() => screen.endsWith('$'));
-    expect(screen).toMatch(/Welcome to the test machine.*Connected/s);
-    box.write('two/b.py', 'b = 2\n');
-    expect(await cli('two', 'sync', 'b.py')).toMatchObject({ exit: 0, path: 'sub/b.py' });
-    expect(fs.readFileSync(remote('sub/b.py'), 'utf8')).toBe('b = 2\n');
-    expect(await cli('two', 'disconnect')).toMatchObject({ server: { fate: 'in_use' } });
-  } finally {
-    terminal.kill();
-  }
+  const args = ['connect', `--ssh=locked:${DIR}/sub`, '-F', sshd.config];
+  const screen = await box.atTerminal(args, 'two', 'passphrase', 'open sesame');
+  expect(screen).toMatch(/Welcome to the test machine.*Connected/s);
+  box.write('two/b.py', 'b = 2\n');
+  expect(await cli('two', 'sync', 'b.py')).toMatchObject({ exit: 0, path: 'sub/b.py' });
+  expect(fs.readFileSync(remote('sub/b.py'), 'utf8')).toBe('b = 2\n');
+  expect(await cli('two', 'disconnect')).toMatchObject({ server: { fate: 'in_use' } });
   expect(sshd.records()).toHaveLength(1);
 });
 

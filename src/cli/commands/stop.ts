@@ -1,6 +1,8 @@
+import type { Ending } from '../../client/connections/ending';
 import { connectionFor, isSsh, type SshConnection } from '../../client/connections/store';
 import { namedServer } from '../../client/locate';
 import { stopOwned } from '../../client/stop';
+import { errorInfo } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
 import { describeEnding, serverInfo } from '../servers';
 
@@ -15,6 +17,9 @@ export default async function stop(options: ServerOptions): Promise<Outcome> {
   const connection = named ? named.connection : connectionFor('.');
   if (connection && isSsh(connection)) {
     const ending = await stopRemote(connection);
+    if (ending.fate === 'unreachable') {
+      return { data: { stopped }, text: lines.join('\n'), error: ending.error };
+    }
     lines.push(describeEnding(ending));
     if (ending.fate === 'stopped') {
       stopped.push({ url: connection.url, root: ending.root, pid: ending.pid, host: ending.host });
@@ -26,7 +31,11 @@ export default async function stop(options: ServerOptions): Promise<Outcome> {
   };
 }
 
-async function stopRemote(connection: SshConnection) {
+async function stopRemote(connection: SshConnection): Promise<Ending> {
   const { ask } = await import('../../client/ssh/ask');
-  return { host: connection.ssh.host, ...(await ask(connection, 'stop')).result };
+  const { host } = connection.ssh;
+  return ask(connection, 'stop').then(
+    ({ result }) => ({ host, ...result }),
+    (error: unknown) => ({ host, fate: 'unreachable', error: errorInfo(error) })
+  );
 }

@@ -17,6 +17,8 @@ interface WatchOptions extends ServerOptions {
 
 const POLL_MS = 1000;
 const RETRY_MS = 3000;
+/** How long the first pass waits for files that are being written. */
+const SETTLE_MS = 10_000;
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 export default async function watch(given: string, options: WatchOptions): Promise<Outcome> {
@@ -30,11 +32,16 @@ export default async function watch(given: string, options: WatchOptions): Promi
   // Once only: a second signal ends even a request that hangs.
   SIGNALS.forEach(signal => process.once(signal, onSignal));
   try {
+    const deadline = performance.now() + SETTLE_MS;
     watcher.local.scan();
     do {
       await watcher.local.next(0);
       await watcher.pass(stop.signal);
-    } while (watcher.local.unsteady && options.once && !stop.signal.aborted);
+    } while (watcher.local.unsteady && performance.now() < deadline && !stop.signal.aborted);
+    if (options.once && watcher.local.unsteady) {
+      const message = `A script in ${given} is still being written.`;
+      log.failed(given, new BridgeError('conflict', message, 'Try again once it is saved.'));
+    }
     if (!options.once) {
       note(`Watching ${given}. Press Ctrl-C to stop.`);
       await keepWatching(watcher, server?.connection, stop.signal);

@@ -4,7 +4,6 @@ import { mappedPath } from '../../client/connections/mapping';
 import { reach } from '../../client/connections/reach';
 import type { Connection } from '../../client/connections/store';
 import { getEntry, readFile } from '../../client/contents';
-import { BridgeError } from '../../protocol';
 import { readIfPresent } from '../files';
 import { plainText } from './merge';
 import { localScripts } from './scripts';
@@ -20,11 +19,8 @@ const AT_ONCE = 6;
 export async function adoptEqualCopies(connection: Connection): Promise<void> {
   const server = reach(connection);
   const deadline = performance.now() + BUDGET_MS;
-  const files = localScripts(connection.folder, () => {
-    if (performance.now() > deadline) {
-      throw new BridgeError('timeout', 'The folder is too large to compare.', '');
-    }
-  });
+  const inTime = () => performance.now() < deadline;
+  const files = localScripts(connection.folder, inTime);
 
   async function adopt(file: string): Promise<void> {
     const path = mappedPath(connection, file)!;
@@ -41,12 +37,12 @@ export async function adoptEqualCopies(connection: Connection): Promise<void> {
 
   const work = async () => {
     for (const file of files) {
-      if (performance.now() > deadline) {
+      if (!inTime()) {
         return;
       }
       // Whatever is wrong with a file is reported when it is first used.
       await adopt(file).catch(() => undefined);
     }
   };
-  await Promise.allSettled(Array.from({ length: AT_ONCE }, work));
+  await Promise.all(Array.from({ length: AT_ONCE }, work));
 }

@@ -61,12 +61,11 @@ export function checkGuess(file: string, target: Target, ours: string[], theirs:
 /** Every run changes a notebook's file, and only the page can merge one, cell by cell. */
 function planNotebook(copies: Copies): Plan {
   const { file, target, ledger, local, server, prefer } = copies;
-  if (ledger.base?.equals(local) && prefer !== 'local') {
+  if (local.equals(server) || (ledger.base?.equals(local) && prefer !== 'local')) {
     return { bytes: server };
   }
-  if (!ledger.base) {
-    checkGuess(file, target, [notebookSource(local)], notebookSource(server));
-  }
+  const ours = [local, ledger.base ?? local].map(notebookSource);
+  checkGuess(file, target, ours, notebookSource(server));
   return prefer
     ? { bytes: prefer === 'local' ? local : server, remark: settle(copies, '') }
     : overlay(copies);

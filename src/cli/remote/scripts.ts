@@ -23,11 +23,16 @@ export function sift<Entry extends Named>(entries: Entry[]): Entry[] {
   );
 }
 
-/** The scripts under `folder`, nearest first. Links are left out: they may lead anywhere. */
-export function* localScripts(folder: string, onFolder?: (folder: string) => void) {
+/**
+ * The scripts under `folder`, nearest first, until `enter` refuses a folder. Links are left out:
+ * they may lead anywhere.
+ */
+export function* localScripts(folder: string, enter: (folder: string) => boolean) {
   const queue = [folder];
   for (const parent of queue) {
-    onFolder?.(parent);
+    if (!enter(parent)) {
+      return;
+    }
     const entries = list(parent)
       .filter(entry => entry.isFile() || entry.isDirectory())
       .map(entry => ({ name: entry.name, isFolder: entry.isDirectory() }));

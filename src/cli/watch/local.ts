@@ -3,6 +3,7 @@
 import { type FSWatcher, statSync, watch } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isScriptPath } from '../../script';
 import { localScripts } from '../remote/scripts';
 
 /** How long a file must stay the same to count as saved: an editor may empty it first. */
@@ -12,7 +13,7 @@ const STEADY_EMPTY_MS = 1500;
 /** File events only cut the wait for the next scan short, so nothing depends on their arriving. */
 export class LocalFiles {
   private readonly watchers = new Map<string, FSWatcher>();
-  private readonly since = new Map<string, { stamp: string; time: number }>();
+  private readonly known = new Map<string, { stamp: string; steadyAt: number }>();
   private stirred = new AbortController();
   /** Whether the last scan left out a file that may still be being written. */
   unsteady = false;
@@ -26,7 +27,9 @@ export class LocalFiles {
   scan(): Map<string, string | null> {
     this.stirred = new AbortController();
     const folders = new Set(this.isFolder ? [] : [path.dirname(this.root)]);
-    const files = this.isFolder ? [...localScripts(this.root, at => folders.add(at))] : [this.root];
+    const files = this.isFolder
+      ? [...localScripts(this.root, at => !!folders.add(at))]
+      : [this.root];
     this.watchOnly(folders);
     const stamps = new Map<string, string | null>();
     const now = performance.now();
@@ -34,11 +37,12 @@ export class LocalFiles {
       const stats = stat(file);
       if (stats) {
         const stamp = `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
-        const known = this.since.get(file);
-        const time = known?.stamp === stamp ? known.time : now;
-        this.since.set(file, { stamp, time });
-        const needed = stats.size || !known ? STEADY_MS : STEADY_EMPTY_MS;
-        stamps.set(file, now - time >= needed ? stamp : null);
+        let known = this.known.get(file);
+        if (known?.stamp !== stamp) {
+          const steadyAt = now + (known && !stats.size ? STEADY_EMPTY_MS : STEADY_MS);
+          this.known.set(file, (known = { stamp, steadyAt }));
+        }
+        stamps.set(file, now >= known.steadyAt ? stamp : null);
       }
     }
     this.unsteady = [...stamps.values()].includes(null);
@@ -66,9 +70,12 @@ export class LocalFiles {
       }
     }
     const stir = () => this.stirred.abort();
+    // A log that a cell keeps writing is no reason to look.
+    const onChange = (_: unknown, name: string | null) =>
+      (!name || !path.extname(name) || isScriptPath(name)) && stir();
     for (const folder of folders) {
       try {
-        this.watchers.set(folder, watch(folder, stir).on('error', stir));
+        this.watchers.set(folder, watch(folder, onChange).on('error', stir));
       } catch {
         // The system is out of watches, or this file system has none.
       }

@@ -18,7 +18,7 @@ export function reach(connection: Connection): Address & { connection: Connectio
     async dial(signal?: AbortSignal) {
       const { ask, noteServer } = await import('../ssh/ask');
       const { result, socket } = await ask(connection, 'stream', signal);
-      noteServer(connection, result);
+      await noteServer(connection, result);
       [address.url, address.token] = [connection.url, result.token];
       return socket;
     }

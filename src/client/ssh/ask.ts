@@ -54,9 +54,13 @@ export async function ask<Name extends keyof Requests>(
 }
 
 /** Bring the connection up to date: a server that restarted may have another root or base path. */
-export function noteServer(connection: SshConnection, { secure, base, dir }: RemoteServer): void {
+export async function noteServer(
+  connection: SshConnection,
+  { secure, base, dir }: RemoteServer
+): Promise<void> {
   const url = `${secure ? 'https' : 'http'}://127.0.0.1:${new URL(connection.url).port}${base}`;
   if (url !== connection.url || dir !== connection.dir) {
+    (await import('../browser')).removeRedirectPages(connection);
     Object.assign(connection, { url, dir });
     if (readConnection(connection.folder)?.ssh?.key === connection.ssh.key) {
       saveConnection(connection);

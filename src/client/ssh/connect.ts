@@ -29,7 +29,7 @@ export function connectSsh(
       const up = (await askRunning(old, 'ping'))?.result;
       if (up) {
         const server = (await askNew(old, 'start')).result;
-        noteServer(old, server);
+        await noteServer(old, server);
         return { connection: old, server, ending: null };
       }
     }
@@ -44,7 +44,7 @@ export function connectSsh(
     const establish = async () => {
       const server = (await askNew(connection, 'start')).result;
       try {
-        noteServer(connection, server);
+        await noteServer(connection, server);
         return { connection, server, ending: await replaceConnection(connection) };
       } catch (error) {
         // Unsaved, the connection could never let go of the server.

@@ -6,7 +6,7 @@ import type { SshRoute } from '../connections/store';
 import { Unreachable } from '../http';
 import { isRunning, signalIfRunning } from '../processes';
 import { waitFor } from '../wait';
-import { noSsh, spawnSsh, type Ssh, startAgent } from './launch';
+import { noSsh, spawnSsh, type Ssh, startAgent, tunnelDown } from './launch';
 import { Link } from './link';
 
 const LOGIN_MS = 45_000;
@@ -38,7 +38,7 @@ export class Keeper {
    */
   async link(deliberate: boolean): Promise<Link> {
     if (!this.current && (this.closed || (this.refused && !deliberate))) {
-      throw new Unreachable({ url: this.route.host }, 'the tunnel is closed');
+      throw tunnelDown(this.route.host, 'the tunnel is closed');
     }
     return this.current ?? this.keep(this.logIn());
   }
@@ -79,7 +79,7 @@ export class Keeper {
     await sleep(Math.max(0, this.attemptedAt + SPACING_MS - performance.now()));
     this.attemptedAt = performance.now();
     if (this.closed) {
-      throw new Unreachable({ url: this.route.host }, 'the tunnel is closed');
+      throw tunnelDown(this.route.host, 'the tunnel is closed');
     }
     const ssh = spawnSsh(this.route, false);
     await once(ssh, 'spawn').catch((error: Error) => Promise.reject(noSsh(this.route, error)));

@@ -6,7 +6,10 @@ import type { Readable, Writable } from 'node:stream';
 import { BridgeError } from '../../protocol';
 import type { SshRoute } from '../connections/store';
 import { Unreachable } from '../http';
-import agent from './agent.py' with { type: 'text' };
+import relay from './agent/relay.py' with { type: 'text' };
+import servers from './agent/servers.py' with { type: 'text' };
+import starting from './agent/starting.py' with { type: 'text' };
+import system from './agent/system.py' with { type: 'text' };
 
 /** A running `ssh`, which need not be a child of this process. */
 export interface Ssh {
@@ -15,6 +18,14 @@ export interface Ssh {
   stdout: Readable;
   stderr: Readable;
 }
+
+/** Python that makes modules of the agent's sources, each after those it imports, and runs it. */
+const AGENT = `
+sys.modules["agent"] = type(sys)("agent")
+for name, source in json.loads(sys.stdin.buffer.readline()).items():
+    module = sys.modules["agent." + name] = type(sys)("agent." + name)
+    exec(source, vars(module))
+module.Agent().run()`;
 
 const OPTIONS = [
   'ConnectTimeout=15',
@@ -59,7 +70,9 @@ export function startAgent(ssh: Ssh, route: SshRoute, onText?: (text: string) =>
       output = (output + data.toString()).slice(-2000);
       if (output.includes(`${mark} ready\n`)) {
         ssh.stdout.off('data', onData).pause();
-        ssh.stdin.write(`${JSON.stringify(agent)}\n`);
+        ssh.stdin.write(
+          `${JSON.stringify(AGENT)}\n${JSON.stringify({ system, servers, starting, relay })}\n`
+        );
         resolve();
       }
     };
@@ -113,5 +126,11 @@ function failure({ host, dir }: SshRoute, errors: string): BridgeError {
         `jupyter-bridge connect --ssh ${host}:${dir}`
     );
   }
-  return new Unreachable({ url: host }, cause, `Check that \`ssh ${host} sh\` works.`);
+  return tunnelDown(host, cause);
+}
+
+/** An error that trying again may get past. */
+export function tunnelDown(host: string, cause: string): Unreachable {
+  const error = new Unreachable({ url: host }, cause, `Check that \`ssh ${host} sh\` works.`);
+  return Object.assign(error, { message: `Cannot reach ${host} over SSH (${cause}).` });
 }

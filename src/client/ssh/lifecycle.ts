@@ -4,6 +4,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import path from 'node:path';
 import { BridgeError } from '../../protocol';
+import { removeRedirectPages } from '../browser';
 import { readConnection, saveConnection, type SshConnection } from '../connections/store';
 import { digest } from '../digest';
 import { configFolder } from '../folders';
@@ -45,6 +46,8 @@ export async function withSupervisor<T>(
   });
   pipes.forEach(pipe => pipe.destroy());
   try {
+    // They may lead, with the token, to a port that is now somebody else's.
+    removeRedirectPages(connection);
     const url = new URL(connection.url);
     url.port = `${await instruct(child, { connection, sshPid: ssh?.pid }, onText)}`;
     connection.url = url.href;

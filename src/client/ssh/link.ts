@@ -3,14 +3,13 @@
  * before logging in, so one login serves to find the server and to reach it, wherever it moves.
  *
  * A frame is a byte for its kind, then its channel and its length as 32-bit numbers, then that
- * many bytes. `agent.py` is the other end.
+ * many bytes. `agent/relay.py` is the other end.
  */
 
 import type { Socket } from 'node:net';
 import { BridgeError, type ErrorInfo } from '../../protocol';
 import type { SshRoute } from '../connections/store';
-import { Unreachable } from '../http';
-import type { Ssh } from './launch';
+import { type Ssh, tunnelDown } from './launch';
 import type { Release, RemoteServer } from './messages';
 
 const [OPEN, DATA, END, CLOSE, ACK, ASK, REPLY, LOST, PING] = Array(9).keys();
@@ -91,7 +90,7 @@ export class Link {
     return new Promise((resolve, reject) => {
       const answer = (reply: Reply | null) => {
         if (!reply) {
-          reject(new Unreachable({ url: host }, 'the SSH connection dropped'));
+          reject(tunnelDown(host, 'the connection dropped'));
         } else if (reply.error) {
           const { code, message, hint } = reply.error;
           reject(new BridgeError(code, `On ${host}: ${message}`, hint));

@@ -43,7 +43,9 @@ test('ten thousand cells match when all changed, and when all are the same', () 
 
 test('a change takes a version to the one that it was computed from, and can be repeated', () => {
   const version = fc
-    .uniqueArray(fc.tuple(fc.constantFrom(...'abcdefg'), fc.constantFrom('1', '2')), { selector: ([key]) => key })
+    .uniqueArray(fc.tuple(fc.constantFrom(...'abcdefg'), fc.constantFrom('1', '2')), {
+      selector: ([key]) => key
+    })
     .map(pairs => new Map(pairs.map(([key, source]) => [key, code(source)])));
   fc.assert(
     fc.property(version, version, (before, after) => {

@@ -27,7 +27,10 @@ function play(steps) {
     else if (who === 'restore') state = mergeEdit(state, restoration(state, state.conflicts[0].id));
     else if (who === 'page') {
       const edited = [...state.view.keys()].map((key, at) => [key, parse(text)[at]]);
-      state = mergeEdit(state, diff(state.view, new Map(edited.filter(([, c]) => c.source !== '-'))));
+      state = mergeEdit(
+        state,
+        diff(state.view, new Map(edited.filter(([, c]) => c.source !== '-')))
+      );
     } else if (text === 'discard') state = discard(state, who);
     else state = mergeSync(state, who, text ? parse(text) : null);
     state = unpackState(JSON.parse(JSON.stringify(packState(state))));
@@ -45,9 +48,27 @@ test.each([
   ['a late file event', 'disk a; vim b; vim c; disk b', 'c', 'b', ''],
   ['a saved text is late only once', 'disk a; vim b; vim c; disk c; disk b', 'b', 'b', ''],
   ['a save with more typing', 'disk a|b; vim A|b x; disk A|b', 'A|b', 'A|b', ''],
-  ['a save that was never sent', 'disk a|b; vim a|b; disk a|x y|b; vim a|x y z|b', 'a|x y z|b', 'a|x y|b', ''],
-  ['a reloaded buffer', 'disk a|b; vim a|b; page A|b; save; page AA|b; vim A|B', 'AA|B', 'AA|b', ''],
-  ['one editor discards', 'disk a|b|c; vim A|b|c; code a|B|c; page A|B|C; vim discard', 'a|B|C', 'a|b|C', ''],
+  [
+    'a save that was never sent',
+    'disk a|b; vim a|b; disk a|x y|b; vim a|x y z|b',
+    'a|x y z|b',
+    'a|x y|b',
+    ''
+  ],
+  [
+    'a reloaded buffer',
+    'disk a|b; vim a|b; page A|b; save; page AA|b; vim A|B',
+    'AA|B',
+    'AA|b',
+    ''
+  ],
+  [
+    'one editor discards',
+    'disk a|b|c; vim A|b|c; code a|B|c; page A|B|C; vim discard',
+    'a|B|C',
+    'a|b|C',
+    ''
+  ],
   ['a client goes back to the file', 'disk a; cli b; cli', 'a', 'a', ''],
   ['the outside text wins', 'disk a b; page X B; disk Y b', 'Y B', 'Y B', 'X B'],
   ['also over a saved edit', 'disk a; vim a; page X; save; vim Y', 'Y', 'X', 'X'],
@@ -56,7 +77,13 @@ test.each([
   ['deleted outside', 'disk a|b|c; page a|B|c; disk a|c; restore', 'a|B|c', 'a|B|c', 'B'],
   ['deleted in the page', 'disk a|b x|c; page a|-|c; disk a|b y|c', 'a|b y|c', 'a|b y|c', '-'],
   ['an editor against itself', 'disk a b; vim a b; page A b; disk a x; vim a y', 'A y', 'A x', ''],
-  ['typing inside unsaved text', 'disk a; vim a b c; page a b X c; disk a b c', 'a b X c', 'a b X c', '']
+  [
+    'typing inside unsaved text',
+    'disk a; vim a b c; page a b X c; disk a b c',
+    'a b X c',
+    'a b X c',
+    ''
+  ]
 ])('%s', (_, steps, ...expected) => {
   expect(play(steps)).toEqual(expected);
 });

@@ -54,7 +54,10 @@ test('edits are as small as the change', () => {
 });
 
 test('edits give the new text, and never cut a character in two', () => {
-  const text = fc.string({ unit: fc.constantFrom('a', 'b', '\n', '😀', '😁', '🈀'), maxLength: 12 });
+  const text = fc.string({
+    unit: fc.constantFrom('a', 'b', '\n', '😀', '😁', '🈀'),
+    maxLength: 12
+  });
   fc.assert(
     fc.property(text, text, (before, after) => {
       let now = before;
