@@ -16,7 +16,6 @@ const test = base.extend({
     } finally {
       if (info.status !== 'passed') await info.attach('log', { body: server.log.slice(-6000) });
       await server.dispose();
-      require('fs').writeFileSync('/tmp/hub-hub.log', server.log); //DBG
     }
     for (const token of Object.values(server.tokens)) expect(server.log).not.toContain(token);
   }

@@ -8,7 +8,7 @@ export default defineConfig({
   fullyParallel: true,
   workers: 2,
   timeout: 180_000,
-  expect: { timeout: Number(process.env.XT ?? 45_000) },
+  expect: { timeout: 45_000 },
   use: {
     viewport: { width: 1200, height: 800 },
     actionTimeout: 45_000,

@@ -2,7 +2,7 @@
 
 import { BridgeError, type Difference, MAX_SCRIPT_BYTES } from '../protocol';
 import type { ServerOptions } from './outcome';
-import type { Side } from './remote/merge';
+import type { Side } from '../client/copies/merge';
 import { note } from './terminal';
 
 export interface SendOptions extends ServerOptions {

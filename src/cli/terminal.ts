@@ -4,15 +4,8 @@ export type Channel = 'stdout' | 'stderr';
 
 const COLOURS = { red: 31, yellow: 33, dim: 2 };
 
-// eslint-disable-next-line no-control-regex
-const ESCAPES = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\))/g;
-
 const opened = new Set<Channel>();
 const closed = new Set<Channel>();
-
-export function stripColour(text: string): string {
-  return text.replace(ESCAPES, '');
-}
 
 export function hasColour(channel: Channel): boolean {
   return !!process[channel].isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';

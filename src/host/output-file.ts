@@ -202,10 +202,11 @@ export class OutputFile {
       matches.forEach(restore);
       if (this.everRead) return;
       const matched = new Set(matches);
-      notebook.cells.forEach((stored, from) => {
-        if (matched.has(from) || !holdsMore(stored)) return;
-        page.removed.add({ ...stored, metadata: { trusted: stored.metadata.trusted === true } });
-      });
+      page.removed.restore(
+        notebook.cells
+          .filter((stored, from) => !matched.has(from) && holdsMore(stored))
+          .map(stored => ({ ...stored, metadata: { trusted: stored.metadata.trusted === true } }))
+      );
       for (const [key, value] of Object.entries(notebook.metadata)) {
         const unset = surface.model.getMetadata(key) === undefined && key !== 'jupyter_bridge';
         if (unset && value !== undefined) surface.model.setMetadata(key, value);

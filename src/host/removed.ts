@@ -1,7 +1,9 @@
 import type { ISharedCell, SharedCell } from '@jupyter/ydoc';
+import type { ICell } from '@jupyterlab/nbformat';
 
 import { type KnownCell, matchCells } from '../reconcile';
 import { type Cell, trimSource } from '../script';
+import { holdsMore } from './stored';
 
 const MAX_CELLS = 2000;
 const MAX_CHARACTERS = 64 << 20;
@@ -13,6 +15,15 @@ const MAX_CHARACTERS = 64 << 20;
 export class RemovedCells {
   private entries: { cell: SharedCell.Cell; size: number }[] = [];
   private size = 0;
+
+  /** Add cells of the output file. Each replaces the bare cell that the page had for it, if any. */
+  restore(cells: readonly SharedCell.Cell[]): void {
+    const olds = this.claim(cells.map(cell => ({ ...contentOf(cell), id: undefined })));
+    cells.forEach((cell, at) => {
+      const old = olds[at];
+      this.add(old && holdsMore(old as ICell) ? old : { ...cell, id: old?.id ?? cell.id });
+    });
+  }
 
   add(cell: SharedCell.Cell): void {
     const size = JSON.stringify(cell).length;

@@ -1,5 +1,5 @@
-import { areRelated, rewrite } from '../remote/merge';
-import { Shift } from '../remote/shift';
+import { areRelated, rewrite } from '../../client/copies/merge';
+import { Shift } from '../../client/copies/shift';
 
 const script = (...cells) => Buffer.from(cells.map(cell => `# %%\n${cell}\n`).join(''));
 

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { RunOutputs } from '../run/outputs';
+import { RunOutputs } from '../../client/run/outputs';
 import { describeDisplay } from '../run/printer';
 import { clear, display, err, message, out, update } from './runs';
 

@@ -1,5 +1,5 @@
-import { errorLine, inScript } from '../run/traceback';
-import { stripColour } from '../terminal';
+import { errorLine, inScript } from '../../client/run/traceback';
+import { stripColour } from '../../client/ansi';
 import { cell } from './runs';
 // Recorded from IPython 9, less the source lines of library frames. An earlier cell, In[1],
 // defined `half`, which divides by its argument on the cell's fourth line.

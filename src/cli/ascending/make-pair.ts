@@ -3,7 +3,7 @@ import path from 'node:path';
 import { BridgeError } from '../../protocol';
 import { newScript, readScript } from '../../script';
 import { defaultMetadata, notebookText } from '../convert/notebook';
-import { makeFolder, writeAtomically } from '../files';
+import { makeFolder, writeAtomically } from '../../client/files';
 import type { Outcome } from '../outcome';
 
 /** Start a script with one empty cell, and a notebook with the same. */

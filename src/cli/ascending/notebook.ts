@@ -9,11 +9,11 @@ import { select } from '../../host/selection';
 import { readText } from '../../host/source';
 import { BridgeError, type Difference, type RunEvent } from '../../protocol';
 import { decodeScript, type Notebook, readNotebook, type Script, sha256 } from '../../script';
-import { loadNotebook, loadScript } from '../documents';
+import { loadNotebook, loadScript } from '../../client/documents';
 import { suggestingOpen } from '../hints';
 import type { Outcome } from '../outcome';
 import { attend, describeRun } from '../run/attend';
-import { Progress } from '../run/progress';
+import { Progress } from '../../client/run/progress';
 import { noteDifference, type SendOptions, textToSend } from '../sending';
 import { note } from '../terminal';
 import type { OpenNotebook } from './pair';
@@ -94,7 +94,12 @@ async function prepare(file: string, notebook: OpenNotebook, options: SendOption
   const base = await savedNotebook(notebook);
   if (notebook.target.copy === 'guessed') {
     const code = ({ cells }: Script | Notebook) => cells.map(cell => cell.source).join('\n');
-    (await import('../remote/plan')).checkGuess(file, notebook.target, [code(script)], code(base));
+    (await import('../../client/copies/plan')).checkGuess(
+      file,
+      notebook.target,
+      [code(script)],
+      code(base)
+    );
   }
   const ids = source.ids(saved && sha256(saved.bytes));
   return { source, script, ids, text: asNotebook(script, base) };

@@ -1,5 +1,5 @@
 import { cellIds, cellName, sha256 } from '../../script';
-import { isScript, loadDocument } from '../documents';
+import { isScript, loadDocument } from '../../client/documents';
 import type { Outcome } from '../outcome';
 
 interface Row {

@@ -14,8 +14,8 @@ import {
   naming,
   type NotebookFile,
   type ScriptFile
-} from '../documents';
-import { isSameFile, makeFolder, writeAtomically } from '../files';
+} from '../../client/documents';
+import { isSameFile, makeFolder, writeAtomically } from '../../client/files';
 import type { Outcome } from '../outcome';
 
 interface Result {

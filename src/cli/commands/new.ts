@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { BridgeError } from '../../protocol';
 import { isScriptPath, newScript, pairedNotebook, readScript } from '../../script';
-import { createFile } from '../files';
+import { createFile } from '../../client/files';
 import type { Outcome } from '../outcome';
 
 interface Options {

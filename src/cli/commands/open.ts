@@ -9,7 +9,7 @@ import { ensureServed, type Served } from '../../client/start';
 import { waitFor } from '../../client/wait';
 import { BridgeError } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
-import { deliver } from '../remote/deliver';
+import { deliver } from '../../client/copies/deliver';
 import { serverInfo } from '../servers';
 import { note } from '../terminal';
 

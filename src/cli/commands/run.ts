@@ -3,9 +3,9 @@ import { locate } from '../../client/locate';
 import { BridgeError, type Selection } from '../../protocol';
 import { suggestingOpen } from '../hints';
 import type { Outcome } from '../outcome';
-import { deliver } from '../remote/deliver';
+import { deliver } from '../../client/copies/deliver';
 import { attend, type AttendOptions, describeRun } from '../run/attend';
-import { Progress } from '../run/progress';
+import { Progress } from '../../client/run/progress';
 import { noteDifference, type SendOptions, textToSend, withNotes } from '../sending';
 
 const SCOPES = ['above', 'below', 'through'] as const;

@@ -1,7 +1,7 @@
 import { command } from '../../client/api';
 import { locate } from '../../client/locate';
 import type { Outcome } from '../outcome';
-import { deliver } from '../remote/deliver';
+import { deliver } from '../../client/copies/deliver';
 import { noteDifference, type SendOptions, textToSend, withNotes } from '../sending';
 import { note } from '../terminal';
 

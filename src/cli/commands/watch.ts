@@ -4,9 +4,9 @@ import { type Connection, readConnection } from '../../client/connections/store'
 import { chosenServer, type Server } from '../../client/locate';
 import { absolutePath, realPath } from '../../client/paths';
 import { BridgeError, type ErrorInfo, errorInfo } from '../../protocol';
-import { kindOf } from '../documents';
+import { kindOf } from '../../client/documents';
 import type { Outcome, ServerOptions } from '../outcome';
-import type { Side } from '../remote/merge';
+import type { Side } from '../../client/copies/merge';
 import { note, write } from '../terminal';
 import { isPassing, type Listener, Watcher } from '../watch/watcher';
 

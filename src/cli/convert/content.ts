@@ -12,7 +12,7 @@ import {
   type Script,
   trimSource
 } from '../../script';
-import { loadNotebook } from '../documents';
+import { loadNotebook } from '../../client/documents';
 
 export interface Item extends Cell {
   readonly id?: string;

@@ -15,8 +15,8 @@ import {
   scriptLanguages,
   writeScript
 } from '../../script';
-import { isScript, type NotebookFile, type ScriptFile } from '../documents';
-import { isSameFile } from '../files';
+import { isScript, type NotebookFile, type ScriptFile } from '../../client/documents';
+import { isSameFile } from '../../client/files';
 import { type Content, counterparts, storeOf } from './content';
 
 /** The text of the script at `path`, which is now `base`, once it has the cells of `input`. */

@@ -9,9 +9,9 @@ import { readFile } from '../../client/contents';
 import { call, chunks, exchange, Refusal, send } from '../../client/http';
 import { locateOn, type Server } from '../../client/locate';
 import { API_PREFIX, BridgeError } from '../../protocol';
-import { loadDocument } from '../documents';
-import { readIfPresent } from '../files';
-import { plan } from '../remote/plan';
+import { loadDocument } from '../../client/documents';
+import { readIfPresent } from '../../client/files';
+import { plan } from '../../client/copies/plan';
 
 const PATIENCE = { patienceMs: QUERY_MS };
 const LAB_EXTENSION = 'jupyterlab-bridge';

@@ -1,13 +1,13 @@
 /** Staying with a run until it ends. */
 
 import { command } from '../../client/api';
-import { followRun } from '../../client/follow';
+import { followRun } from '../../client/run/follow';
 import type { Target } from '../../client/locate';
 import { errorInfo } from '../../protocol';
 import type { CommonOptions, Failure, Outcome } from '../outcome';
-import { RunOutputs } from './outputs';
+import { RunOutputs } from '../../client/run/outputs';
 import { Printer } from './printer';
-import type { Progress } from './progress';
+import type { Progress } from '../../client/run/progress';
 import { verdict } from './verdict';
 
 /** A laptop can take minutes to find another network, where a local server is simply gone. */

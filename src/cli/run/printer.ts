@@ -1,9 +1,10 @@
 /** Showing a run's outputs in a terminal as they come. */
 
+import { stripColour } from '../../client/ansi';
 import type { RunEvent } from '../../protocol';
-import { type Channel, hasColour, note, stripColour, withLineBreak, write } from '../terminal';
-import type { Content, Message, MimeBundle } from './outputs';
-import type { Progress } from './progress';
+import { type Channel, hasColour, note, withLineBreak, write } from '../terminal';
+import type { Content, Message, MimeBundle } from '../../client/run/outputs';
+import type { Progress } from '../../client/run/progress';
 
 const WIDGET = 'application/vnd.jupyter.widget-view+json';
 

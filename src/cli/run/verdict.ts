@@ -1,7 +1,7 @@
+import { stripColour } from '../../client/ansi';
 import type { Failure } from '../outcome';
-import { stripColour } from '../terminal';
-import type { Progress } from './progress';
-import { errorLine, type ScriptError } from './traceback';
+import type { Progress } from '../../client/run/progress';
+import { errorLine, type ScriptError } from '../../client/run/traceback';
 
 /** A cell raised. `index` is that cell's in the script. */
 interface CellFailure extends Failure, ScriptError {

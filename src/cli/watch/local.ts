@@ -4,7 +4,7 @@ import { type FSWatcher, statSync, watch } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isScriptPath } from '../../script';
-import { localScripts } from '../remote/scripts';
+import { localScripts } from '../../client/copies/scripts';
 
 /** How long a file must stay the same to count as saved: an editor may empty it first. */
 const STEADY_MS = 50;

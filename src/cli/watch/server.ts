@@ -6,7 +6,7 @@ import { type Entry, getEntry, listFolder } from '../../client/contents';
 import type { Server } from '../../client/locate';
 import { joinServerPath } from '../../client/paths';
 import type { Status } from '../../protocol';
-import { sift } from '../remote/scripts';
+import { sift } from '../../client/copies/scripts';
 import { note } from '../terminal';
 
 const LIST_MS = 3000;

@@ -8,9 +8,9 @@ import { getEntry, readFile } from '../../client/contents';
 import type { Target } from '../../client/locate';
 import { realPath } from '../../client/paths';
 import { checkSize } from '../../script';
-import { makeFolder, writeAtomically } from '../files';
-import { deliver, type Delivery } from '../remote/deliver';
-import type { Side } from '../remote/merge';
+import { makeFolder, writeAtomically } from '../../client/files';
+import { deliver, type Delivery } from '../../client/copies/deliver';
+import type { Side } from '../../client/copies/merge';
 
 export type Step = Pick<Delivery<unknown>, 'pushed' | 'pulled' | 'remarks'>;
 

@@ -5,7 +5,7 @@ import { getStatus } from '../../client/api';
 import { mappedPath } from '../../client/connections/mapping';
 import { locate, locateOn, type Server, type Target } from '../../client/locate';
 import { BridgeError, type Status } from '../../protocol';
-import type { Side } from '../remote/merge';
+import type { Side } from '../../client/copies/merge';
 import { LocalFiles } from './local';
 import { ServerFiles } from './server';
 import { download, exchange, type Step } from './step';

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { Sandbox } from '../../cli/__tests__/sandbox';
-import { followRun } from '../follow';
+import { followRun } from '../run/follow';
 import { call } from '../http';
 import { parseEvents } from '../sse';
 

@@ -29,7 +29,7 @@ export class Keeper {
 
   /** Take over an `ssh` that may still be prompting the user, for as long as that takes. */
   adopt(ssh: Ssh, onText: (text: string) => void): void {
-    this.keep(this.attach(ssh, onText));
+    void this.keep(this.attach(ssh, onText));
   }
 
   /**

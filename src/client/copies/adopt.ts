@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
-import { Ledger } from '../../client/connections/ledger';
-import { mappedPath } from '../../client/connections/mapping';
-import { reach } from '../../client/connections/reach';
-import type { Connection } from '../../client/connections/store';
-import { getEntry, readFile } from '../../client/contents';
+import { Ledger } from '../connections/ledger';
+import { mappedPath } from '../connections/mapping';
+import { reach } from '../connections/reach';
+import type { Connection } from '../connections/store';
+import { getEntry, readFile } from '../contents';
 import { readIfPresent } from '../files';
 import { plainText } from './merge';
 import { localScripts } from './scripts';

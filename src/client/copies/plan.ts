@@ -1,7 +1,7 @@
 /** What to do about a server's copy that is not the one last synced. */
 
-import type { Ledger } from '../../client/connections/ledger';
-import type { Target } from '../../client/locate';
+import type { Ledger } from '../connections/ledger';
+import type { Target } from '../locate';
 import { BridgeError } from '../../protocol';
 import { naming } from '../documents';
 import { areRelated, mergeCopies, plainText, rewrite, type Side } from './merge';

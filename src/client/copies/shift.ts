@@ -1,6 +1,6 @@
 /** Following positions between the local script and a server's copy that differs from it. */
 
-import { revisionOf } from '../../client/digest';
+import { revisionOf } from '../digest';
 import { BridgeError, type Selection } from '../../protocol';
 import { align, gaps, type Pair } from '../../reconcile/align';
 import { cellAtLine, cellIds, readScript, type Script, selectCells } from '../../script';

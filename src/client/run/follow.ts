@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { API_PREFIX, type RunEvent } from '../protocol';
-import type { Address } from './address';
-import { chunks, send, Unreachable } from './http';
-import { parseEvents } from './sse';
+import { API_PREFIX, type RunEvent } from '../../protocol';
+import type { Address } from '../address';
+import { chunks, send, Unreachable } from '../http';
+import { parseEvents } from '../sse';
 
 export interface FollowOptions {
   /** Ends the iteration early, without an error. */

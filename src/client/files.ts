@@ -2,7 +2,7 @@
 
 import * as fs from 'node:fs';
 import path from 'node:path';
-import { realPath } from '../client/paths';
+import { realPath } from './paths';
 import { BridgeError } from '../protocol';
 
 /** A file's bytes, or undefined if there is no such file. `check` sees its size first. */

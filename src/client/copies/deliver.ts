@@ -1,10 +1,10 @@
 /** Sending a command together with the saved file, to a server that has its own copy. */
 
-import { Ledger } from '../../client/connections/ledger';
-import { readFile } from '../../client/contents';
-import { revisionOf } from '../../client/digest';
-import { Outdated, Unreachable } from '../../client/http';
-import type { Target } from '../../client/locate';
+import { Ledger } from '../connections/ledger';
+import { readFile } from '../contents';
+import { revisionOf } from '../digest';
+import { Outdated, Unreachable } from '../http';
+import type { Target } from '../locate';
 import { BridgeError, MAX_SCRIPT_BYTES, type SyncRequest } from '../../protocol';
 import { readIfPresent, writeAtomically } from '../files';
 import type { Side } from './merge';
