@@ -2,10 +2,16 @@
 
 import {
   API_PREFIX,
+  type AskRequest,
   BridgeError,
+  type CompleteReply,
   type ExecuteReply,
   type ExecuteRequest,
+  type InspectReply,
   type KernelReply,
+  type Run,
+  type StatesReply,
+  type StatesRequest,
   type Status,
   type SyncReply,
   type SyncRequest
@@ -22,6 +28,9 @@ interface Commands {
   open: [{ path: string }, object];
   sync: [SyncRequest, SyncReply];
   execute: [ExecuteRequest, ExecuteReply];
+  states: [StatesRequest, StatesReply];
+  complete: [AskRequest, CompleteReply];
+  inspect: [AskRequest, InspectReply];
   interrupt: [{ path: string }, KernelReply];
   restart: [{ path: string }, KernelReply];
   shutdown: [{ path: string }, KernelReply];
@@ -34,6 +43,16 @@ export function command<Name extends keyof Commands>(
   signal?: AbortSignal
 ): Promise<Commands[Name][1]> {
   return call(address, API_PREFIX + name, { body, patienceMs: COMMAND_MS, signal });
+}
+
+/** Oldest first. */
+export async function listRuns(address: Address, path: string): Promise<Run[]> {
+  const route = `${API_PREFIX}runs?path=${encodeURIComponent(path)}`;
+  return (await call<{ runs: Run[] }>(address, route, { patienceMs: QUERY_MS })).runs;
+}
+
+export function runRoute(run: string, rest = ''): string {
+  return `${API_PREFIX}runs/${encodeURIComponent(run)}${rest}`;
 }
 
 export async function getStatus(address: Address, signal?: AbortSignal): Promise<Status> {

@@ -79,6 +79,12 @@ export interface ExecuteRequest extends SyncRequest, Selection {
   kernel?: string;
   /** Keep `code` out of the kernel's history and execution count. */
   silent?: boolean;
+  /** Run only what it takes to make the chosen cells fresh. */
+  stale?: boolean;
+  /** Run in a throwaway kernel, and leave the notebook's kernel and outputs alone. */
+  fresh?: boolean;
+  /** The client answers `input()`, or lets it fail. Without it, a headless host lets it fail. */
+  input?: boolean;
 }
 
 export interface ExecuteReply extends SyncReply {
@@ -126,6 +132,14 @@ export interface Run {
   cells: RunCell[];
   /** For tracebacks: the script line on which the code of each earlier execution count starts. */
   lines: Record<string, number>;
+  /** Set if the outputs belong in no cell of the notebook, as its kernel was a throwaway one. */
+  fresh?: boolean;
+  /** Set for a run that is left out of the notebook's history. */
+  silent?: boolean;
+  /** Whether the notebook's output file has the outputs. Only in `GET runs`. */
+  stored?: boolean;
+  /** Names the kernel's process, and so changes at a restart. Absent until a cell has started. */
+  process?: string;
 }
 
 export type OutputMessageType =
@@ -139,8 +153,77 @@ export type RunEvent =
   | { type: 'queued'; run: Run }
   | { type: 'cell'; cell: number; status: CellStatus; execution_count: number | null }
   | { type: 'message'; cell: number; msg_type: OutputMessageType; content: Record<string, unknown> }
-  | { type: 'input'; cell: number; prompt: string; password: boolean }
+  /** `page` says that a tab shows the prompt too. */
+  | { type: 'input'; cell: number; prompt: string; password: boolean; page: boolean }
   | { type: 'end'; run: Run };
+
+/** The body of `POST runs/{id}/input`. Null is the end of input. */
+export interface InputRequest {
+  value: string | null;
+}
+
+/** What `GET events?path=&client=` tells of a notebook. It is not replayed after a gap. */
+export type NotebookEvent =
+  /** First, and at each change. `editors` are the `client` names of those who listen. */
+  | { type: 'attached'; hosts: { id: string; kind: HostKind }[]; editors: string[] }
+  /** The user changed something in a page, and has not saved it yet. */
+  | { type: 'edited' }
+  /** The file has changed. A `page` save is noticed always, others while a host is attached. */
+  | { type: 'file'; revision: string | null; by: 'page' | 'outside' }
+  /** A run was queued, or has ended. */
+  | { type: 'run'; run: Run }
+  | { type: 'cell'; run: string; cell: number; status: CellStatus; execution_count: number | null }
+  /** What `POST states` gives may have changed, other than by a sync. */
+  | { type: 'states' };
+
+export type CellState =
+  | 'never_run'
+  | 'queued'
+  | 'running'
+  | 'fresh'
+  | 'failed'
+  | 'edited'
+  | 'input_changed'
+  | 'earlier_kernel';
+
+/** How a code cell's output stands to the code. */
+export interface CellStanding {
+  state: CellState;
+  /** Whether it has an output that is out of date. */
+  stale: boolean;
+  /** With `input_changed`: the name, and the index of its cell, or null if none defines it now. */
+  input?: { name: string; cell: number | null };
+  /** How long its last run took. */
+  seconds?: number;
+}
+
+/** `POST states` changes nothing: `text`, if given, should be the client's last sync. */
+export type StatesRequest = Pick<SyncRequest, 'path' | 'text' | 'client'>;
+
+export interface StatesReply {
+  open: boolean;
+  /** For each cell of the text; null for one that is not code, or is blank. Empty unless `open`. */
+  cells: (CellStanding | null)[];
+}
+
+/** The body of `POST complete` and `POST inspect`. Offsets count UTF-16 code units. */
+export interface AskRequest {
+  path: string;
+  code: string;
+  cursor: number;
+}
+
+/** Without a host or an idle kernel, there are no matches, at once. */
+export interface CompleteReply {
+  matches: { text: string; type?: string }[];
+  start: number;
+  end: number;
+}
+
+/** Null if the kernel knows nothing, or there is no host or idle kernel. It may hold colours. */
+export interface InspectReply {
+  text: string | null;
+}
 
 /** The reply of `interrupt`, `restart` and `shutdown`. A notebook with no kernel is `no_kernel`. */
 export interface KernelReply {

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { API_PREFIX, type RunEvent } from '../../protocol';
+import type { RunEvent } from '../../protocol';
 import type { Address } from '../address';
+import { runRoute } from '../api';
 import { chunks, send, Unreachable } from '../http';
 import { parseEvents } from '../sse';
 
@@ -11,6 +12,8 @@ export interface FollowOptions {
   retryMs?: number;
   /** Called each time that the connection is lost. */
   onLost?: () => void;
+  /** End with what has been recorded so far, even if the run goes on. */
+  soFar?: boolean;
 }
 
 /** The server sends a comment more often than this, so a longer silence is a dead connection. */
@@ -21,9 +24,9 @@ const STEADY_MS = 2000;
 export async function* followRun(
   address: Address,
   run: string,
-  { signal, retryMs = 30_000, onLost }: FollowOptions = {}
+  { signal, retryMs = 30_000, onLost, soFar }: FollowOptions = {}
 ): AsyncGenerator<RunEvent> {
-  const route = `${API_PREFIX}runs/${encodeURIComponent(run)}/events`;
+  const route = runRoute(run, soFar ? '/events?follow=0' : '/events');
   const headers: Record<string, string> = { Accept: 'text/event-stream' };
   let lostAt: number | undefined;
   while (!signal?.aborted) {
@@ -41,6 +44,9 @@ export async function* followRun(
         if (event.type === 'end') {
           return;
         }
+      }
+      if (soFar) {
+        return;
       }
       throw new Unreachable(address, 'the stream ended before the run');
     } catch (error) {
