@@ -13,12 +13,14 @@ export interface NewScriptOptions {
   readonly pair?: boolean;
   /** The script's path, which gives its language. Python by default. */
   readonly path?: string;
+  /** What it starts with, in place of one empty cell. */
+  readonly cells?: readonly Cell[];
 }
 
-/** The text of a script with one empty cell. */
+/** The text of a new script. */
 export function newScript(
   markers: 'percent' | 'block',
-  { pair = false, path = 'script.py' }: NewScriptOptions = {}
+  { pair = false, path = 'script.py', cells }: NewScriptOptions = {}
 ): string {
   const extension = path.slice(path.lastIndexOf('.') + 1);
   const formats = `ipynb,${extension}${markers === 'percent' ? ':percent' : ''}`;
@@ -27,7 +29,7 @@ export function newScript(
     source: '',
     metadata: markers === 'block' ? { name: 'main' } : {}
   };
-  return createScript([cell], path, markers, pair ? { jupytext: { formats } } : undefined);
+  return createScript(cells ?? [cell], path, markers, pair ? { jupytext: { formats } } : undefined);
 }
 
 /** The text of a script with these cells, under a header if there is `metadata` to put in one. */

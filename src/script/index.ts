@@ -1,9 +1,9 @@
-export { type Cell, type CellType, type Metadata, trimSource } from './cell';
+export { type Cell, type CellType, isRecord, type Metadata, trimSource } from './cell';
 export { changeDialect, createScript, newScript } from './create';
 export { decodeScript, encodeScript, type Encoding } from './encoding';
 export { writeNotebook } from './json';
 export { checkSize } from './limits';
-export { cellIds, sha256 } from './ids';
+export { cellIds, isPosition, sha256 } from './ids';
 export { isScriptPath, type Language, languageOf, scriptLanguages } from './languages';
 export { cellName, withName } from './names';
 export { type Notebook, type NotebookCell, readNotebook } from './notebook';

@@ -15,38 +15,34 @@ interface Look {
 
 const JUPYTER: Look = { newline: '\n', indent: ' ', colon: ': ', comma: ',', ascii: false };
 
-/** Down to the values in a cell's metadata. Anything deeper is kept or replaced whole. */
+/** A value of the base notebook, and its place in the text. */
+interface Old {
+  readonly value: unknown;
+  readonly node: Node;
+}
+
+/** Down to the values in a cell's metadata. Anything deeper is found only under its old key. */
 const DEPTH = 4;
 
 /**
- * The text of a notebook, laid out like `base` or else as Jupyter does. Objects and lists that are
- * shared with `base.json` keep their very text, so `1.0` and long integers survive, and a diff
- * shows only what changed.
+ * The text of a notebook, laid out like `base` or else as Jupyter does. Whatever is shared with
+ * `base.json` keeps its very text, so `1.0` and long integers survive, and a diff shows only what
+ * changed. `origins` gives, for a changed cell, the cell of `base.json` whose layout it keeps.
  */
-export function writeNotebook(json: object, base?: Notebook): string {
-  const texts = new Map<unknown, string>();
-  if (!base) return `${stringify(json, 0, JUPYTER, texts)}\n`;
+export function writeNotebook(
+  json: object,
+  base?: Notebook,
+  origins: ReadonlyMap<unknown, unknown> = new Map()
+): string {
+  if (!base) return `${new Writer('', JUPYTER, origins).write(json, 0)}\n`;
 
   const { text } = base;
   const start = text.indexOf('{');
   const body = text.slice(start, text.lastIndexOf('}') + 1);
-  const remember = (node: Node, value: unknown, depth: number): void => {
-    if (typeof value !== 'object' || !value) return;
-    texts.set(value, body.slice(node.offset, node.offset + node.length));
-    if (depth === DEPTH) return;
-    node.children?.forEach((child, index) => {
-      const [key, item] = node.type === 'object' ? child.children! : [undefined, child];
-      remember(
-        item,
-        (value as Record<string, unknown>)[key ? (key.value as string) : index],
-        depth + 1
-      );
-    });
-  };
-  remember(parseTree(body)!, base.json, 0);
-  return (
-    text.slice(0, start) + stringify(json, 0, lookOf(body), texts) + text.slice(start + body.length)
-  );
+  const root = { value: base.json, node: parseTree(body)! };
+  const writer = new Writer(body, lookOf(body), origins);
+  writer.remember(root, 0);
+  return text.slice(0, start) + writer.write(json, 0, root) + text.slice(start + body.length);
 }
 
 function lookOf(body: string): Look {
@@ -62,25 +58,79 @@ function lookOf(body: string): Look {
   };
 }
 
-function stringify(value: unknown, depth: number, look: Look, texts: Map<unknown, string>): string {
-  const known = texts.get(value);
-  if (known !== undefined) return known;
-  const inner = (item: unknown) => stringify(item, depth + 1, look, texts);
-  const wrap = (open: string, items: string[], close: string): string => {
-    if (!items.length) return open + close;
-    const margin = look.newline + look.indent.repeat(depth);
-    const lead = margin + look.indent;
-    return open + lead + items.join(look.comma + lead) + margin + close;
-  };
-  if (Array.isArray(value)) return wrap('[', value.map(inner), ']');
-  if (isRecord(value)) {
-    return wrap(
-      '{',
-      entries(value).map(([key, item]) => inner(key) + look.colon + inner(item)),
-      '}'
-    );
+class Writer {
+  private readonly known = new Map<unknown, Old>();
+
+  constructor(
+    private readonly body: string,
+    private readonly look: Look,
+    private readonly origins: ReadonlyMap<unknown, unknown>
+  ) {}
+
+  remember(old: Old, depth: number): void {
+    if (typeof old.value !== 'object' || !old.value) return;
+    this.known.set(old.value, old);
+    if (depth < DEPTH) for (const [, child] of childrenOf(old)) this.remember(child, depth + 1);
   }
-  const text = JSON.stringify(value) ?? 'null';
-  const escape = (char: string) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return look.ascii ? text.replace(/[\u0080-\uffff]/g, escape) : text;
+
+  /** `before` is what stood in this value's place. */
+  write(value: unknown, depth: number, before?: Old): string {
+    const old = this.known.get(this.origins.get(value) ?? value) ?? before;
+    if (old && old.value === value) return this.body.slice(old.node.offset, end(old.node));
+    if (Array.isArray(value)) {
+      const like = old?.node.type === 'array' ? old : undefined;
+      const lines = new Map(childrenOf(like).map(([, child]) => [child.value, child]));
+      const items = value.map(item => this.write(item, depth + 1, lines.get(item)));
+      return this.wrap('[', items, ']', depth, like?.node);
+    }
+    if (!isRecord(value)) return this.scalar(value);
+    const like = old?.node.type === 'object' ? old : undefined;
+    const fields = new Map(childrenOf(like));
+    const items = entries(value).map(([key, item]) => {
+      const field = fields.get(key);
+      const label = field
+        ? this.body.slice(field.node.parent!.offset, field.node.offset)
+        : this.scalar(key) + this.look.colon;
+      return label + this.write(item, depth + 1, field);
+    });
+    return this.wrap('{', items, '}', depth, like?.node);
+  }
+
+  /** Items are spaced as those of `like` were, if it had any. */
+  private wrap(open: string, items: string[], close: string, depth: number, like?: Node): string {
+    if (!items.length) return open + close;
+    const { body, look } = this;
+    const olds = like?.children ?? [];
+    const margin = look.newline + look.indent.repeat(depth);
+    const [lead, tail] =
+      like && olds.length
+        ? [
+            body.slice(like.offset + 1, olds[0].offset),
+            body.slice(end(olds.at(-1)!), end(like) - 1)
+          ]
+        : [margin + look.indent, margin];
+    const gap = (index: number): string => {
+      const at = Math.min(index, olds.length - 1);
+      return at > 0 ? body.slice(end(olds[at - 1]), olds[at].offset) : look.comma + lead;
+    };
+    return open + items.map((item, i) => (i ? gap(i) : lead) + item).join('') + tail + close;
+  }
+
+  private scalar(value: unknown): string {
+    const text = JSON.stringify(value) ?? 'null';
+    const escape = (char: string) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    return this.look.ascii ? text.replace(/[\u0080-\uffff]/g, escape) : text;
+  }
+}
+
+function childrenOf(old: Old | undefined): [key: string, child: Old][] {
+  return (old?.node.children ?? []).map((child, index) => {
+    const [label, node] = child.type === 'property' ? child.children! : [undefined, child];
+    const key = String(label ? label.value : index);
+    return [key, { node, value: (old!.value as Record<string, unknown> | null)?.[key] }];
+  });
+}
+
+function end(node: Node): number {
+  return node.offset + node.length;
 }

@@ -52,6 +52,25 @@ describe('ids', () => {
   });
 });
 
+describe('a printed id', () => {
+  test('is not that of a cell with the same source under another name', () => {
+    const [a, b] = ['a', 'b'].map(title => cellIds([code('x', { title })], '1')[0]);
+    expect(a).not.toBe(b);
+  });
+
+  test.each([
+    ['nbstripout', ['0', '1', '2']],
+    ['ranges', [':', '1:', 'a']],
+    ['a name', ['load', 'a', 'b']],
+    ['long numbers', ['12345678', 'a', 'b']]
+  ])('selects its own cell of a notebook in any order: %s', (_, own) => {
+    const cells = own.map((id, i) => ({ ...code(`x${i}`, i === 2 ? { name: 'load' } : {}), id }));
+    const printed = cellIds(cells, '1');
+    const now = cells.map(cell => ({ ...cell, source: 'edited' })).reverse();
+    expect(printed.flatMap(id => selectCells(now, cellIds(now, '2'), id))).toEqual([2, 1, 0]);
+  });
+});
+
 describe('selecting', () => {
   const cells = ['load', 'twice', 'twice', '2024'].map(title => code('', { title }));
   const select = (spec: string) => selectCells(cells, ['a', 'b', 'c', 'd'], spec);
