@@ -23,6 +23,8 @@ export interface NotebookFile extends Notebook {
   readonly bytes: Buffer;
 }
 
+export type DocumentFile = ScriptFile | NotebookFile;
+
 /** Far more than JupyterLab can open, and well within the longest string that Node can hold. */
 const MAX_NOTEBOOK_BYTES = 256 << 20;
 
@@ -44,6 +46,11 @@ export function loadDocument(file: string): ScriptFile | NotebookFile {
   throw new BridgeError('not_found', `${file} does not exist.`, 'Check the path.');
 }
 
+/** The document that a file of this name holds. */
+export function documentFrom(bytes: Buffer, file: string): DocumentFile {
+  return kindOf(file) === 'script' ? scriptFrom(bytes, file) : notebookFrom(bytes, file);
+}
+
 export function isScript(document: ScriptFile | NotebookFile): document is ScriptFile {
   return 'dialect' in document;
 }
@@ -51,7 +58,10 @@ export function isScript(document: ScriptFile | NotebookFile): document is Scrip
 /** Undefined if there is no such file. */
 export function loadScript(file: string): ScriptFile | undefined {
   const bytes = readIfPresent(file, size => checkSize(size, file));
-  if (!bytes) return undefined;
+  return bytes && scriptFrom(bytes, file);
+}
+
+function scriptFrom(bytes: Buffer, file: string): ScriptFile {
   const { text, encoding } = naming(file, () => decodeScript(bytes));
   return { ...readScript(text, file), bytes, encoding };
 }
@@ -64,6 +74,10 @@ export function loadNotebook(file: string, overwritten = false): NotebookFile | 
     throw new BridgeError('too_large', message, 'Clear its largest outputs.');
   });
   if (!bytes || (overwritten && !bytes.length)) return undefined;
+  return notebookFrom(bytes, file);
+}
+
+export function notebookFrom(bytes: Buffer, file: string): NotebookFile {
   return { ...readNotebook(notebookText(bytes, file), file), bytes };
 }
 
@@ -77,9 +91,18 @@ export function naming<T>(file: string, action: () => T): T {
   }
 }
 
+/** A notebook's new text, in the encoding of its file. */
+export function notebookBytes(text: string, old: NotebookFile): Buffer {
+  return isUtf16(old.bytes) ? Buffer.from(`\ufeff${text}`, 'utf16le') : Buffer.from(text);
+}
+
+/** As PowerShell's `>` writes. */
+export function isUtf16(bytes: Buffer): boolean {
+  return bytes[0] === 0xff && bytes[1] === 0xfe;
+}
+
 function notebookText(bytes: Buffer, file: string): string {
-  // PowerShell's `>` writes UTF-16.
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return bytes.toString('utf16le', 2);
+  if (isUtf16(bytes)) return bytes.toString('utf16le', 2);
   const text = bytes.toString();
   const again = text.includes('\ufffd') ? Buffer.from(text) : bytes;
   if (again.equals(bytes)) return text;

@@ -68,6 +68,15 @@ export function makeFolder(folder: string): void {
   }
 }
 
+/** False if it cannot be looked at: using it as a file then gives the reason. */
+export function isDirectory(file: string): boolean {
+  try {
+    return fs.statSync(file).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
 export function isSameFile(a: string, b: string): boolean {
   return realPath(path.resolve(a)) === realPath(path.resolve(b));
 }

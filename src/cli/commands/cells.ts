@@ -1,66 +1,38 @@
-import { cellIds, cellName, sha256 } from '../../script';
+import { revisionOf } from '../../client/digest';
 import { isScript, loadDocument } from '../../client/documents';
-import type { Outcome } from '../outcome';
+import type { CommonOptions, Outcome } from '../outcome';
+import { counted, moreCells } from '../present/cut';
+import { outline, table, withoutSource } from '../present/outline';
+import { chosenCells } from '../selecting';
 
-interface Row {
-  index: number;
-  id: string;
-  type: string;
-  name: string | null;
-  /** Null in a notebook. */
-  start_line: number | null;
-  end_line: number | null;
-  source: string;
+interface Options extends CommonOptions {
+  source?: boolean;
+  cell?: string[];
+  full?: boolean;
 }
 
-const PREVIEW = 60;
+const MAX_ROWS = 500;
 
-export default function cells(
-  file: string,
-  options: { source?: boolean; json?: boolean }
-): Outcome {
+export default function cells(file: string, options: Options): Outcome {
   const document = loadDocument(file);
-  const script = isScript(document) ? document : undefined;
-  const ids = cellIds(document.cells, sha256(document.bytes));
-  const rows = document.cells.map((cell, index): Row => ({
-    index,
-    id: ids[index],
-    type: cell.type,
-    name: cellName(cell),
-    start_line: script?.cells[index].startLine ?? null,
-    end_line: script?.cells[index].endLine ?? null,
-    source: cell.source
-  }));
-  const shown = options.source ? rows : rows.map(({ source, ...row }) => row);
-  return {
-    data: { path: file, dialect: script?.dialect ?? null, cells: shown },
-    text: options.json ? undefined : table(rows, !!options.source) || `${file} has no cells.`
+  const revision = revisionOf(document.bytes);
+  const all = outline(document);
+  const known = document.cells.map((cell, index) => ({ ...cell, id: all[index].id }));
+  const chosen = chosenCells(known, options.cell);
+  const rows = chosen.map(index => all[index]);
+  const data = {
+    path: file,
+    revision,
+    dialect: isScript(document) ? document.dialect : null,
+    cells: options.source ? rows : rows.map(withoutSource)
   };
-}
+  if (options.json) return { data };
 
-/** A line for each cell, which ends in the start of its source or is followed by all of it. */
-function table(rows: readonly Row[], whole: boolean): string {
-  const fields = rows.map(({ index, id, type, start_line, end_line, name }) => [
-    String(index),
-    id,
-    type,
-    start_line === null ? '' : `${start_line}-${end_line}`,
-    preview(name ?? '')
-  ]);
-  const widths = fields.reduce(
-    (most, row) => row.map((field, i) => Math.max(field.length, most[i] ?? 0)),
-    [] as number[]
-  );
-  const lines = rows.map(({ source }, index) => {
-    const columns = fields[index].flatMap((field, i) => (widths[i] ? field.padEnd(widths[i]) : []));
-    const heading = [...columns, whole ? '' : preview(source)].join('  ').trimEnd();
-    return whole && source ? `${heading}\n    ${source.replaceAll('\n', '\n    ')}\n` : heading;
-  });
-  return lines.join('\n');
-}
-
-function preview(text: string): string {
-  const [line] = text.trimStart().split('\n', 1);
-  const start = Array.from(line.slice(0, 2 * PREVIEW + 2).replace(/\p{Cc}/gu, ' '));
-  return start.length > PREVIEW ? `${start.slice(0, PREVIEW - 1).join('')}…` : start.join('');
+  const shown = options.full ? rows : rows.slice(0, MAX_ROWS);
+  const lines = [
+    `${file}: ${counted(all.length, 'cell')}, revision ${revision}`,
+    table(shown, !!options.source),
+    shown.length < rows.length ? moreCells(chosen.slice(shown.length)) : ''
+  ];
+  return { data, text: lines.filter(Boolean).join('\n') };
 }

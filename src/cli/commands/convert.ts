@@ -2,8 +2,8 @@ import path from 'node:path';
 import { BridgeError } from '../../protocol';
 import { type DialectName, dialectNames, encodeScript, readScript } from '../../script';
 import { notebookContent, scriptContent } from '../convert/content';
-import { defaultMetadata, notebookText } from '../convert/notebook';
-import { field, scriptText } from '../convert/script';
+import { notebookText, scriptMetadata } from '../convert/notebook';
+import { scriptText } from '../convert/script';
 import { storeResults } from '../convert/store';
 import {
   isScript,
@@ -12,6 +12,7 @@ import {
   loadNotebook,
   loadScript,
   naming,
+  notebookBytes,
   type NotebookFile,
   type ScriptFile
 } from '../../client/documents';
@@ -67,19 +68,13 @@ function intoNotebook(input: ScriptFile | NotebookFile, output: string): Result 
   }
   const base = loadNotebook(output, true);
   const content = scriptContent(input);
-  const metadata = {
-    ...(base?.metadata ?? { ...defaultMetadata(input.language), ...content.metadata })
-  };
-  const kernel = field(input.metadata.kernelspec, 'name');
-  if (kernel && kernel !== field(metadata.kernelspec, 'name')) {
-    metadata.kernelspec = input.metadata.kernelspec;
-  }
-  // A header may leave out the display name, which nbformat requires.
-  if (kernel && !field(metadata.kernelspec, 'display_name')) {
-    metadata.kernelspec = { ...(metadata.kernelspec as object), display_name: kernel };
-  }
+  const metadata = scriptMetadata(input, base?.metadata ?? content.metadata, !base);
   const text = notebookText(content.items, metadata, base, 'existing');
-  return { before: base?.bytes, after: Buffer.from(text), outputs: null };
+  return {
+    before: base?.bytes,
+    after: base ? notebookBytes(text, base) : Buffer.from(text),
+    outputs: null
+  };
 }
 
 function intoScript(

@@ -4,18 +4,22 @@ import { BridgeError } from '../../protocol';
 import { isScriptPath, newScript, pairedNotebook, readScript } from '../../script';
 import { createFile } from '../../client/files';
 import type { Outcome } from '../outcome';
+import { type Template, templateCells } from '../templates';
 
 interface Options {
   markers?: 'percent' | 'block';
   pair?: boolean;
+  template?: Template;
 }
 
-export default function create(file: string, { markers = 'percent', pair }: Options): Outcome {
+export default function create(file: string, options: Options): Outcome {
+  const { markers = 'percent', pair, template } = options;
   if (!isScriptPath(file)) {
     const hint = `Give it the extension of its language, as in ${path.parse(file).name}.py.`;
     throw new BridgeError('bad_request', `${file} is not the name of a script.`, hint);
   }
-  const text = newScript(markers, { pair, path: file });
+  const cells = template && templateCells(template, file, markers);
+  const text = newScript(markers, { pair, path: file, cells });
   const notebook = pairedNotebook(readScript(text, file));
   // The first run would replace that notebook's cells with those of the empty script.
   if (notebook !== null && existsSync(notebook) && !existsSync(file)) {
@@ -30,7 +34,7 @@ export default function create(file: string, { markers = 'percent', pair }: Opti
     throw new BridgeError('conflict', `${file} already exists.`, hint);
   }
   return {
-    data: { path: file, dialect: markers, pair: notebook },
+    data: { path: file, dialect: markers, template: template ?? null, pair: notebook },
     text: `Created ${file}${notebook === null ? '' : `, whose outputs will go to ${notebook}`}.`
   };
 }

@@ -8,15 +8,34 @@ import {
   type Metadata,
   type Notebook,
   type NotebookCell,
+  type Script,
   trimSource,
   writeNotebook
 } from '../../script';
 import { counterparts, hasResults, type Item, withoutOurs } from './content';
+import { field } from './script';
 
 /** What a notebook says of its language when the script names no kernel. */
 export function defaultMetadata({ name }: Language): Metadata {
   const kernelspec = { display_name: 'Python 3', language: 'python', name: 'python3' };
   return { ...(name === 'python' ? { kernelspec } : {}), language_info: { name } };
+}
+
+/** The metadata of a notebook with a script's cells. The script's header decides the kernel. */
+export function scriptMetadata(script: Script, known: Metadata, isNew: boolean): Metadata {
+  const metadata: Record<string, unknown> = {
+    ...(isNew ? defaultMetadata(script.language) : {}),
+    ...known
+  };
+  const kernel = field(script.metadata.kernelspec, 'name');
+  if (kernel && kernel !== field(metadata.kernelspec, 'name')) {
+    metadata.kernelspec = script.metadata.kernelspec;
+  }
+  // A header may leave out the display name, which nbformat requires.
+  if (kernel && !field(metadata.kernelspec, 'display_name')) {
+    metadata.kernelspec = { ...(metadata.kernelspec as object), display_name: kernel };
+  }
+  return metadata;
 }
 
 /**

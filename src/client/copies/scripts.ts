@@ -13,21 +13,25 @@ export interface Named {
 }
 
 /** Of a folder's entries, the scripts and the folders that may hold more. */
-export function sift<Entry extends Named>(entries: Entry[]): Entry[] {
+export function sift<Entry extends Named>(entries: Entry[], wanted = isScriptPath): Entry[] {
   if (entries.some(({ name }) => ENVIRONMENT_MARKS.has(name))) {
     return [];
   }
   return entries.filter(
     ({ name, isFolder }) =>
-      !name.startsWith('.') && (isFolder ? !GENERATED.has(name) : isScriptPath(name))
+      !name.startsWith('.') && (isFolder ? !GENERATED.has(name) : wanted(name))
   );
 }
 
 /**
- * The scripts under `folder`, nearest first, until `enter` refuses a folder. Links are left out:
- * they may lead anywhere.
+ * The scripts, or other `wanted` files, under `folder`, nearest first, until `enter` refuses a
+ * folder. Links are left out: they may lead anywhere.
  */
-export function* localScripts(folder: string, enter: (folder: string) => boolean) {
+export function* localScripts(
+  folder: string,
+  enter: (folder: string) => boolean,
+  wanted = isScriptPath
+) {
   const queue = [folder];
   for (const parent of queue) {
     if (!enter(parent)) {
@@ -36,7 +40,7 @@ export function* localScripts(folder: string, enter: (folder: string) => boolean
     const entries = list(parent)
       .filter(entry => entry.isFile() || entry.isDirectory())
       .map(entry => ({ name: entry.name, isFolder: entry.isDirectory() }));
-    for (const { name, isFolder } of sift(entries)) {
+    for (const { name, isFolder } of sift(entries, wanted)) {
       if (isFolder) {
         queue.push(path.join(parent, name));
       } else {

@@ -1,0 +1,75 @@
+import { revisionOf } from '../../client/digest';
+import { type DocumentFile, documentFrom, loadDocument } from '../../client/documents';
+import { BridgeError } from '../../protocol';
+import { cellIds } from '../../script';
+import { applyEdit } from '../edit/actions';
+import { clearOutputs } from '../edit/clear';
+import { commit } from '../edit/commit';
+import { findServer, publish } from '../edit/publish';
+import { type EditOptions, parseRequest, usage, withSource } from '../edit/request';
+import { editedBytes } from '../edit/write';
+import type { Outcome } from '../outcome';
+import { counted } from '../present/cut';
+import { outline, table, withoutSource } from '../present/outline';
+import { withNotes } from '../sending';
+import { note } from '../terminal';
+
+const MAX_ROWS = 20;
+
+export default async function edit(
+  file: string,
+  action: string,
+  words: string[],
+  options: EditOptions
+): Promise<Outcome> {
+  const request = await withSource(parseRequest(action, words, options));
+  const { before, after, touched } = await commit(file, () => {
+    const document = loadDocument(file);
+    const revision = checkRevision(document, options.ifRevision);
+    const ids = cellIds(document.cells, revision);
+    const cells = document.cells.map((cell, index) => ({ ...cell, id: ids[index] }));
+    const { pieces, touched } = applyEdit({ document, cells }, request);
+    return { before: document.bytes, after: editedBytes(document, pieces), touched };
+  });
+  const document = documentFrom(after, file);
+
+  const notes: string[] = [];
+  const target = await findServer(file, options.server, notes);
+  let changed = !before.equals(after);
+  let open = !!target && (await publish(file, target, notes));
+  if (request.action === 'clear-outputs') {
+    const cells = request.cell || request.line ? touched : undefined;
+    const cleared = await clearOutputs(document, cells, target);
+    [open, changed] = [cleared.open, changed || cleared.changed];
+  }
+
+  const revision = revisionOf(after);
+  const all = outline(document);
+  const rows = touched.map(index => all[index]);
+  if (!options.json) notes.forEach(note);
+  const done = request.action === 'clear-outputs' ? 'Cleared outputs of' : 'Edited';
+  const heading = `${changed ? done : 'Nothing to change in'} ${file}`;
+  const lines = [
+    `${heading}: ${counted(all.length, 'cell')}, revision ${revision}`,
+    rows.length > MAX_ROWS ? '' : table(rows, false)
+  ];
+  const fields = { changed, revision, count: all.length, cells: rows.map(withoutSource), open };
+  return {
+    data: { path: file, action: request.action, ...fields, ...withNotes(notes) },
+    text: lines.filter(Boolean).join('\n')
+  };
+}
+
+/** The file's revision. Like a commit, the `expected` one may be abbreviated. */
+function checkRevision({ path, bytes }: DocumentFile, expected: string | undefined): string {
+  const revision = revisionOf(bytes);
+  if (expected === undefined) return revision;
+  const hint = `Read it again with \`jupyter-bridge cells ${path}\`, which prints its revision.`;
+  if (!/^[0-9a-f]{7,64}$/i.test(expected)) throw usage(`"${expected}" is not a revision.`, hint);
+  if (revision.startsWith(expected.toLowerCase())) return revision;
+  throw new BridgeError(
+    'conflict',
+    `${path} has changed since it was read. It was not edited.`,
+    hint
+  );
+}

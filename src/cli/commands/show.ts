@@ -1,0 +1,79 @@
+import { isScript } from '../../client/documents';
+import type { Outcome, ServerOptions } from '../outcome';
+import { cut, type LimitOptions, type Limits, limitsOf, moreCells } from '../present/cut';
+import { indented, preview } from '../present/outline';
+import { boundOutputs, presentOutputs } from '../present/outputs';
+import { type CellResult, readResults, type Results } from '../results/read';
+import { chosenCells, indexAtLine } from '../selecting';
+import { withNotes } from '../sending';
+import { note, paint } from '../terminal';
+
+interface Options extends ServerOptions, LimitOptions {
+  cell?: string[];
+  line?: number;
+  /** False with `--no-input`. */
+  input: boolean;
+}
+
+/** Coding agents cut what a command prints at about 30,000 characters. */
+const MAX_CHARACTERS = 24_000;
+const MIN_SOURCE_LINES = 100;
+
+export default async function show(file: string, options: Options): Promise<Outcome> {
+  const results = await readResults(file, options.server);
+  const { document, revision, notes } = results;
+  const chosen = options.line
+    ? [indexAtLine(document, options.line)]
+    : chosenCells(results.cells, options.cell);
+  const limits = limitsOf(options);
+  if (!options.json) {
+    notes.forEach(note);
+    return { data: {}, text: listing(results, chosen, limits, options) || `${file} has no cells.` };
+  }
+  const cells = chosen.map(at => {
+    const { index, id, type, name, source, status, execution_count, stale } = results.cells[at];
+    const content = { type, name, ...(options.input ? { source } : {}) };
+    const outputs = boundOutputs(results.cells[at].outputs, limits);
+    return { index, id, ...content, status, execution_count, stale, ...outputs };
+  });
+  return { data: { path: file, revision, cells, ...withNotes(notes) } };
+}
+
+/** Whole cells, for as long as they fit. */
+function listing(results: Results, chosen: number[], limits: Limits, options: Options): string {
+  let room = Math.max(MAX_CHARACTERS, 5 * limits.characters);
+  const blocks: string[] = [];
+  for (const index of chosen) {
+    const cell = results.cells[index];
+    const outputs = presentOutputs(cell.outputs, limits);
+    const source = options.input ? sourceText(cell, limits) : '';
+    const divider = outputs && source && paint('stdout', 'dim', '-- output');
+    const block = [heading(results, cell), source, divider, outputs].filter(Boolean).join('\n');
+    room -= block.length;
+    if (room < 0 && blocks.length)
+      return [...blocks, moreCells(chosen.slice(blocks.length))].join('\n\n');
+    blocks.push(block);
+  }
+  return blocks.join('\n\n');
+}
+
+function heading({ document }: Results, cell: CellResult): string {
+  const { index, id, type, name, status, execution_count: count } = cell;
+  const place = isScript(document) ? document.cells[index] : undefined;
+  const fields = [
+    `== cell ${index}`,
+    preview(id),
+    type,
+    name && `"${preview(name)}"`,
+    place && `lines ${place.startLine}-${place.endLine}`,
+    status && status.replace('_', ' ') + (count === null ? '' : ` [${count}]`)
+  ];
+  const stale = cell.stale ? `  ${paint('stdout', 'yellow', 'stale')}` : '';
+  return paint('stdout', 'dim', fields.filter(Boolean).join('  ')) + stale;
+}
+
+function sourceText({ index, source }: CellResult, limits: Limits): string {
+  const roomy = limitsOf({ maxLines: MIN_SOURCE_LINES });
+  const remedy = () => `get all with --cell ${index} --full`;
+  return cut(indented(source), limits.lines > roomy.lines ? limits : roomy, remedy);
+}

@@ -1,0 +1,84 @@
+/** Clearing the outputs that are not in the edited file: in a page, an output file or a record. */
+
+import { command, listRuns } from '../../client/api';
+import { revisionOf } from '../../client/digest';
+import {
+  type DocumentFile,
+  isScript,
+  loadNotebook,
+  type NotebookFile
+} from '../../client/documents';
+import { withHost } from '../../client/hosting';
+import type { Target } from '../../client/locate';
+import type { Script } from '../../script';
+import { counterparts } from '../convert/content';
+import { loadStore, localStorePath, serverStorePath } from '../results/store';
+import { isUnstored } from '../results/unstored';
+import { commit } from './commit';
+import { editedBytes } from './write';
+
+/** Clear these cells, or all. Resolves to whether a host did it, and whether anything may have gone. */
+export async function clearOutputs(
+  document: DocumentFile,
+  cells: readonly number[] | undefined,
+  target: Target | null
+): Promise<{ open: boolean; changed: boolean }> {
+  if (target && (await clearInHost(document, cells, target))) return { open: true, changed: true };
+  if (target?.copy) return { open: false, changed: await clearOnServer(document, cells, target) };
+  return { open: false, changed: isScript(document) && (await clearHere(document, cells)) };
+}
+
+async function clearInHost(
+  document: DocumentFile,
+  cells: readonly number[] | undefined,
+  target: Target
+): Promise<boolean> {
+  const { server, path } = target;
+  // The indexes are those of the local file, which a server's own copy may not share.
+  const text = target.copy && isScript(document) ? document.text : undefined;
+  const request = { path, client: 'cli', text, cells: cells && [...cells] };
+  if ((await command(server, 'clear', request)).open) return true;
+  if (!(await listRuns(server, path)).some(isUnstored)) return false;
+  // The record would bring these outputs back, and only a host can take them over from it.
+  await withHost(target, () => command(server, 'open', { path }));
+  return (await command(server, 'clear', request)).open;
+}
+
+async function clearHere(script: Script, cells: readonly number[] | undefined): Promise<boolean> {
+  const file = localStorePath(script);
+  const first = loadNotebook(file, true);
+  if (!first) return false;
+  const { before, after } = await commit(file, () => {
+    const store = loadNotebook(file, true) ?? first;
+    return { before: store.bytes, after: cleared(store, script, cells) };
+  });
+  return !before.equals(after);
+}
+
+async function clearOnServer(
+  document: DocumentFile,
+  cells: readonly number[] | undefined,
+  target: Target
+): Promise<boolean> {
+  const store = await loadStore(document, target);
+  const after = store && cleared(store, document, cells);
+  if (!after || after.equals(store.bytes)) return false;
+  await command(target.server, 'sync', {
+    path: serverStorePath(document, target),
+    bytes: after.toString('base64'),
+    revision: revisionOf(store.bytes)
+  });
+  return true;
+}
+
+/** Clearing all includes the outputs that are kept for cells which have left the script. */
+function cleared(
+  store: NotebookFile,
+  document: Pick<DocumentFile, 'cells'>,
+  cells: readonly number[] | undefined
+): Buffer {
+  const stored = counterparts(store.cells, document.cells);
+  const chosen = new Set(cells ? cells.map(index => stored[index]) : store.cells);
+  const pieces = store.cells.map((cell, i) => ({ ...cell, from: [i], cleared: chosen.has(cell) }));
+  return editedBytes(store, pieces);
+}

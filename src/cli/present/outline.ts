@@ -1,0 +1,68 @@
+/** Cells as `cells` and `edit` list them. */
+
+import { revisionOf } from '../../client/digest';
+import { type DocumentFile, isScript } from '../../client/documents';
+import { cellIds, cellName } from '../../script';
+import { printable, withoutBase64 } from './text';
+
+export interface Row {
+  index: number;
+  id: string;
+  type: string;
+  name: string | null;
+  /** Null in a notebook. */
+  start_line: number | null;
+  end_line: number | null;
+  source: string;
+}
+
+const PREVIEW = 60;
+
+export function outline(document: DocumentFile): Row[] {
+  const script = isScript(document) ? document : undefined;
+  const ids = cellIds(document.cells, revisionOf(document.bytes));
+  return document.cells.map((cell, index) => ({
+    index,
+    id: ids[index],
+    type: cell.type,
+    name: cellName(cell),
+    start_line: script?.cells[index].startLine ?? null,
+    end_line: script?.cells[index].endLine ?? null,
+    source: cell.source
+  }));
+}
+
+export function withoutSource({ source, ...row }: Row): Omit<Row, 'source'> {
+  return row;
+}
+
+/** A line for each cell, which ends in the start of its source or is followed by all of it. */
+export function table(rows: readonly Row[], whole: boolean): string {
+  const fields = rows.map(({ index, id, type, start_line, end_line, name }) => [
+    String(index),
+    printable(id),
+    type,
+    start_line === null ? '' : `${start_line}-${end_line}`,
+    preview(name ?? '')
+  ]);
+  const widths = fields.reduce(
+    (most, row) => row.map((field, i) => Math.max(field.length, most[i] ?? 0)),
+    [] as number[]
+  );
+  const lines = rows.map(({ source }, index) => {
+    const columns = fields[index].flatMap((field, i) => (widths[i] ? field.padEnd(widths[i]) : []));
+    const heading = [...columns, whole ? '' : preview(source)].join('  ').trimEnd();
+    return whole && source ? `${heading}\n${indented(source)}\n` : heading;
+  });
+  return lines.join('\n');
+}
+
+export function preview(text: string): string {
+  const [line] = text.trimStart().split('\n', 1);
+  const start = Array.from(line.slice(0, 2 * PREVIEW + 2).replace(/\p{Cc}/gu, ' '));
+  return start.length > PREVIEW ? `${start.slice(0, PREVIEW - 1).join('')}…` : start.join('');
+}
+
+export function indented(source: string): string {
+  return printable(withoutBase64(source)).replace(/^(?=.)/gm, '    ');
+}
