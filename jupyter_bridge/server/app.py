@@ -8,7 +8,7 @@ from typing import Any
 from jupyter_core.paths import jupyter_data_dir
 from jupyter_server.extension.application import ExtensionApp
 
-from . import handlers, storage
+from . import handlers, storage, streams
 from .files import Files
 from .outputs import Outputs
 from .watcher import Watcher
@@ -20,9 +20,13 @@ API_PREFIX = "/jupyter-bridge/v1/"
 ROUTES = {
     "status": handlers.StatusRoute,
     f"({'|'.join(handlers.COMMANDS)})": handlers.CommandRoute,
+    f"({'|'.join(handlers.QUESTIONS)})": handlers.QuestionRoute,
+    "events": streams.NotebookEventsRoute,
     "runs": handlers.RunsRoute,
     "runs/([^/]+)": handlers.RunRoute,
-    "runs/([^/]+)/events": handlers.RunEventsRoute,
+    "runs/([^/]+)/events": streams.RunEventsRoute,
+    "runs/([^/]+)/cancel": handlers.CancelRoute,
+    "runs/([^/]+)/input": handlers.InputRoute,
     "host": HostSocket,
     ".*": handlers.UnknownRoute,
 }

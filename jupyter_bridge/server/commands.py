@@ -15,23 +15,25 @@ from .host import Host, HostGoneError, by_preference
 from .notebook import Notebook
 from .snapshot import Snapshot, revision_of
 from .tasks import first
-from .wire import Json
+from .wire import Json, pick
 from .workspace import Workspace
-
-
-def _pick(request: Json, *names: str) -> Json:
-    return {name: request[name] for name in names if name in request}
 
 
 def _difference(reply: object) -> Json:
     fields = reply if isinstance(reply, dict) else {}
-    return {"conflicts": [], **_pick(fields, "conflicts", "text")}
+    return {"conflicts": [], **pick(fields, "conflicts", "text")}
 
 
-def _no_host(message: str) -> BridgeError:
-    return BridgeError(
-        "no_host", message, "Reload JupyterLab in the browser, or run `jupyter-bridge open FILE`."
-    )
+def _no_host(message: str, **extra: object) -> BridgeError:
+    hint = "Reload JupyterLab in the browser, or run `jupyter-bridge open FILE`."
+    return BridgeError("no_host", message, hint, **extra)
+
+
+def _rank(host: Host) -> int:
+    """A frozen tab must not cost each command its wait while the headless host can serve."""
+    if host.kind == "headless":
+        return 1
+    return 0 if host.responsive else 2
 
 
 def _linked_away(path: str) -> BridgeError:
@@ -53,6 +55,8 @@ class Command:
         self._arrived = time.monotonic()
         # How long the host now being tried has to claim.
         self._patience = limits.PASS_OVER
+        # Why a host that answered could not open the notebook.
+        self._refusal: BridgeError | None = None
 
     async def sync(self) -> Json:
         async with self._turn() as notebook:
@@ -65,10 +69,15 @@ class Command:
         async with self._turn() as notebook:
             file = await self._append(notebook)
             async for candidate in self._candidates(notebook):
+                if self._request.get("fresh"):
+                    with contextlib.suppress(PassedOverError):
+                        started = await self._start_fresh(candidate, notebook, file)
+                        return {"open": bool(notebook.hosts), "revision": file.revision, **started}
+                    continue
                 try:
                     attached = candidate in notebook.hosts
                     host = candidate if attached else await self._open(candidate, notebook)
-                    params = {"path": notebook.path, **_pick(self._request, "kernel")}
+                    params = {"path": notebook.path, **pick(self._request, "kernel")}
                     await self._offer(host, "prepare", params, limits.KERNEL_START)
                 except (PassedOverError, HostGoneError):
                     continue
@@ -76,18 +85,31 @@ class Command:
                     # The kernel may have restarted since the host named it.
                     await self._workspace.recorder.confirm(notebook.kernel)
                 with contextlib.suppress(PassedOverError):
-                    started = await self._start_run(host, notebook)
+                    started = await self._start_in_page(host, notebook)
                     return {"open": True, "revision": file.revision, **started}
             raise self._nobody(notebook)
 
     async def open(self) -> Json:
         async with self._turn() as notebook:
             self._require(notebook, await notebook.file.refresh())
-            async for host in self._candidates(notebook):
+            async for host in self._candidates(notebook, "tab"):
                 with contextlib.suppress(PassedOverError, HostGoneError):
                     await self._open(host, notebook)
                     return {"open": True}
             raise self._nobody(notebook)
+
+    async def clear(self) -> Json:
+        async with self._turn() as notebook:
+            await self._append(notebook)
+            params = {**self._origin(notebook), **pick(self._request, "line", "cells", "scope")}
+            self._patience = limits.LAST_CHANCE
+            for host in by_preference(notebook.hosts):
+                with contextlib.suppress(PassedOverError, HostGoneError):
+                    await self._offer(host, "clear", params, limits.EXECUTE)
+                    return {"open": True}
+            if notebook.hosts:
+                raise self._nobody(notebook)
+            return {"open": False}
 
     async def interrupt(self) -> Json:
         sessions = self._workspace.sessions
@@ -156,7 +178,7 @@ class Command:
         if text is None:
             self._require(notebook, file)
         notebook.append(
-            {"kind": "sync", "client": self._client, "text": text, **_pick(request, "sequence")}
+            {"kind": "sync", "client": self._client, "text": text, **pick(request, "sequence")}
         )
         return file
 
@@ -165,7 +187,7 @@ class Command:
 
     async def _confirm(self, notebook: Notebook) -> Json | None:
         """The first answer to `synced`; None if no host is attached."""
-        params = {**self._origin(notebook), **_pick(self._request, "line")}
+        params = {**self._origin(notebook), **pick(self._request, "line")}
         asked: set[Host] = set()
         waiting: dict[asyncio.Future[Any], Host] = {}
         # With only frozen hosts, time in the queue counts, so that syncs do not pile up.
@@ -194,27 +216,29 @@ class Command:
             for reply in waiting:
                 reply.cancel()
 
-    async def _candidates(self, notebook: Notebook) -> AsyncIterator[Host]:
-        """The hosts to try, attached ones first. One that wakes up gets a second turn."""
+    async def _candidates(self, notebook: Notebook, kind: str | None = None) -> AsyncIterator[Host]:
+        """The hosts to try, tabs and attached ones first. One that wakes up gets a second turn."""
         turns: Counter[Host] = Counter()
         while True:
             await self._workspace.await_reload()
             hosts = [
                 host
                 for host in by_preference(self._workspace.hosts.values())
-                if turns[host] < (2 if host.responsive else 1)
+                if turns[host] < (2 if host.responsive else 1) and kind in (None, host.kind)
             ]
             if not hosts:
                 return
-            host = min(hosts, key=lambda host: (turns[host], host not in notebook.hosts))
+            host = min(hosts, key=lambda h: (turns[h], _rank(h), h not in notebook.hosts))
             turns[host] += 1
             self._patience = limits.LAST_CHANCE if len(hosts) == 1 else limits.PASS_OVER
             yield host
 
     def _nobody(self, notebook: Notebook) -> BridgeError:
-        if self._workspace.hosts:
-            return _no_host(f"No JupyterLab tab or headless host answered for {notebook.path}.")
-        return _no_host("No JupyterLab tab or headless host is connected.")
+        """Nothing has run, so the client may start a host and send the command again."""
+        if self._refusal is not None:
+            return BridgeError(**self._refusal.info(), untaken=True)
+        state = f"answered for {notebook.path}" if self._workspace.hosts else "is connected"
+        return _no_host(f"No JupyterLab tab or headless host {state}.", untaken=True)
 
     async def _offer(self, host: Host, method: str, params: Json, to_finish: float) -> Any:
         return await self._workspace.claims.offer(
@@ -224,27 +248,53 @@ class Command:
     async def _open(self, host: Host, notebook: Notebook) -> Host:
         """The host that then has the notebook: in Notebook 7, a tab that this one opens."""
         before = set(notebook.hosts)
-        if await self._offer(host, "open", {"path": notebook.path}, limits.OPEN) != "elsewhere":
-            return host
+        try:
+            if await self._offer(host, "open", {"path": notebook.path}, limits.OPEN) != "elsewhere":
+                return host
+        except BridgeError as error:
+            if error.code != "no_host":
+                raise
+            self._refusal = error
+            raise PassedOverError from None
         if not notebook.hosts - before:
             await first(notebook.joined.next(), self._abandoned, timeout=limits.OPEN)
         for newcomer in notebook.hosts - before:
             return newcomer
         raise _no_host(f"The new tab for {notebook.path} did not connect.")
 
-    async def _start_run(self, host: Host, notebook: Notebook) -> Json:
+    async def _start_in_page(self, host: Host, notebook: Notebook) -> Json:
         run_id = uuid.uuid4().hex
-        selection = _pick(self._request, "line", "cells", "scope", "code", "silent")
-        params = {**self._origin(notebook), **selection, "run": run_id}
+        params = {
+            **self._origin(notebook),
+            **self._workspace.recorder.situation(notebook.kernel, run_id),
+            "run": run_id,
+        }
+        return await self._start_run(host, "execute", params, limits.EXECUTE)
+
+    async def _start_fresh(self, host: Host, notebook: Notebook, file: Snapshot) -> Json:
+        """This needs only the text, so the host does not open the notebook."""
+        on_disk = self._workspace.files.on_disk(notebook.path)
+        params = {
+            **self._origin(notebook),
+            **pick(self._request, "kernel"),
+            "bytes": None if "text" in self._request else file.event()["bytes"],
+            "revision": file.revision,
+            "file": on_disk and str(on_disk),
+            "run": uuid.uuid4().hex,
+        }
+        return await self._start_run(host, "fresh", params, limits.KERNEL_START)
+
+    async def _start_run(self, host: Host, method: str, params: Json, to_finish: float) -> Json:
+        run_id = params["run"]
+        wishes = pick(self._request, "line", "cells", "scope", "code", "silent", "stale", "input")
         reply = None
         failure = internal("The host did not report the run that it started.")
-        with self._workspace.recorder.expect(run_id, silent=self._request.get("silent", False)):
-            try:
-                reply = await self._offer(host, "execute", params, limits.EXECUTE)
-            except HostGoneError:
-                failure = _no_host("The host disconnected after it took the command.")
-            except BridgeError as error:
-                failure = error
+        try:
+            reply = await self._offer(host, method, {**params, **wishes}, to_finish)
+        except HostGoneError:
+            failure = _no_host("The host disconnected after it took the command.")
+        except BridgeError as error:
+            failure = error
         # Once the cells are with the kernel, the run goes on whatever becomes of the host.
         run = self._workspace.runs.get(run_id)
         if run is None:

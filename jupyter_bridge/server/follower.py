@@ -48,12 +48,12 @@ class Follower:
             self._task.cancel()
 
     def run_added(self, run: Run) -> None:
-        if run.path == self._notebook.path:
+        if run.path == self._notebook.path and run.belongs_in_page:
             self._ahead[Cursor(run)] = deque()
             self._changed.fire()
 
     def late_output(self, run: Run, record: Record) -> None:
-        if run.path == self._notebook.path and run.id not in self.own:
+        if run.path == self._notebook.path and run.belongs_in_page and run.id not in self.own:
             while self._late and self._late_size > limits.LATE_BYTES:
                 self._take_late()
             self._late.append((run, record))

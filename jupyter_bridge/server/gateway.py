@@ -22,6 +22,7 @@ from . import limits
 from .errors import BridgeError
 from .gateway_socket import NETWORK_ERRORS, dial, nudge, unreachable
 from .iopub import Decoded, Listener, Message, silent_kernel, stopped_kernel
+from .processes import forget_process
 from .runlog import remark
 from .tasks import first, log, resolve, spawn
 from .wire import Json, loads
@@ -233,6 +234,7 @@ class GatewayListener(Listener[Decoded]):
         self._busy.clear()
 
     def _process_ended(self) -> None:
+        forget_process(self._kernel)
         super()._process_ended()
         self._ended.set()
 

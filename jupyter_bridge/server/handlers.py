@@ -8,14 +8,13 @@ import time
 import jupyter_server
 from jupyter_server.base.handlers import APIHandler
 from tornado import web
-from tornado.iostream import StreamClosedError
 
 import jupyter_bridge
 
-from . import guard, limits, schemas
+from . import guard, limits, questions, schemas, steering
 from .commands import Command
 from .errors import BridgeError, bad_request, too_large
-from .run import Cursor, Run
+from .run import Run
 from .tasks import first, resolve
 from .wire import Json, dumps, loads
 
@@ -24,9 +23,18 @@ COMMANDS = {
     "sync": (schemas.SYNC_REQUEST, guard.WRITE),
     "execute": (schemas.EXECUTE_REQUEST, guard.EXECUTE),
     "open": (schemas.PATH_REQUEST, guard.EXECUTE),
+    "clear": (schemas.CLEAR_REQUEST, guard.WRITE),
     "interrupt": (schemas.PATH_REQUEST, guard.CONTROL),
     "restart": (schemas.PATH_REQUEST, guard.CONTROL),
     "shutdown": (schemas.PATH_REQUEST, guard.CONTROL),
+}
+
+#: The same for questions, each with the function that answers it.
+QUESTIONS = {
+    "states": (schemas.STATES_REQUEST, guard.READ, questions.states),
+    # To complete a name, a kernel may well run code.
+    "complete": (schemas.ASK_REQUEST, guard.EXECUTE, questions.complete),
+    "inspect": (schemas.ASK_REQUEST, guard.EXECUTE, questions.inspect),
 }
 
 
@@ -51,6 +59,21 @@ class Route(guard.Guarded, APIHandler):
     def reply(self, body: Json) -> None:
         self.set_header("Cache-Control", "no-store")
         self.finish(dumps(body))
+
+    def read_body(self, schema: Json) -> Json:
+        if len(self.request.body) > limits.BODY_BYTES:
+            raise too_large("The request's body", limits.BODY_BYTES)
+        try:
+            body = loads(self.request.body)
+        except ValueError:
+            raise bad_request("The request's body is not JSON.") from None
+        return schemas.validate(schema, body)
+
+    async def read_path(self) -> str:
+        path = self.get_query_argument("path", None, strip=False)
+        if path is None:
+            raise bad_request("The parameter `path` is required.")
+        return await self.workspace.files.check(path)
 
     def find_run(self, run_id: str) -> Run:
         run = self.workspace.runs.get(run_id)
@@ -82,26 +105,49 @@ class CommandRoute(Route):
     async def post(self, name: str) -> None:
         schema, needs = COMMANDS[name]
         await self.require(*needs)
-        if len(self.request.body) > limits.BODY_BYTES:
-            raise too_large("The request's body", limits.BODY_BYTES)
-        try:
-            body = loads(self.request.body)
-        except ValueError:
-            raise bad_request("The request's body is not JSON.") from None
-        request = schemas.validate(schema, body)
+        request = self.read_body(schema)
         if "bytes" in request:
             await self.require(*guard.WRITE)
         self.reply(await getattr(Command(self.workspace, request, self.abandoned), name)())
 
 
+class QuestionRoute(Route):
+    needs = ()
+
+    @web.authenticated
+    async def post(self, name: str) -> None:
+        schema, needs, answer = QUESTIONS[name]
+        await self.require(*needs)
+        self.reply(await answer(self.workspace, self.read_body(schema)))
+
+
 class RunsRoute(Route):
     @web.authenticated
     async def get(self) -> None:
-        path = self.get_query_argument("path", None, strip=False)
-        if path is None:
-            raise bad_request("The parameter `path` is required.")
-        runs = self.workspace.runs.of(await self.workspace.files.check(path))
-        self.reply({"runs": [run.model for run in runs]})
+        runs = self.workspace.runs.of(await self.read_path())
+        listed = [run for run in runs if not run.model.get("silent")]
+        self.reply({"runs": [{**run.model, "stored": run.stored} for run in listed]})
+
+
+class CancelRoute(Route):
+    needs = guard.READ + guard.CONTROL
+
+    @web.authenticated
+    async def post(self, run_id: str) -> None:
+        run = self.find_run(run_id)
+        await self.workspace.recorder.cancel(run)
+        self.reply(run.model)
+
+
+class InputRoute(Route):
+    needs = guard.EXECUTE
+
+    @web.authenticated
+    async def post(self, run_id: str) -> None:
+        request = self.read_body(schemas.INPUT_REQUEST)
+        run = self.find_run(run_id)
+        await steering.answer(self.workspace, run, request["value"], request.get("id"))
+        self.reply({"run": run.id})
 
 
 class RunRoute(Route):
@@ -117,37 +163,6 @@ class RunRoute(Route):
         while not (run.ended or self.abandoned.done()) and time.monotonic() < deadline:
             await first(run.changed.next(), self.abandoned, timeout=deadline - time.monotonic())
         self.reply(run.model)
-
-
-class RunEventsRoute(Route):
-    @web.authenticated
-    async def get(self, run_id: str) -> None:
-        try:
-            after = int(self.request.headers.get("Last-Event-ID") or 0)
-        except ValueError:
-            raise bad_request("The header `Last-Event-ID` must be an event's id.") from None
-        cursor = Cursor(self.find_run(run_id), after)
-        self.set_header("Content-Type", "text/event-stream")
-        self.set_header("Cache-Control", "no-store")
-        # Keeps nginx from holding events back.
-        self.set_header("X-Accel-Buffering", "no")
-        with contextlib.suppress(StreamClosedError):
-            await self.flush()
-            await self._stream(cursor)
-
-    async def _stream(self, cursor: Cursor) -> None:
-        while not (cursor.finished or self.abandoned.done()):
-            records = cursor.read()
-            if records is not None:
-                self.write("".join(f"id: {n}\nevent: {t}\ndata: {j}\n\n" for n, t, j in records))
-            elif await first(cursor.run.changed.next(), self.abandoned, timeout=limits.KEEP_ALIVE):
-                continue
-            else:
-                self.write(": keep-alive\n\n")
-            # Waiting for the client is what bounds our memory. A fast client makes us wait for
-            # nothing, so the event loop gets its turn explicitly.
-            await self.flush()
-            await asyncio.sleep(0)
 
 
 class UnknownRoute(Route):

@@ -44,6 +44,8 @@ RELOAD = 3.0
 EXECUTE = 20.0
 OPEN = 60.0
 KERNEL_START = 90.0
+#: How long completion and help wait for a kernel that looked idle.
+KERNEL_ANSWER = 3.0
 UNSENT_BYTES = NOTEBOOK_BYTES + JOURNAL_BYTES
 
 # Recording
@@ -66,6 +68,9 @@ REPLY_GRACE = 0.5
 LOST_REQUEST = 30.0
 KEEP_ALIVE = 15.0
 WAIT = 3600.0
+UNREAD_EVENT_BYTES = 16 * MIB
+#: How many of a notebook's runs a host is given to work out its cells' states from.
+HISTORY = 300
 
 # Finished runs, for each user
 RUNS = 1000

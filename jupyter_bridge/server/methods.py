@@ -1,15 +1,17 @@
 """What a host may call: the link's `ServerMethods`."""
 
+import asyncio
 from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any, NamedTuple
 
-from . import schemas
+from . import limits, schemas
+from .environments import project_kernel
 from .errors import BridgeError, bad_request, read_only
 from .follower import Follower
 from .host import Host
 from .iopub import Message
 from .notebook import Notebook
-from .wire import Json
+from .wire import Json, pick
 from .workspace import Workspace
 
 
@@ -43,9 +45,12 @@ class Methods:
         self._workspace.recorder.hear(Message(params["msg_id"], "replied", reply, 512))
 
     def prompted(self, params: Json) -> None:
-        prompt = {"prompt": params["prompt"], "password": params["password"]}
+        prompt = pick(params, "id", "prompt", "password", "page")
         size = 512 + len(params["prompt"])
         self._workspace.recorder.hear(Message(params["msg_id"], "prompted", prompt, size))
+
+    def answered(self, params: Json) -> None:
+        self._workspace.recorder.hear(Message(params["msg_id"], "answered", {}, 512))
 
     async def attach(self, params: Json) -> Json:
         path = await self._workspace.files.check(params["path"])
@@ -96,19 +101,40 @@ class Methods:
             await workspace.move(notebook, to, self._host)
 
     async def kernel(self, params: Json) -> Slow | None:
-        kernel = self._attached(params).kernel = params["kernel"]
-        return None if kernel is None else Slow(self._workspace.recorder.listen(kernel))
+        kernel = params["kernel"]
+        # A host that has not joined the notebook's kernel says nothing about the others.
+        notebook = self._attached(params)
+        if kernel is not None or len(notebook.hosts) == 1:
+            notebook.kernel = kernel
+        return None if kernel is None else await self.listen(params)
+
+    async def listen(self, params: Json) -> Slow:
+        async def listen() -> str | None:
+            await self._workspace.recorder.listen(params["kernel"])
+            return self._workspace.sessions.process_of(params["kernel"])
+
+        return Slow(listen())
+
+    async def environment(self, params: Json) -> str | None:
+        files = self._workspace.files
+        script, root = files.on_disk(await files.check(params["path"])), files.on_disk("")
+        if script is None or root is None or not self._workspace.sessions.are_local:
+            return None
+        return await asyncio.to_thread(project_kernel, script, root)
+
+    async def restated(self, params: Json) -> None:
+        self._attached(params).subscribers.tell({"type": "states"})
 
     async def queued(self, params: Json) -> None:
         schemas.check_cells(params["cells"])
         notebook = self._find(params["path"])
         if notebook is None:
             await self._workspace.files.check(params["path"])
-        elif self._workspace.runs.get(params["run"]) is None and (
-            follower := self._workspace.followers.get((self._host, notebook))
-        ):
-            follower.own.add(params["run"])
-        self._workspace.recorder.queued(params)
+        elif follower := self._workspace.followers.get((self._host, notebook)):
+            is_new = self._workspace.runs.get(params["run"]) is None
+            if is_new and self._host.kind == "tab":
+                follower.own.add(params["run"])
+        self._workspace.recorder.queued({**params, "host": self._host.id})
 
     async def follow(self, params: Json) -> Slow:
         workspace = self._workspace
@@ -124,6 +150,10 @@ class Methods:
             reply: Json = {"notebook": None}
             if path is not None:
                 reply = await workspace.outputs.read(path, params["path"], may_write)
+            if reply["notebook"] is None:
+                runs = workspace.runs.of(notebook.path)
+                stored = [run.model for run in runs if run.stored and run.belongs_in_page]
+                reply["history"] = stored[-limits.HISTORY :]
             follower.start()
             return reply
 

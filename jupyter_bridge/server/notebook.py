@@ -8,6 +8,7 @@ from .files import Files
 from .host import Host, HostGoneError, by_preference
 from .journal import Journal
 from .kept import Kept
+from .subscribers import Subscribers
 from .tasks import Signal, first, log, spawn
 from .tracker import Tracker
 from .watcher import Watcher
@@ -20,6 +21,7 @@ class Notebook:
         self.file = Tracker(path, files, watcher, self.append)
         self.hosts: set[Host] = set()
         self.joined = Signal()
+        self.subscribers = Subscribers(self._introduce)
         #: The host that may write the output file.
         self.lease: Host | None = None
         #: The kernel that a host last named.
@@ -42,6 +44,11 @@ class Notebook:
         self.journal.append(event, len(frame), sent=bool(self.hosts))
         for host in list(self.hosts):
             host.send(frame)
+        if event["kind"] == "file":
+            by = "outside" if event.get("note") is None else "page"
+            self.subscribers.tell({"type": "file", "revision": event["revision"], "by": by})
+        elif event["kind"] == "host":
+            self.subscribers.tell({"type": "edited"})
         load = max(
             len(self.journal) / limits.JOURNAL_EVENTS, self.journal.size / limits.JOURNAL_BYTES
         )
@@ -68,6 +75,7 @@ class Notebook:
         self.hosts.add(host)
         self.joined.fire()
         self.review(newcomer=host)
+        self._tell_attached()
         file = self._files.on_disk(self.path)
         return {
             "state": self.journal.state,
@@ -76,6 +84,7 @@ class Notebook:
             "seeded": seeded,
             "file": file and str(file),
             "lease": self.lease is host,
+            "editors": self.subscribers.editors,
         }
 
     def detach(self, host: Host) -> None:
@@ -83,6 +92,7 @@ class Notebook:
         if not self.hosts:
             self.file.stop()
         self.review()
+        self._tell_attached()
 
     def evict(self, reason: str) -> None:
         """Disconnect the hosts, which then attach to whatever has taken this journal's place."""
@@ -102,6 +112,16 @@ class Notebook:
                 if host is not None and host in self.hosts and host is not newcomer:
                     host.notify("lease", path=self.path, held=host is self.lease)
         self._plan_checkpoint()
+
+    def _tell_attached(self) -> None:
+        hosts = [{"id": host.id, "kind": host.kind} for host in by_preference(self.hosts)]
+        editors = self.subscribers.editors
+        self.subscribers.tell({"type": "attached", "hosts": hosts, "editors": editors})
+
+    def _introduce(self) -> None:
+        self._tell_attached()
+        for host in list(self.hosts):
+            host.notify("editors", path=self.path, editors=self.subscribers.editors)
 
     def _start_over(self) -> None:
         log.warning("No host made a checkpoint of %s; starting its journal again", self.path)

@@ -25,7 +25,6 @@ class Progress:
     def __init__(
         self,
         run: Run,
-        silent: bool,
         on_end: Callable[["Progress"], None],
         backlog_at: Callable[["Progress"], float],
     ) -> None:
@@ -36,13 +35,19 @@ class Progress:
         self.heard_at = float("-inf")
         self._heard_cell = 0
         self._cells: list[Json] = run.model["cells"]
-        self._silent = silent
+        self._silent = run.model.get("silent", False)
         self._on_end = on_end
         self._backlog_at = backlog_at
         self._pending = {i: None for i, cell in enumerate(self._cells) if cell["msg_id"]}
         self._unanswered = set(self._pending)
         self._replies: dict[int, Json] = {}
         self._ending = False
+        #: Whether a request ahead of the cells makes the kernel drop them if the run is cancelled.
+        self.guarded = False
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._pending)
 
     def hear(self, position: int, message: Message) -> None:
         kind, content = message.type, message.content
@@ -51,7 +56,11 @@ class Progress:
             self._replied(position, content)
             return
         if kind == "prompted":
+            self.run.model["input"] = {"cell": position, **content}
             self.run.add({"type": "input", "cell": position, **content})
+            return
+        if kind == "answered":
+            self.run.model.pop("input", None)
             return
         if position in self._pending:
             self.heard_at, self._heard_cell = time.monotonic(), position

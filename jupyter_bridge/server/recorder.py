@@ -4,9 +4,10 @@ import asyncio
 import contextlib
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
+from jupyter_core.utils import ensure_async
 from jupyter_server.gateway.managers import GatewayMappingKernelManager
 
 from . import limits
@@ -14,6 +15,7 @@ from .errors import BridgeError
 from .gateway import GatewayListener
 from .iopub import OUTPUTS, Listener, Message
 from .local import LocalListener
+from .processes import process_of
 from .progress import Progress, output_event
 from .run import Run
 from .runs import Runs
@@ -49,8 +51,19 @@ class Unreported:
 
 
 class Recorder:
-    def __init__(self, kernels: Any, runs: Runs, in_use: Callable[[str], bool]) -> None:
-        """A kernel is listened to while it is `in_use` or has runs pending."""
+    def __init__(
+        self,
+        kernels: Any,
+        runs: Runs,
+        in_use: Callable[[str], bool],
+        renewed: Callable[[str], None],
+    ) -> None:
+        """A kernel is listened to while it is `in_use` or has runs pending.
+
+        `renewed` is called when a kernel's process has ended.
+        """
+        self._renewed = renewed
+        self._closed = False
         self._kernels = kernels
         self._runs = runs
         self._in_use = in_use
@@ -61,7 +74,8 @@ class Recorder:
         self._requests: dict[str, tuple[Progress, int]] = {}
         self._settled: dict[str, tuple[str, int]] = {}
         self._unreported = Unreported()
-        self._silent: set[str] = set()
+        # The requests of cancelled runs that the kernel has yet to reach, each with that kernel.
+        self._cancelled: dict[str, str] = {}
 
     async def listen(self, kernel: str) -> None:
         """Return once nothing that the kernel publishes can be missed."""
@@ -75,15 +89,28 @@ class Recorder:
         if listener := self._listener(kernel):
             await listener.subscribed()
 
-    @contextlib.contextmanager
-    def expect(self, run_id: str, silent: bool) -> Iterator[None]:
-        """Say, for the time of the block, how the run with this id is being sent."""
-        if silent:
-            self._silent.add(run_id)
-        try:
-            yield
-        finally:
-            self._silent.discard(run_id)
+    def situation(self, kernel: str | None, run_id: str) -> Json:
+        """What a host must know of the kernel before it sends this run."""
+        local = not isinstance(self._kernels, GatewayMappingKernelManager)
+        waits = local and kernel in self._pending
+        flag = str(self._runs.cancel_flag(run_id)) if waits else None
+        return {"process": process_of(self._kernels, kernel), "cancelFlag": flag}
+
+    async def cancel(self, run: Run) -> None:
+        """A kernel cannot drop a request from its queue, and an interrupt hits whatever runs."""
+        kernel: str = run.model["kernel"]
+        pending = self._pending.get(kernel, [])
+        progress = next((each for each in pending if each.run is run), None)
+        if progress is None:
+            return
+        if run.model["status"] == "running":
+            await self._interrupt(kernel)
+            return
+        self._cancelled.update(dict.fromkeys(_requests_of(run), kernel))
+        with contextlib.suppress(OSError):
+            self._runs.cancel_flag(run.id).touch(0o600)
+            if progress.guarded and any(p.is_busy for p in pending[: pending.index(progress)]):
+                progress.end()
 
     def queued(self, report: Json) -> None:
         if self._runs.get(report["run"]) is not None:
@@ -93,8 +120,9 @@ class Recorder:
         if listener is not None:
             # A restart that came before this run must not be taken for its end.
             listener.check()
-        run = self._runs.create(report)
-        progress = Progress(run, run.id in self._silent, self._ended, self._backlog_at)
+        run = self._runs.create({**report, "process": process_of(self._kernels, kernel)})
+        progress = Progress(run, self._ended, self._backlog_at)
+        progress.guarded = report.get("guarded", False)
         self._pending.setdefault(kernel, []).append(progress)
         requests = _requests_of(run)
         self._requests.update((request, (progress, i)) for request, i in requests.items())
@@ -105,6 +133,10 @@ class Recorder:
             progress.end(kernel_dead=True)
 
     def hear(self, message: Message) -> None:
+        if message.type == "execute_input" and message.request in self._cancelled:
+            spawn(self._interrupt(self._cancelled[message.request]))
+        elif message.content.get("execution_state") == "idle":
+            self._cancelled.pop(message.request, None)
         if message.request in self._requests:
             progress, position = self._requests[message.request]
             progress.hear(position, message)
@@ -116,6 +148,7 @@ class Recorder:
                 self._runs.pass_on(run, output_event(position, message))
 
     def close(self) -> None:
+        self._closed = True
         for listener in list(self._listeners.values()):
             self._drop(listener)
 
@@ -139,10 +172,23 @@ class Recorder:
     def _died(self, kernel: str) -> None:
         for progress in list(self._pending.get(kernel, ())):
             progress.end(kernel_dead=True)
+        self._cancelled = {key: each for key, each in self._cancelled.items() if each != kernel}
+        self._renewed(kernel)
+
+    async def _interrupt(self, kernel: str) -> None:
+        if kernel in self._kernels:
+            await ensure_async(self._kernels.interrupt_kernel(kernel))
+
+    async def _throw_away(self, kernel: str) -> None:
+        if kernel in self._kernels:
+            await ensure_async(self._kernels.shutdown_kernel(kernel))
 
     def _ended(self, progress: Progress) -> None:
         run = progress.run
         kernel = run.model["kernel"]
+        # From here, so that it goes even if the host that started it has gone.
+        if run.model.get("fresh") and not self._closed:
+            spawn(self._throw_away(kernel))
         self._pending[kernel].remove(progress)
         if not self._pending[kernel]:
             del self._pending[kernel]

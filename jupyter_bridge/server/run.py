@@ -2,19 +2,26 @@
 
 import os
 from collections.abc import Callable, Iterator
-from datetime import datetime, timezone
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 from . import limits, storage
 from .runlog import LogReader, Record, RunLog, notice
 from .tasks import Signal, log
-from .wire import Json, loads
+from .wire import Json, loads, pick
 
 PENDING = ("queued", "running")
 
 
-def _now() -> str:
-    return datetime.now(timezone.utc).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+def parse_time(text: str) -> datetime:
+    return datetime.fromisoformat(text.replace("Z", "+00:00"))
+
+
+def now(after: str = "") -> str:
+    moment = datetime.now(timezone.utc)
+    if after:
+        moment = max(moment, parse_time(after) + timedelta(milliseconds=1))
+    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 def _as_queued(cell: Json) -> Json:
@@ -32,25 +39,31 @@ class Run:
         #: The protocol's `Run`.
         self.model = model
         self.events = events
-        self.first_id = first_id
+        self.first_id = self._added_id = first_id
         self.end_id: int | None = None
         #: Whether an output file holds the run's outputs.
         self.stored = False
         self.model_size = 0
         self.changed = Signal()
+        #: The id of the host that sent the cells.
+        self.host: str | None = None
+        #: Takes the run's `NotebookEvent`s.
+        self.tell: Callable[[Json], None] = lambda _: None
         self._ids = ids
 
     @classmethod
     def create(cls, report: Json, folder: Path, ids: Callable[[], int]) -> "Run":
         model = {
             "id": report["run"],
-            **{key: report[key] for key in ("path", "client", "kernel", "lines")},
+            **pick(report, "path", "client", "kernel", "process", "lines", "created"),
+            **{flag: True for flag in ("silent", "fresh") if report.get(flag)},
             "status": "queued",
-            "created": _now(),
             "ended": None,
             "cells": [_as_queued(cell) for cell in report["cells"]],
         }
         run = cls(model, RunLog(folder), ids(), ids)
+        run.host = report["host"]
+        run.stored = not run.belongs_in_page
         run.save()
         return run
 
@@ -73,6 +86,19 @@ class Run:
     @property
     def ended(self) -> bool:
         return self.end_id is not None
+
+    @property
+    def last_id(self) -> int:
+        """No event so far has a higher id."""
+        return self.end_id or self._added_id
+
+    @property
+    def belongs_in_page(self) -> bool:
+        return not (self.model.get("silent") or self.model.get("fresh"))
+
+    def announce(self) -> None:
+        if self.belongs_in_page:
+            self.tell({"type": "run", "run": self.model})
 
     def save(self) -> None:
         content = storage.encode(
@@ -103,7 +129,8 @@ class Run:
 
     def add(self, event: Json) -> None:
         for piece in _pieces(event):
-            self.events.append(self._ids(), piece)
+            self._added_id = self._ids()
+            self.events.append(self._added_id, piece)
         self.changed.fire()
 
     def set_status(self, position: int, status: str, count: int | None = None) -> None:
@@ -112,11 +139,16 @@ class Run:
         if (status, count) == (cell["status"], cell["execution_count"]):
             return
         cell.update(status=status, execution_count=count)
-        cell.setdefault("started" if status == "running" else "ended", _now())
+        cell.setdefault("started" if status == "running" else "ended", now())
+        if self.model.get("input", {}).get("cell") == position:
+            del self.model["input"]
         if status == "ok":
             cell.pop("error", None)
         self.model["status"] = "running"
-        self.add({"type": "cell", "cell": position, "status": status, "execution_count": count})
+        event = {"type": "cell", "cell": position, "status": status, "execution_count": count}
+        self.add({**event, **pick(cell, "started", "ended")})
+        if self.belongs_in_page:
+            self.tell({**event, "run": self.id})
 
     def end(self, kernel_dead: bool = False) -> None:
         cells = self.model["cells"]
@@ -125,14 +157,16 @@ class Run:
                 self.set_status(position, "aborted")
         found = {cell["status"] for cell in cells}
         status = next((status for status in ("error", "aborted") if status in found), "ok")
-        self.model.update(status="kernel_dead" if kernel_dead else status, ended=_now())
+        self.model.update(status="kernel_dead" if kernel_dead else status, ended=now())
         self.end_id = self._ids()
         self.save()
+        self.announce()
         self.changed.fire()
 
     def opening(self) -> Record:
         cells = [_as_queued(cell) for cell in self.model["cells"]]
         model = {**self.model, "status": "queued", "ended": None, "cells": cells}
+        model.pop("input", None)
         return Record.of(self.first_id, {"type": "queued", "run": model})
 
 

@@ -4,7 +4,7 @@ import contextlib
 import os
 import shutil
 import time
-from datetime import datetime
+from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol
 
@@ -12,7 +12,7 @@ from jupyter_core.paths import jupyter_runtime_dir
 from jupyter_server.utils import check_pid
 
 from . import limits, storage
-from .run import Run
+from .run import Run, now, parse_time
 from .runlog import Record
 from .tasks import log
 from .wire import Json
@@ -30,12 +30,14 @@ def _is_other_server(pid: int) -> bool:
 
 
 def _age(run: Run) -> float:
-    ended = datetime.fromisoformat(run.model["ended"].replace("Z", "+00:00"))
-    return time.time() - ended.timestamp()
+    return time.time() - parse_time(run.model["ended"]).timestamp()
 
 
 class Runs:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, tell: Callable[[str, Json], None]) -> None:
+        """`tell` passes a `NotebookEvent` to the clients that listen to a path."""
+        self._tell = tell
+        self._created = ""
         self.audience: set[Audience] = set()
         self._folder = folder
         # Oldest first.
@@ -80,8 +82,17 @@ class Runs:
     def of(self, path: str) -> list[Run]:
         return [run for run in self._runs.values() if run.path == path]
 
+    def cancel_flag(self, run_id: str) -> Path:
+        """The file by which a kernel can tell that this run was cancelled."""
+        return self._folder / storage.digest(run_id) / "cancelled"
+
     def create(self, report: Json) -> Run:
-        run = Run.create(report, self._folder / storage.digest(report["run"]), self._next_id)
+        # Hosts and readers put runs in order by this time, so no two may share one.
+        self._created = now(after=self._created)
+        folder = self._folder / storage.digest(report["run"])
+        run = Run.create({**report, "created": self._created}, folder, self._next_id)
+        run.tell = lambda event: self._tell(run.path, event)
+        run.announce()
         self._runs[run.id] = run
         for member in self.audience:
             member.run_added(run)

@@ -47,17 +47,27 @@ _SYNC = {
     "bytes": TEXT,
     "revision": TEXT_OR_NULL,
 }
-_RUN = {
+_CELLS = {
     "cells": {**LIST, "items": _kind("an index or a string", "integer", "string")},
     "scope": _one_of("all", "above", "below", "through"),
-    "code": TEXT,
-    "kernel": NAME,
-    "silent": FLAG,
 }
+_RUN = {"code": TEXT, "kernel": NAME, "silent": FLAG, "stale": FLAG, "fresh": FLAG, "input": FLAG}
 
 PATH_REQUEST = _shape(_PATH, closed=True)
 SYNC_REQUEST = _shape(_PATH, _SYNC, closed=True)
-EXECUTE_REQUEST = _shape(_PATH, {**_SYNC, **_RUN}, closed=True)
+CLEAR_REQUEST = _shape(_PATH, {**_SYNC, **_CELLS}, closed=True)
+EXECUTE_REQUEST = _shape(_PATH, {**_SYNC, **_CELLS, **_RUN}, closed=True)
+STATES_REQUEST = _shape(_PATH, {"text": TEXT, "client": NAME}, closed=True)
+ASK_REQUEST = _shape(
+    {**_PATH, "code": TEXT, "cursor": _kind("an offset from 0", "integer", minimum=0)}, closed=True
+)
+INPUT_REQUEST = _shape({"value": TEXT_OR_NULL}, {"id": TEXT}, closed=True)
+
+_EXCLUSIONS = {
+    "discard": ("text", "bytes"),
+    "code": ("cells", "scope", "stale", "fresh"),
+    "fresh": ("stale",),
+}
 
 _OUTPUTS = {**_PATH, "outputs": TEXT_OR_NULL, "own": FLAG}
 
@@ -76,6 +86,9 @@ CALLS = {
     "refresh": _shape(_PATH),
     "move": _shape({**_PATH, "to": TEXT}, {"outputs": _shape({"from": TEXT, "to": TEXT})}),
     "kernel": _shape({**_PATH, "kernel": TEXT_OR_NULL}),
+    "listen": _shape({**_PATH, "kernel": TEXT}),
+    "environment": _shape(_PATH),
+    "restated": _shape(_PATH),
     "claim": _shape({"command": TEXT}),
     "queued": _shape(
         {
@@ -85,13 +98,17 @@ CALLS = {
             "client": TEXT_OR_NULL,
             "cells": LIST,
             "lines": OBJECT,
-        }
+        },
+        {"silent": FLAG, "fresh": FLAG, "guarded": FLAG},
     ),
     "replied": _shape(
         {"msg_id": TEXT, "status": TEXT},
         {"execution_count": _kind("an integer or null", "integer", "null")},
     ),
-    "prompted": _shape({"msg_id": TEXT, "prompt": TEXT, "password": FLAG}),
+    "prompted": _shape(
+        {"msg_id": TEXT, "id": TEXT, "prompt": TEXT, "password": FLAG, "page": FLAG}
+    ),
+    "answered": _shape({"msg_id": TEXT}),
     "follow": _shape(_OUTPUTS),
     "store": _shape({**_OUTPUTS, "runs": {**LIST, "items": TEXT}}),
 }
@@ -120,9 +137,9 @@ def check_command(request: Json) -> None:
     for field in ("text", "code"):
         if len(request.get(field, "").encode("utf-8", "surrogatepass")) > limits.SCRIPT_BYTES:
             raise too_large(f"The field `{field}`", limits.SCRIPT_BYTES)
-    for field, others in (("discard", ("text", "bytes")), ("code", ("cells", "scope"))):
+    for field, others in _EXCLUSIONS.items():
         for other in others:
-            if request.get(field, False) is not False and other in request:
+            if all(request.get(name, False) is not False for name in (field, other)):
                 raise bad_request(f"The fields `{field}` and `{other}` exclude each other.")
 
 

@@ -4,10 +4,12 @@ import asyncio
 from typing import Any
 
 from jupyter_core.utils import ensure_async
+from jupyter_server.gateway.managers import GatewayMappingKernelManager
 from tornado.web import HTTPError
 
 from . import limits
 from .errors import BridgeError
+from .processes import process_of
 from .tasks import first
 from .wire import Json
 
@@ -20,6 +22,16 @@ class Sessions:
     async def by_path(self) -> dict[str, Json]:
         sessions = await ensure_async(self._sessions.list_sessions())
         return {session["path"]: session for session in sessions if session.get("kernel")}
+
+    async def process(self, path: str) -> str | None:
+        return self.process_of((await self.by_path()).get(path, {}).get("kernel", {}).get("id"))
+
+    def process_of(self, kernel: str | None) -> str | None:
+        return process_of(self._kernels, kernel)
+
+    @property
+    def are_local(self) -> bool:
+        return not isinstance(self._kernels, GatewayMappingKernelManager)
 
     async def find(self, path: str) -> Json:
         session = (await self.by_path()).get(path)

@@ -25,3 +25,7 @@ def dumps(value: object) -> str:
 
 def to_base64(data: bytes | None) -> str | None:
     return None if data is None else base64.b64encode(data).decode("ascii")
+
+
+def pick(fields: Json, *names: str) -> Json:
+    return {name: fields[name] for name in names if name in fields}

@@ -20,7 +20,7 @@ from .runs import Runs
 from .sessions import Sessions
 from .tasks import Signal, first
 from .watcher import Watcher
-from .wire import Json
+from .wire import Json, pick
 
 
 class Workspace:
@@ -29,8 +29,8 @@ class Workspace:
         self.outputs = outputs
         self.sessions = Sessions(server.session_manager, server.kernel_manager)
         self.kept = Kept(folder / "kept")
-        self.runs = Runs(folder / "runs")
-        self.recorder = Recorder(server.kernel_manager, self.runs, self._uses_kernel)
+        self.runs = Runs(folder / "runs", self._tell)
+        self.recorder = Recorder(server.kernel_manager, self.runs, self._uses_kernel, self._renewed)
         self.claims = Claims()
         self.hosts: dict[str, Host] = {}
         #: By path, the least recently used first.
@@ -109,7 +109,8 @@ class Workspace:
             kernel = sessions.get(notebook.path, {}).get("kernel")
             if kernel is not None:
                 state = kernel.get("execution_state") or "unknown"
-                kernel = {"id": kernel["id"], "name": kernel["name"], "state": state}
+                process = self.sessions.process_of(kernel["id"])
+                kernel = {**pick(kernel, "id", "name"), "state": state, "process": process}
             hosts = [host.id for host in by_preference(notebook.hosts)]
             return {"path": notebook.path, "hosts": hosts, "kernel": kernel}
 
@@ -136,6 +137,17 @@ class Workspace:
 
     def _uses_kernel(self, kernel: str) -> bool:
         return any(each.hosts and each.kernel == kernel for each in self.notebooks.values())
+
+    def _tell(self, path: str, event: Json) -> None:
+        if notebook := self.notebooks.get(path):
+            notebook.subscribers.tell(event)
+
+    def _renewed(self, kernel: str) -> None:
+        for notebook in self.notebooks.values():
+            if notebook.kernel == kernel:
+                process = self.sessions.process_of(kernel)
+                for host in list(notebook.hosts):
+                    host.notify("process", path=notebook.path, process=process)
 
     def _forget_idle(self) -> None:
         count = size = 0

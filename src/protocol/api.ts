@@ -16,7 +16,8 @@ export interface Status {
   notebooks: {
     path: string;
     hosts: string[];
-    kernel: { id: string; name: string; state: string } | null;
+    /** `process` changes at a restart. */
+    kernel: { id: string; name: string; state: string; process: string | null } | null;
   }[];
 }
 
@@ -87,6 +88,9 @@ export interface ExecuteRequest extends SyncRequest, Selection {
   input?: boolean;
 }
 
+/** Clears the outputs of the chosen cells, if a host has the notebook open. */
+export type ClearRequest = SyncRequest & Selection;
+
 export interface ExecuteReply extends SyncReply {
   run: string;
   cells: RunCell[];
@@ -107,6 +111,10 @@ export interface QueuedCell {
   key: string | null;
   /** The id of its execute request; null for a blank cell, which is `ok` without running. */
   msg_id: string | null;
+  /** The names of the cells that its marker says it depends on. */
+  deps?: readonly string[];
+  /** The names that it reads, and that no cell above it defined when it was sent. */
+  orphans?: readonly string[];
 }
 
 export interface RunCell extends QueuedCell {
@@ -138,9 +146,23 @@ export interface Run {
   silent?: boolean;
   /** Whether the notebook's output file has the outputs. Only in `GET runs`. */
   stored?: boolean;
-  /** Names the kernel's process, and so changes at a restart. Absent until a cell has started. */
-  process?: string;
+  /** Names the kernel's process, and so changes at a restart. */
+  process?: string | null;
+  /** Set while a cell waits in `input()`. */
+  input?: Prompt;
 }
+
+export interface Prompt {
+  id: string;
+  /** A position in the run's `cells`. */
+  cell: number;
+  prompt: string;
+  password: boolean;
+  /** Whether a tab shows the prompt too. */
+  page: boolean;
+}
+
+type CellProgress = 'status' | 'execution_count' | 'started' | 'ended';
 
 export type OutputMessageType =
   'stream' | 'display_data' | 'update_display_data' | 'execute_result' | 'error' | 'clear_output';
@@ -151,15 +173,16 @@ export type OutputMessageType =
  */
 export type RunEvent =
   | { type: 'queued'; run: Run }
-  | { type: 'cell'; cell: number; status: CellStatus; execution_count: number | null }
+  | ({ type: 'cell'; cell: number } & Pick<RunCell, CellProgress>)
   | { type: 'message'; cell: number; msg_type: OutputMessageType; content: Record<string, unknown> }
-  /** `page` says that a tab shows the prompt too. */
-  | { type: 'input'; cell: number; prompt: string; password: boolean; page: boolean }
+  | ({ type: 'input' } & Prompt)
   | { type: 'end'; run: Run };
 
 /** The body of `POST runs/{id}/input`. Null is the end of input. */
 export interface InputRequest {
   value: string | null;
+  /** If given, only this prompt is answered. */
+  id?: string;
 }
 
 /** What `GET events?path=&client=` tells of a notebook. It is not replayed after a gap. */
@@ -235,4 +258,6 @@ export interface ErrorReply {
   /** With `conflict`: the server's copy. */
   revision?: string | null;
   bytes?: string | null;
+  /** With `no_host`: nothing was run, so the command may be sent again. */
+  untaken?: boolean;
 }

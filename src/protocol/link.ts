@@ -3,7 +3,20 @@
  * other. Each handles messages in the order they came.
  */
 
-import type { Difference, ExecuteRequest, HostKind, QueuedCell, RunEvent, Selection } from './api';
+import type {
+  AskRequest,
+  CompleteReply,
+  Difference,
+  ExecuteRequest,
+  HostKind,
+  InspectReply,
+  Prompt,
+  QueuedCell,
+  Run,
+  RunEvent,
+  Selection,
+  StatesReply
+} from './api';
 import type { ErrorInfo } from './errors';
 
 /** Raised whenever a host and a server of different versions could misunderstand each other. */
@@ -63,6 +76,8 @@ export interface Attachment {
   /** The file's absolute path, if the contents manager keeps it on disk. */
   file: string | null;
   lease: boolean;
+  /** The names of the clients that listen to the notebook's events. */
+  editors: string[];
 }
 
 /** What a host calls on the server. */
@@ -91,8 +106,14 @@ export interface ServerMethods {
   refresh(params: { path: string }): void;
   /** The file was renamed through Jupyter: its journal, hosts and runs follow it. */
   move(params: { path: string; to: string; outputs?: { from: string; to: string } }): void;
-  /** Name the notebook's kernel. The reply comes once the recorder hears that kernel. */
-  kernel(params: { path: string; kernel: string | null }): void;
+  /** Name the notebook's kernel, and `listen` to it. */
+  kernel(params: { path: string; kernel: string | null }): string | null;
+  /** The reply names the kernel's process, and comes once the recorder hears that kernel. */
+  listen(params: { path: string; kernel: string }): string | null;
+  /** The kernelspec for the `.venv` of the file's project, if that has ipykernel. */
+  environment(params: { path: string }): string | null;
+  /** Tell the notebook's clients that its cells' states have changed. */
+  restated(params: { path: string }): void;
   /** Ask leave to carry out a command. It is given to one host, once, while the client waits. */
   claim(params: { command: string }): boolean;
   /** Report execute requests that were just sent. Their output may have come already. */
@@ -103,20 +124,28 @@ export interface ServerMethods {
     client: string | null;
     cells: QueuedCell[];
     lines: Record<string, number>;
+    silent?: boolean;
+    /** The server shuts the kernel down when the run ends. */
+    fresh?: boolean;
+    /** A request ahead of the cells fails if `cancelFlag` exists. */
+    guarded?: boolean;
   }): void;
   /** Report an execute reply, which settles a cell whose last iopub messages went missing. */
   replied(params: { msg_id: string; status: string; execution_count: number | null }): void;
   /** Report that a cell waits in `input()`. */
-  prompted(params: { msg_id: string; prompt: string; password: boolean }): void;
+  prompted(params: { msg_id: string } & Omit<Prompt, 'cell'>): void;
+  answered(params: { msg_id: string }): void;
   /**
    * Read the output file (trusted cells marked as the contents manager would), and after the
    * reply get `run` calls: first every run that is unfinished or not yet stored, from its start
-   * and oldest first, then all that happens. For a run that the caller reports after this call
+   * and oldest first, then all that happens. For a run that a tab reports after this call
    * `message` events are left out, since it hears the kernel itself. `own` says that the file is
    * ours rather than a declared pair; if damaged, it is set aside either way.
    */
   follow(params: { path: string; outputs: string | null; own: boolean }): {
     notebook: unknown;
+    /** If there is no output file to tell of them: the runs that will not be replayed. */
+    history?: Run[];
     warning?: ErrorInfo;
   };
   /**
@@ -146,6 +175,15 @@ export interface HostMethods {
   relay(params: { path: string; data: unknown }): void;
   lease(params: { path: string; held: boolean }): void;
   moved(params: { path: string; to: string }): void;
+  editors(params: { path: string; editors: string[] }): void;
+  /** The process of the notebook's kernel has ended, and this is the next, if any. */
+  process(params: { path: string; process: string | null }): void;
+  states(params: Origin & { process: string | null }): StatesReply['cells'];
+  /** These two give null if the kernel is not idle. */
+  complete(params: AskRequest): CompleteReply | null;
+  inspect(params: AskRequest): InspectReply | null;
+  /** Answer the prompt with this id. */
+  answer(params: { path: string; id: string; value: string | null }): void;
   /** The state after every event sent before this call; it replaces them in the journal. */
   checkpoint(params: { path: string }): string;
   /** Confirm a sync, and show `line`. */
@@ -159,11 +197,26 @@ export interface HostMethods {
   prepare(params: Command & { path: string; kernel?: string }): void;
   /** The host calls `queued` with this `run` before it replies. */
   execute(
-    params: Origin & Selection & Pick<ExecuteRequest, 'code' | 'silent'> & Command & { run: string }
+    params: RunOrder &
+      Pick<ExecuteRequest, 'code' | 'silent' | 'stale'> & {
+        process: string | null;
+        /** If the run must wait for others: the file that will exist if it is cancelled. */
+        cancelFlag: string | null;
+      }
   ): Difference;
+  /** As `execute`, in a new kernel. The host need not have the notebook open. */
+  fresh(
+    params: RunOrder &
+      Pick<Attachment, 'file'> &
+      Pick<FileEvent, 'bytes' | 'revision'> &
+      Pick<ExecuteRequest, 'kernel'>
+  ): void;
+  clear(params: Origin & Selection & Command): void;
   restart(params: Command & { path: string }): void;
   shutdown(params: Command & { path: string }): void;
 }
+
+type RunOrder = Origin & Selection & Command & Pick<ExecuteRequest, 'input'> & { run: string };
 
 interface Command {
   command: string;

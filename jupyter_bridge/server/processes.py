@@ -1,0 +1,22 @@
+"""Names for kernels' processes. A kernel keeps its id through a restart, but not its variables."""
+
+import uuid
+import weakref
+from typing import Any
+
+_names: weakref.WeakKeyDictionary[Any, tuple[object, str]] = weakref.WeakKeyDictionary()
+
+
+def process_of(kernels: Any, kernel_id: str | None) -> str | None:
+    if kernel_id is None or kernel_id not in kernels:
+        return None
+    kernel = kernels.get_kernel(kernel_id)
+    # The kernel manager makes a new `ready` future whenever it starts or stops a process.
+    if kernel not in _names or _names[kernel][0] is not kernel.ready:
+        _names[kernel] = kernel.ready, uuid.uuid4().hex[:12]
+    return _names[kernel][1]
+
+
+def forget_process(kernel: Any) -> None:
+    """For a kernel behind a gateway, whose manager does not see it restart."""
+    _names.pop(kernel, None)
