@@ -12,3 +12,6 @@ export { hasMarkers, readScript } from './read';
 export { type DialectName, dialectNames, type Draft, type Script, type ScriptCell } from './script';
 export { cellAtLine, selectCells } from './select';
 export { writeScript } from './write';
+export { notebookLanguage, python } from './languages';
+export { Lexer } from './lexer';
+export { isForeignMagic, isMagic, words } from './magics';

@@ -62,3 +62,13 @@ export function languageOf(path: string): Language | undefined {
 export function isScriptPath(path: string): boolean {
   return languageOf(path) !== undefined;
 }
+
+/** A script's language, or the one that an `.ipynb`'s metadata names. With neither, Python. */
+export function notebookLanguage(
+  path: string,
+  metadata: Readonly<Record<string, unknown>>
+): Language | undefined {
+  const { language_info: info, kernelspec } = metadata as Record<string, Record<string, unknown>>;
+  const named = String(info?.name || kernelspec?.language || 'python').toLowerCase();
+  return languageOf(path) ?? scriptLanguages.find(({ name }) => name.toLowerCase() === named);
+}

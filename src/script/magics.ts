@@ -1,6 +1,6 @@
 import type { Language } from './languages';
 
-const words = (list: string): ReadonlySet<string> => new Set(list.trim().split(/\s+/));
+export const words = (list: string): ReadonlySet<string> => new Set(list.trim().split(/\s+/));
 
 /** Cell magics whose body is ordinary code, which therefore stays live in the script. */
 const WRAPPERS = words(`time timeit capture prun debug memit mprun lprun snakeviz pyinstrument

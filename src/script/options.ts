@@ -94,7 +94,7 @@ function keyAt(text: string, at: number): string | undefined {
   return KEY.exec(text)?.[0];
 }
 
-/** After a title, only `name` may have an unquoted word as its value. */
+/** After a title, only `name` and `deps` may have an unquoted word as their value. */
 function parsePairs(text: string, anyWords: boolean): [string, unknown][] | undefined {
   const pairs: [string, unknown][] = [];
   for (let at = skipSpace(text); at < text.length; at = skipSpace(text, at)) {
@@ -112,7 +112,10 @@ function parsePairs(text: string, anyWords: boolean): [string, unknown][] | unde
       for (const pair of Object.entries(value)) pairs.push(pair);
     } else if (value !== undefined) {
       pairs.push([key, value]);
-    } else if ((anyWords || key === 'name') && /^[\p{L}\p{N}_.,:/+-]+$/u.test(word)) {
+    } else if (
+      (anyWords || key === 'name' || key === 'deps') &&
+      /^[\p{L}\p{N}_.,:/+-]+$/u.test(word)
+    ) {
       pairs.push([key, word]);
     } else {
       return undefined;

@@ -1,0 +1,119 @@
+/** Comparing what has run with what a run from the top would do. */
+
+import type { CellStanding } from '../protocol';
+import { type Cell, cellName, type Language } from '../script';
+import { isVariable, RANDOM } from './actions';
+import { analyze } from './analyze';
+import { type Binding, type Effects, effectsOf, type Execution } from './effects';
+import type { Entry, Ledger } from './ledger';
+
+export interface FlowCell extends Pick<Execution, 'steps' | 'name' | 'deps'> {
+  readonly key: string;
+  readonly code: string;
+}
+
+/** A name that a cell reads, and the position of the cell that last set or changed it. */
+export interface Input {
+  readonly name: string;
+  readonly cell: number;
+}
+
+export interface Assessment extends Effects {
+  readonly standing: CellStanding;
+  readonly inputs: readonly Input[];
+  /** The names that it reads and that no cell above defines. */
+  readonly orphans: string[];
+}
+
+/** Null for a cell that runs nothing. */
+export function flowCell(key: string, cell: Cell, language?: Language): FlowCell | null {
+  if (cell.type !== 'code' || !cell.source.trim()) return null;
+  const listed = [cell.metadata.deps ?? []].flat().flatMap(item => String(item).split(','));
+  const deps = listed.map(name => name.trim()).filter(name => name);
+  return { key, name: cellName(cell), deps, ...analyze(cell.source, language) };
+}
+
+export type Cells = readonly (FlowCell | null)[];
+
+/** `process` names the kernel's present process; null if there is no kernel. */
+export function assess(
+  cells: Cells,
+  ledger: Ledger,
+  process: string | null
+): (Assessment | null)[] {
+  return imagine(cells, ledger, (entry, cell) => {
+    return { isKept: !entry.failed && entry.code === cell.code, isLive: entry.process === process };
+  }).cells;
+}
+
+export interface Imagined {
+  readonly cells: (Assessment | null)[];
+  readonly scope: Map<string, Binding>;
+  /** The position of the cell that last set or changed each name. */
+  readonly providers: Map<string, number>;
+}
+
+/**
+ * Run from the top, in thought. A cell whose last execution is kept, and had the inputs that it
+ * has here, gives what it gave then. Any other gives new values, which no execution has read.
+ */
+export function imagine(
+  cells: Cells,
+  { entries }: Ledger,
+  judge: (entry: Entry, cell: FlowCell, position: number) => { isKept: boolean; isLive: boolean }
+): Imagined {
+  const scope = new Map<string, Binding>();
+  const providers = new Map<string, number>();
+  const assessed = cells.map((cell, position): Assessment | null => {
+    if (!cell) return null;
+    const entry = entries.get(cell.key);
+    const { isKept = false, isLive = false } = entry ? judge(entry, cell, position) : {};
+    let effects = effectsOf({ ...cell, id: isKept ? entry!.id : newId(position) }, scope);
+    const reads = [...effects.reads];
+    const differing = reads.filter(([name, read]) => read?.token !== tokenRead(entry, name));
+    const [changed] = differing.find(([name]) => isVariable(name)) ?? differing[0] ?? [];
+    if (isKept && changed !== undefined)
+      effects = effectsOf({ ...cell, id: newId(position) }, scope);
+
+    const input = changed && { name: shown(changed), cell: providers.get(changed) ?? null };
+    const inputs = reads.flatMap(([name, read]) =>
+      read ? [{ name: shown(name), cell: providers.get(name)! }] : []
+    );
+    for (const [name, binding] of effects.writes) {
+      scope.set(name, binding);
+      providers.set(name, position);
+    }
+    return {
+      ...effects,
+      standing: standingOf(cell, entry, input || undefined, isLive),
+      inputs,
+      orphans: reads.flatMap(([name, read]) => (read ? [] : [name]))
+    };
+  });
+  return { cells: assessed, scope, providers };
+}
+
+export const newId = (position: number): string => `new-${position}`;
+
+function tokenRead(entry: Entry | undefined, name: string): string | undefined {
+  return entry && Object.hasOwn(entry.reads, name) ? entry.reads[name] : undefined;
+}
+
+/** `*` stands for whatever the cell may have defined or done. */
+function shown(name: string): string {
+  return isVariable(name) ? name : name === RANDOM ? 'random' : '*';
+}
+
+function standingOf(
+  cell: FlowCell,
+  entry: Entry | undefined,
+  input: CellStanding['input'],
+  isLive: boolean
+): CellStanding {
+  if (!entry) return { state: 'never_run', stale: false };
+  const { seconds } = entry;
+  if (entry.code !== cell.code) return { state: 'edited', stale: true, seconds };
+  if (input) return { state: 'input_changed', stale: true, input, seconds };
+  if (!isLive) return { state: 'earlier_kernel', stale: true, seconds };
+  return { state: entry.failed ? 'failed' : 'fresh', stale: false, seconds };
+}

@@ -1,0 +1,215 @@
+/**
+ * What running a cell does to a namespace. The same code follows a real kernel and imagines a run
+ * from the top, so that the two can be compared.
+ */
+
+import {
+  type Action,
+  ARGUMENTS,
+  type Call,
+  cellVariable,
+  isVariable,
+  type Routine,
+  type Source,
+  type Step,
+  UNKNOWN
+} from './actions';
+import { digest } from './analyze';
+
+export interface Binding {
+  /**
+   * Equal tokens mean equal values. A constant's is a hash of the code that made it. Anything else
+   * may come out differently each time, and has the id of the execution that last touched it.
+   */
+  readonly token: string;
+  /** The changeable objects that it leads to. A constant or a module has none. */
+  readonly objects: readonly string[];
+  /** The script's own code that using it can run. */
+  readonly routines: readonly Routine[];
+}
+
+export type Scope = ReadonlyMap<string, Binding>;
+
+export interface Execution {
+  readonly id: string;
+  readonly steps: readonly Step[];
+  readonly name: string | null;
+  /** The names of the cells that it says it depends on. */
+  readonly deps: readonly string[];
+  /** The names that it reads though no cell above defines them. Their values count as unknown. */
+  readonly orphans?: readonly string[];
+}
+
+export interface Effects {
+  /** What it took from earlier cells; undefined for a name that none of them had bound. */
+  readonly reads: Map<string, Binding | undefined>;
+  readonly writes: Map<string, Binding>;
+  /** Of `writes`, those that it only changed. */
+  readonly changes: Set<string>;
+}
+
+export function effectsOf(execution: Execution, scope: Scope): Effects {
+  const frame = new Frame(execution, scope);
+  for (const name of [UNKNOWN, ...execution.deps.map(cellVariable)]) frame.note(name);
+  execution.steps.forEach((step, at) => frame.perform(step, at));
+  if (execution.name !== null) {
+    frame.writes.set(cellVariable(execution.name), {
+      token: execution.id,
+      objects: [],
+      routines: []
+    });
+  }
+  return { reads: frame.reads, writes: frame.writes, changes: frame.changes };
+}
+
+class Frame implements Effects {
+  readonly reads = new Map<string, Binding | undefined>();
+  readonly writes = new Map<string, Binding>();
+  readonly changes = new Set<string>();
+  // The rest is about the step in hand.
+  private place = '';
+  /** Its code and the tokens that it has read, as long as those are all of constants. */
+  private constant: string | null = null;
+  private pure = false;
+  private carried = new Set<Routine>();
+  private entered = new Set<Routine>();
+
+  constructor(
+    private readonly execution: Execution,
+    private readonly scope: Scope
+  ) {}
+
+  perform({ code, actions, routines, pure }: Step, position: number): void {
+    this.place = `${this.execution.id}.${position}`;
+    this.constant = code;
+    this.pure = pure;
+    this.carried = new Set(routines);
+    this.entered = new Set();
+    for (const action of actions) this.act(action);
+  }
+
+  note(name: string): Binding | undefined {
+    if (this.writes.has(name)) return this.writes.get(name);
+    const binding = this.execution.orphans?.includes(name) ? undefined : this.scope.get(name);
+    this.reads.set(name, binding);
+    return binding;
+  }
+
+  private get(name: string): Binding | undefined {
+    return this.writes.get(name) ?? this.scope.get(name);
+  }
+
+  private names(): string[] {
+    return [...new Set([...this.scope.keys(), ...this.writes.keys()])].filter(isVariable);
+  }
+
+  private act(action: Action): void {
+    switch (action.type) {
+      case 'read':
+        return this.read(action.name, action.called);
+      case 'bind':
+        return this.bind(action.name, action.sources, action.group);
+      case 'change':
+        return this.change(action.name, action.sources, action.guess);
+      case 'call':
+        if (this.changesOperands(action.call, new Set())) {
+          for (const name of action.call.operands) this.change(name, action.call.operands, true);
+        }
+        return;
+      case 'doubt':
+        return this.doubt(action.reach);
+    }
+  }
+
+  /** To name a function is taken as calling it, since it may be passed on to be called. */
+  private read(name: string, called = false): void {
+    const known = this.note(name);
+    const isConstant = this.constant !== null && known && !known.objects.length;
+    this.constant = isConstant ? this.constant + known.token : null;
+    const { routines = [] } = this.get(name) ?? {};
+    for (const routine of routines) {
+      if (!called || routine.escapes) this.carried.add(routine);
+      if (this.entered.has(routine)) continue;
+      this.entered.add(routine);
+      for (const action of routine.actions) this.act(action);
+    }
+  }
+
+  private bind(name: string, sources: readonly Source[], group: number): void {
+    const routines = [...this.carried];
+    this.changes.delete(name);
+    if (this.pure && this.constant !== null) {
+      this.writes.set(name, { token: digest(this.constant), objects: [], routines });
+      return;
+    }
+    const objects = [...new Set([`${this.place}.${group}`, ...this.objectsOf(sources)])];
+    this.writes.set(name, { token: this.execution.id, objects, routines });
+  }
+
+  private change(name: string, sources: readonly Source[], guess = false): void {
+    const target = this.get(name);
+    if (!target || (guess && !target.objects.length)) return;
+    const objects = new Set(target.objects);
+    const shares = (other: string): boolean => this.get(other)!.objects.some(o => objects.has(o));
+    const held = this.objectsOf(sources);
+    const routines = sources.flatMap(source => this.get(source as string)?.routines ?? []);
+    // A module that is given the same setting again is as it was.
+    const setting = !objects.size && this.constant !== null ? digest(this.constant) : null;
+    for (const each of new Set([name, ...(objects.size ? this.names().filter(shares) : [])])) {
+      const old = this.get(each)!;
+      this.note(each);
+      if (!this.writes.has(each)) this.changes.add(each);
+      this.writes.set(each, {
+        token: setting ?? this.execution.id,
+        objects: [...new Set([...old.objects, ...held])],
+        routines: [...new Set([...old.routines, ...routines])]
+      });
+    }
+  }
+
+  private doubt(reach: 'reads' | 'defines' | 'all'): void {
+    this.constant = null;
+    for (const name of this.names()) {
+      this.note(name);
+      const old = this.get(name)!;
+      if (reach !== 'all' || this.writes.has(name) || !old.objects.length) continue;
+      this.changes.add(name);
+      this.writes.set(name, { ...old, token: this.execution.id });
+    }
+    if (reach !== 'reads') this.bind(UNKNOWN, [], 0);
+  }
+
+  private objectsOf(sources: readonly Source[]): string[] {
+    const names = sources.flatMap(source =>
+      typeof source === 'string'
+        ? [source]
+        : this.called(source)
+            .flatMap(({ returns }) => returns)
+            .flatMap(name => (name === ARGUMENTS ? source.operands : [name]))
+    );
+    return names.flatMap(name => this.get(name)?.objects ?? []);
+  }
+
+  /** The script's own routines that this may be a call of. */
+  private called({ root, name, isMethod }: Call, siblings?: readonly Routine[]): Routine[] {
+    const routines = root === ARGUMENTS ? siblings : this.get(root ?? '')?.routines;
+    const direct = [null, '__init__', '__call__'];
+    return (routines ?? []).filter(({ method }) =>
+      isMethod ? method === name : direct.includes(method)
+    );
+  }
+
+  private changesOperands(call: Call, seen: Set<Routine>, siblings?: readonly Routine[]): boolean {
+    const family = this.get(call.root ?? '')?.routines ?? siblings;
+    return this.called(call, siblings).some(routine => {
+      if (seen.has(routine)) return false;
+      seen.add(routine);
+      return routine.actions.some(action =>
+        action.type === 'call'
+          ? action.call.operands.includes(ARGUMENTS) &&
+            this.changesOperands(action.call, seen, family)
+          : action.type === 'change' && action.name === ARGUMENTS
+      );
+    });
+  }
+}

@@ -1,0 +1,73 @@
+/** Choosing what to run, so that stale cells become fresh. */
+
+import { isVariable, UNKNOWN } from './actions';
+import { type Cells, imagine, type Imagined, newId } from './assess';
+import { type Binding, effectsOf } from './effects';
+import type { Ledger } from './ledger';
+
+/**
+ * The positions of the fewest cells that make the `targets` fresh, in order. Without targets they
+ * make every cell fresh, and leave every name as a run from the top would.
+ */
+export function plan(
+  cells: Cells,
+  ledger: Ledger,
+  process: string | null,
+  targets?: ReadonlySet<number>
+): number[] {
+  const chosen = new Set<number>();
+  const start = process !== null && ledger.process === process ? ledger.scope : new Map();
+  for (let size = -1; size < chosen.size;) {
+    size = chosen.size;
+    const imagined = imagine(cells, ledger, (entry, cell, position) => {
+      const isLive = process !== null && entry.process === process;
+      const isKept = isLive && !entry.failed && entry.code === cell.code && !chosen.has(position);
+      return { isKept, isLive };
+    });
+    imagined.cells.forEach((cell, position) => {
+      if (cell && cell.standing.state !== 'fresh' && (targets?.has(position) ?? true)) {
+        chosen.add(position);
+      }
+    });
+    // Until a pass adds nothing, its ids are not those that the chosen cells will have.
+    if (chosen.size === size) addProviders(cells, imagined, start, chosen, !targets);
+  }
+  return [...chosen].sort((a, b) => a - b);
+}
+
+/** Play the chosen cells on the kernel's namespace, and add those whose values they would miss. */
+function addProviders(
+  cells: Cells,
+  imagined: Imagined,
+  start: ReadonlyMap<string, Binding>,
+  chosen: Set<number>,
+  toTheEnd: boolean
+): void {
+  const live = new Map(start);
+  const needed = new Set<number>();
+  const needInputs = (position: number, scope: typeof start): void => {
+    const { reads, inputs } = imagined.cells[position]!;
+    [...reads]
+      .filter(([, read]) => read)
+      .forEach(([name, read], at) => {
+        if (scope.get(name)?.token !== read!.token) needed.add(inputs[at].cell);
+      });
+  };
+  cells.forEach((cell, position) => {
+    if (!cell || !chosen.has(position)) return;
+    needInputs(position, live);
+    const { orphans } = imagined.cells[position]!;
+    const { writes } = effectsOf({ ...cell, id: newId(position), orphans }, live);
+    for (const [name, binding] of writes) live.set(name, binding);
+  });
+  for (const [name, { token }] of toTheEnd ? imagined.scope : []) {
+    const matters = isVariable(name) || name === UNKNOWN;
+    if (matters && live.get(name)?.token !== token) needed.add(imagined.providers.get(name)!);
+  }
+  // A set's iterator reaches what is added meanwhile, so a long chain takes one pass.
+  for (const position of needed) {
+    if (chosen.has(position)) continue;
+    chosen.add(position);
+    needInputs(position, start);
+  }
+}
