@@ -10,8 +10,10 @@ const PIPE_MS = 30_000;
 let piped: Promise<string[]> | undefined;
 
 /** One line: typed without echo at a terminal, else the next of standard input. Empty if none. */
-export async function askSecret(what: string): Promise<string> {
-  return process.stdin.isTTY ? askTerminal(what) : ((await (piped ??= readLines())).shift() ?? '');
+export async function askSecret(what: string, signal?: AbortSignal): Promise<string> {
+  return process.stdin.isTTY
+    ? askTerminal(what, signal)
+    : ((await (piped ??= readLines())).shift() ?? '');
 }
 
 async function readLines(): Promise<string[]> {
@@ -29,9 +31,15 @@ async function readLines(): Promise<string[]> {
   return text.split(/\r?\n/);
 }
 
-async function askTerminal(what: string): Promise<string> {
+async function askTerminal(what: string, signal?: AbortSignal): Promise<string> {
   const output = new Writable({ write: (_chunk, _encoding, done) => done() });
-  const lines = createInterface({ input: process.stdin, output, terminal: true, historySize: 0 });
+  const lines = createInterface({
+    input: process.stdin,
+    output,
+    terminal: true,
+    historySize: 0,
+    signal
+  });
   // Only now that echo is off.
   write('stderr', `${what}: `);
   const answer = await new Promise<string>(resolve => {

@@ -1,6 +1,8 @@
 import type { Ending } from '../client/connections/ending';
 import type { Connection } from '../client/connections/store';
 import type { Server } from '../client/locate';
+import type { Served } from '../client/start';
+import { note } from './terminal';
 
 export interface ServerInfo {
   url: string;
@@ -12,6 +14,13 @@ export interface ServerInfo {
 /** All that is ever printed of a server, so that its token cannot slip out. */
 export function serverInfo({ url, root, pid }: Server): ServerInfo {
   return { url, root: root ?? null, pid: pid ?? null };
+}
+
+export function noteStart({ started, server }: Served): void {
+  if (started) {
+    const where = server.root ? `for ${server.root}` : `on ${server.connection?.ssh?.host}`;
+    note(`Started JupyterLab ${where}. To end it: jupyter-bridge stop`);
+  }
 }
 
 /** All that is ever printed of a connection. */

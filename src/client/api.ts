@@ -4,9 +4,11 @@ import {
   API_PREFIX,
   type AskRequest,
   BridgeError,
+  type ClearRequest,
   type CompleteReply,
   type ExecuteReply,
   type ExecuteRequest,
+  type InputRequest,
   type InspectReply,
   type KernelReply,
   type Run,
@@ -28,6 +30,7 @@ interface Commands {
   open: [{ path: string }, object];
   sync: [SyncRequest, SyncReply];
   execute: [ExecuteRequest, ExecuteReply];
+  clear: [ClearRequest, { open: boolean }];
   states: [StatesRequest, StatesReply];
   complete: [AskRequest, CompleteReply];
   inspect: [AskRequest, InspectReply];
@@ -49,6 +52,19 @@ export function command<Name extends keyof Commands>(
 export async function listRuns(address: Address, path: string): Promise<Run[]> {
   const route = `${API_PREFIX}runs?path=${encodeURIComponent(path)}`;
   return (await call<{ runs: Run[] }>(address, route, { patienceMs: QUERY_MS })).runs;
+}
+
+/** With `wait`, the reply is held for that many seconds, or until the run ends. */
+export function getRun(address: Address, run: string, wait = 0): Promise<Run> {
+  return call(address, runRoute(run, `?wait=${wait}`), { patienceMs: QUERY_MS + wait * 1000 });
+}
+
+export function cancelRun(address: Address, run: string, signal?: AbortSignal): Promise<Run> {
+  return call(address, runRoute(run, '/cancel'), { body: {}, patienceMs: COMMAND_MS, signal });
+}
+
+export function answerRun(address: Address, run: string, body: InputRequest): Promise<object> {
+  return call(address, runRoute(run, '/input'), { body, patienceMs: COMMAND_MS });
 }
 
 export function runRoute(run: string, rest = ''): string {

@@ -5,12 +5,14 @@
  */
 
 import http from 'node:http';
+import type { RequestOptions as RequestArguments } from 'node:https';
 import { BridgeError, type ErrorInfo, type ErrorReply } from '../protocol';
 import { type Address, socketPath } from './address';
 
 export interface RequestOptions {
   /** Sent as JSON, or as a form if it is `URLSearchParams`. It makes the request a POST. */
   body?: object;
+  method?: string;
   headers?: Record<string, string>;
   /** How long the server may stay silent. */
   patienceMs: number;
@@ -39,6 +41,9 @@ export class Outdated extends BridgeError {
   }
 }
 
+/** No host took the command, so it can be sent again without running twice. */
+export class Untaken extends BridgeError {}
+
 /** A reply of Jupyter's or of a proxy's, as opposed to one of the extension's errors. */
 export class Refusal extends BridgeError {
   constructor(
@@ -62,21 +67,19 @@ export async function send(
   return response;
 }
 
-/** Resolves to the response, whatever its status. */
-export async function exchange(
+/** How to reach a route and be let in, for one request or one WebSocket. */
+export async function approach(
   address: Address,
   route: string,
-  { body, headers, patienceMs, signal }: RequestOptions
-): Promise<http.IncomingMessage> {
+  signal?: AbortSignal
+): Promise<RequestArguments> {
   const dialled = await address.dial?.(signal);
   const url = new URL(address.url + route);
   const tls = url.protocol === 'https:' ? await import('node:tls') : null;
-  const { request } = tls ? await import('node:https') : http;
   const socket = socketPath(url);
-  const form = body instanceof URLSearchParams;
-  const type = form ? 'application/x-www-form-urlencoded' : 'application/json';
   const trust = { rejectUnauthorized: !address.trusted, ca: address.ca };
-  const options = {
+  return {
+    protocol: tls ? 'https:' : 'http:',
     ...(socket
       ? { socketPath: socket }
       : { host: url.hostname.replace(/^\[|\]$/g, ''), port: url.port }),
@@ -84,8 +87,24 @@ export async function exchange(
     createConnection:
       dialled && (() => tls?.connect({ ...trust, socket: dialled }) ?? dialled.resume()),
     path: url.pathname + url.search,
-    method: body ? 'POST' : 'GET',
-    headers: { ...credentials(address), 'Content-Type': type, ...headers },
+    headers: credentials(address)
+  };
+}
+
+/** Resolves to the response, whatever its status. */
+export async function exchange(
+  address: Address,
+  route: string,
+  { body, method = body ? 'POST' : 'GET', headers, patienceMs, signal }: RequestOptions
+): Promise<http.IncomingMessage> {
+  const way = await approach(address, route, signal);
+  const { request } = way.protocol === 'https:' ? await import('node:https') : http;
+  const form = body instanceof URLSearchParams;
+  const type = form ? 'application/x-www-form-urlencoded' : 'application/json';
+  const options = {
+    ...way,
+    method,
+    headers: { ...way.headers, 'Content-Type': type, ...headers },
     timeout: patienceMs,
     signal
   };
@@ -165,11 +184,14 @@ function unreachable(address: Address, error: NodeJS.ErrnoException): BridgeErro
 
 function failure(address: Address, response: http.IncomingMessage, body: unknown): BridgeError {
   const status = response.statusCode!;
-  const { error, bytes } = (body ?? {}) as Partial<ErrorReply>;
+  const { error, bytes, untaken } = (body ?? {}) as Partial<ErrorReply>;
   // Only the target's path is ever shown: its query may hold a token.
   const target = response.headers.location?.replace(/[?#].*/, '');
   if (error?.code === 'conflict' && bytes !== undefined) {
     return new Outdated(error, bytes === null ? null : Buffer.from(bytes, 'base64'));
+  }
+  if (error?.code === 'no_host' && untaken) {
+    return new Untaken(error.code, error.message, error.hint);
   }
   if (typeof error?.code === 'string' && error.code !== 'unauthorized') {
     return BridgeError.from(error);

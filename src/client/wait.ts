@@ -3,7 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 /** Resolves to the first truthy result of `check`, or to null once `limitMs` have passed. */
 export async function waitFor<T>(
   check: () => T | Promise<T>,
-  limitMs: number
+  limitMs: number,
+  pauseMs = 100
 ): Promise<NonNullable<T> | null> {
   const deadline = performance.now() + limitMs;
   do {
@@ -11,7 +12,7 @@ export async function waitFor<T>(
     if (result) {
       return result;
     }
-    await sleep(100);
+    await sleep(pauseMs);
   } while (performance.now() < deadline);
   return null;
 }

@@ -1,17 +1,18 @@
-/** What `sync` and `execute` do to an open notebook. */
+/** What `sync`, `execute` and `clear` do to an open notebook. */
 
 import {
   BridgeError,
   type Difference,
   type HostMethods,
   type Origin,
-  type QueuedCell
+  type QueuedCell,
+  type Selection
 } from '../protocol';
-import { cellName } from '../script';
 import type { Located } from './document';
 import type { Server } from './link';
 import type { HostedNotebook } from './notebook';
-import { indexAtLine, select } from './selection';
+import { sendGuard } from './requests';
+import { indexAtLine, placeInText, select } from './selection';
 
 type ExecuteParams = Parameters<HostMethods['execute']>[0];
 
@@ -42,36 +43,58 @@ export async function execute(
   params: ExecuteParams
 ): Promise<Difference> {
   const { executor, document, path } = notebook;
-  const kernel = executor.liveKernel().id;
+  const { run, client, code, silent, cancelFlag } = params;
+  const kernel = executor.liveKernel();
+  if (notebook.prompts.waits(kernel)) {
+    throw new BridgeError(
+      'conflict',
+      'A cell is waiting for input.',
+      'Answer it in the page or with `jupyter-bridge runs FILE follow`, or interrupt the kernel.'
+    );
+  }
+  executor.setProcess(params.process);
   const lines = executedLines(notebook, located);
-  const cells =
-    params.code === undefined
-      ? runCells(notebook, located, params)
-      : [runCode(notebook, params.code, params.silent ?? false)];
+  const chosen = code === undefined ? choose(notebook, located, params) : null;
+  const guarded = cancelFlag !== null && notebook.runsPython;
+  if (guarded) sendGuard(kernel, cancelFlag);
+  const cells = chosen ? runCells(notebook, located, chosen, params) : [runCode(notebook, params)];
   const difference = document.difference(located);
-  await server.call('queued', {
-    path,
-    run: params.run,
-    kernel,
-    client: params.client,
-    cells,
-    lines
-  });
+  const report = { path, run, kernel: kernel.id, client, cells, lines, guarded };
+  await server.call('queued', { ...report, silent: silent && !chosen });
   return difference;
 }
 
-function runCode({ executor }: HostedNotebook, source: string, silent: boolean): QueuedCell {
-  const msg_id = executor.runCode(source, silent);
+/** The outputs are gone from their file too by the time that this resolves. */
+export async function clear(
+  notebook: HostedNotebook,
+  located: Located,
+  selection: Selection
+): Promise<void> {
+  const { surface, page, outputs } = notebook;
+  const shown = new Map(surface.model.cells.map(cell => [page.keyOf(cell.id), cell]));
+  for (const index of select(located.source, located.source.ids(located.revision), selection)) {
+    const cell = shown.get(located.keys[index]);
+    const code = cell && surface.codeCell(cell.id);
+    if (!code) continue;
+    code.outputs.clear();
+    code.executionCount = null;
+    notebook.share(cell);
+  }
+  await outputs.flush();
+}
+
+function runCode({ executor }: HostedNotebook, params: ExecuteParams): QueuedCell {
+  const { code: source = '', silent = false, input = false } = params;
+  const msg_id = executor.runCode(source, silent, input);
   return { index: null, id: null, name: null, source, source_line: null, key: null, msg_id };
 }
 
-function runCells(notebook: HostedNotebook, located: Located, params: ExecuteParams): QueuedCell[] {
-  const { surface, page, executor } = notebook;
+/** The keys of the cells to run. Stale cells may need some that only the page has. */
+function choose(notebook: HostedNotebook, located: Located, params: ExecuteParams): string[] {
   const { source, keys } = located;
-  const ids = source.ids(located.revision);
-  const shown = new Map(surface.model.cells.map(cell => [page.keyOf(cell.id), cell]));
-  const wanted = select(source, ids, params);
-  const chosen = wanted.filter(index => shown.has(keys[index]));
+  const { view } = notebook.document.state;
+  const wanted = select(source, source.ids(located.revision), params);
+  const chosen = wanted.map(index => keys[index]).filter(key => view.has(key));
   if (wanted.length && !chosen.length) {
     throw new BridgeError(
       'no_such_cell',
@@ -79,31 +102,39 @@ function runCells(notebook: HostedNotebook, located: Located, params: ExecutePar
       'Undo that in the page, or save the page and reload the file in your editor.'
     );
   }
+  if (!params.stale) return chosen;
+  const isAll = params.scope === 'all' || (params.line ?? params.cells) === undefined;
+  return notebook.freshness.plan(isAll ? undefined : chosen);
+}
 
-  const cellAt = (index: number) => shown.get(keys[index])!;
-  const sent = executor.runCells(chosen.map(index => cellAt(index).id));
+function runCells(
+  { page, executor, document, freshness }: HostedNotebook,
+  { source, keys, revision }: Located,
+  chosen: readonly string[],
+  { input = false }: ExecuteParams
+): QueuedCell[] {
+  const { view } = document.state;
+  const ids = source.ids(revision);
+  const indexes = new Map(keys.map((key, index) => [key, index]));
+  const sent = executor.runCells(
+    chosen.map(key => page.idOf(key)),
+    input
+  );
   const requests = new Map(sent.map(request => [request.id, request]));
   return chosen
-    .filter(index => cellAt(index).cell_type === 'code')
-    .map(index => {
-      const cell = cellAt(index);
-      const request = requests.get(cell.id);
-      if (!request && cell.getSource().trim()) {
+    .filter(key => view.get(key)!.type === 'code')
+    .map(key => {
+      const request = requests.get(page.idOf(key));
+      const place = placeInText(source, ids, indexes.get(key));
+      if (!request && view.get(key)!.source) {
         throw new BridgeError(
           'no_host',
-          `The page did not send cell ${index} to the kernel.`,
+          `The page did not send cell ${place.index} to the kernel.`,
           'Look in the page for a dialog, or an extension that runs cells its own way.'
         );
       }
-      return {
-        index,
-        id: ids[index],
-        name: cellName(source.cells[index]),
-        source: request?.source ?? '',
-        source_line: source.script?.cells[index].sourceLine ?? null,
-        key: keys[index],
-        msg_id: request?.msgId ?? null
-      };
+      const [sent, msg_id] = [request?.source ?? '', request?.msgId ?? null];
+      return { ...place, source: sent, key, msg_id, ...freshness.context(key) };
     });
 }
 

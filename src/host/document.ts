@@ -18,6 +18,7 @@ export interface DocumentOptions {
   id: string;
   path: string;
   page: Page;
+  passive?: boolean;
   server: Server;
 }
 
@@ -45,7 +46,7 @@ export class Document {
   private saving: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly options: DocumentOptions) {
-    const { id, page, server } = options;
+    const { id, page, server, passive } = options;
     this.path = options.path;
     this.reader = {
       text: this.cached((text, path) => readText(text, path)),
@@ -54,6 +55,7 @@ export class Document {
     this.replica = new Replica({
       id,
       page,
+      passive,
       reader: this.reader,
       publish: data => server.notify('publish', { path: this.path, data })
     });

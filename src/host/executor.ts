@@ -6,6 +6,8 @@ import type { Displays } from './displays';
 import type { Follower } from './follower';
 import type { Server } from './link';
 import type { Outbox } from './outbox';
+import { parentId, reportReply, send, setFile } from './requests';
+import type { Prompts } from './prompts';
 import type { CellPlace } from './run-cells';
 import type { Surface } from './surface';
 
@@ -15,6 +17,7 @@ export interface ExecutorOptions {
   outbox: Outbox;
   follower: Follower;
   displays: Displays;
+  prompts: Prompts;
   path(): string;
   /** What `__file__` should be; null if it should be left alone. */
   file(): string | null;
@@ -22,6 +25,7 @@ export interface ExecutorOptions {
   describe(ids: readonly string[]): CellPlace[];
   /** The kernel's connection dropped, so messages may be missing. */
   interrupted(): void;
+  processChanged(): void;
 }
 
 /** An execute request that left through this page's kernel connection. */
@@ -41,9 +45,10 @@ export class Executor {
   /** The cell of each request that has not ended. */
   private readonly cells = new Map<string, string>();
   private unreported: Request[] = [];
-  /** The `__file__` that the kernel has, and the id of the kernel process that has it. */
+  /** The `__file__` that the kernel has. */
   private fileSet: string | null = null;
-  private process: string | null = null;
+  /** The server's name for the kernel's process; null if there is none, undefined until known. */
+  process: string | null | undefined;
 
   constructor(private readonly options: ExecutorOptions) {}
 
@@ -52,6 +57,7 @@ export class Executor {
     const { kernel } = this.options.surface;
     if (kernel !== this.kernel) {
       this.listen('disconnect');
+      if (this.kernel) this.options.prompts.forget(this.kernel);
       this.kernel = kernel;
       this.listen('connect');
       this.connected = kernel?.connectionStatus === 'connected';
@@ -63,6 +69,7 @@ export class Executor {
   }
 
   dispose(): void {
+    if (this.kernel) this.options.prompts.forget(this.kernel);
     this.listen('disconnect');
     this.kernel = null;
   }
@@ -72,10 +79,19 @@ export class Executor {
     const { server, path } = this.options;
     return (this.announced ??= server
       .call('kernel', { path: path(), kernel: this.kernel?.id ?? null })
+      .then(process => this.kernel && this.setProcess(process))
       .catch((error: unknown) => {
         this.announced = null;
         throw error;
       }));
+  }
+
+  setProcess(process: string | null): void {
+    if (process === this.process) return;
+    if (this.process !== undefined) this.fileSet = null;
+    if (this.process && this.kernel) this.options.prompts.forget(this.kernel);
+    this.process = process;
+    this.options.processChanged();
   }
 
   /** Call before cells are sent, so that they find `__file__`. */
@@ -83,30 +99,24 @@ export class Executor {
     const file = this.options.file();
     if (!this.kernel || this.kernel.status === 'dead' || file === this.fileSet || !file) return;
     this.fileSet = file;
-    // A JSON string is a Python string too.
-    const code = `__file__ = ${JSON.stringify(file)}`;
-    const future = this.kernel.requestExecute({ code, silent: true, stop_on_error: false });
-    const failed = (): void => void (this.fileSet = null);
-    future.done.then(reply => reply.content.status === 'ok' || failed(), failed);
+    void setFile(this.kernel, file).then(done => done || (this.fileSet = null));
   }
 
   /** Run cells through the surface, and give their requests. Blank cells have none. */
-  runCells(ids: readonly string[]): Request[] {
+  runCells(ids: readonly string[], input: boolean): Request[] {
     this.liveKernel();
     this.report();
     this.beforeRun();
-    this.options.surface.run(ids);
+    this.options.surface.run(ids, input);
     return this.unreported.splice(0);
   }
 
   /** Run code that is no cell, and give the id of its request. */
-  runCode(code: string, silent: boolean): string {
+  runCode(code: string, silent: boolean, input: boolean): string {
     const kernel = this.liveKernel();
     this.beforeRun();
-    const content = { code, store_history: !silent, allow_stdin: false, stop_on_error: false };
-    const future = kernel.requestExecute(content);
-    future.done.catch(() => undefined); // The run's record says how it ended.
-    return future.msg.header.msg_id;
+    const content = { code, store_history: !silent, allow_stdin: input, stop_on_error: false };
+    return send(kernel, content);
   }
 
   liveKernel(): Kernel.IKernelConnection {
@@ -122,26 +132,21 @@ export class Executor {
   }
 
   private onMessage(_: unknown, { msg, direction }: Kernel.IAnyMessageArgs): void {
-    const { server, outbox, follower } = this.options;
+    const { server, outbox, follower, surface, prompts } = this.options;
     const type = msg.header.msg_type;
+    const cell = this.cells.get(parentId(msg));
+    prompts.observe(this.kernel!, msg, cell ? value => surface.answer(cell, value) : undefined);
     if (direction === 'send') {
       const id = msg.metadata.cellId;
       if (type !== 'execute_request' || typeof id !== 'string') return;
       const { code } = (msg as KernelMessage.IExecuteRequestMsg).content;
-      this.cells.set(msg.header.msg_id, id);
+      if (surface.hearsKernel) this.cells.set(msg.header.msg_id, id);
       follower.sent(id, msg.header.msg_id);
       // "Run All" sends its cells in one go, and they make one run.
       if (!this.unreported.length) queueMicrotask(() => this.report());
       this.unreported.push({ id, msgId: msg.header.msg_id, source: code });
-      return;
-    }
-    const msg_id = parentId(msg);
-    if (type === 'execute_reply') {
-      const { status, execution_count } = (msg as KernelMessage.IExecuteReplyMsg).content;
-      const params = { msg_id, status, execution_count: execution_count ?? null };
-      outbox.send(() => server.call('replied', params));
-    } else if (type === 'input_request') {
-      server.notify('prompted', { msg_id, ...(msg as KernelMessage.IInputRequestMsg).content });
+    } else if (type === 'execute_reply') {
+      outbox.send(() => reportReply(server, msg));
     }
   }
 
@@ -149,11 +154,6 @@ export class Executor {
   private onIOPub(_: unknown, msg: KernelMessage.IIOPubMessage): void {
     const { follower, displays } = this.options;
     const type = msg.header.msg_type;
-    if (type === 'execute_input') {
-      // Another client may have restarted the kernel without our seeing it.
-      if (this.process !== null && this.process !== msg.header.session) this.fileSet = null;
-      this.process = msg.header.session;
-    }
     const msgId = parentId(msg);
     const id = this.cells.get(msgId);
     if (id === undefined || !follower.hears(id, msgId)) return;
@@ -198,8 +198,4 @@ export class Executor {
     const run = { run: UUID.uuid4(), kernel: this.kernel.id, client: null, cells, lines: {} };
     outbox.send(() => server.call('queued', { ...run, path: path() }));
   }
-}
-
-function parentId(msg: KernelMessage.IMessage): string {
-  return (msg.parent_header as Partial<KernelMessage.IHeader>).msg_id ?? '';
 }

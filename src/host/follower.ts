@@ -59,7 +59,7 @@ export class Follower {
 
   /** The surface has sent this cell to the kernel. */
   sent(id: string, msgId: string): void {
-    this.begin(id, { msgId, created: null, direct: true, done: false });
+    this.begin(id, { msgId, created: null, direct: this.options.surface.hearsKernel, done: false });
   }
 
   /** Whether the surface itself writes this request's messages into the cell. */

@@ -1,14 +1,24 @@
+import type { ServerConnection } from '@jupyterlab/services';
 import { UUID } from '@lumino/coreutils';
 
 import { BridgeError, GRANT_MS, type HostKind, LINK_VERSION } from '../protocol';
-import { confirmSync, execute, locate } from './commands';
+import { clear, confirmSync, execute, locate } from './commands';
+import { runFresh } from './fresh';
 import { toSnapshot } from './journal';
 import { type Handlers, Link, type Socket } from './link';
 import { HostedNotebook, type NotebookOptions } from './notebook';
+import { Prompts } from './prompts';
+import { complete, inspect } from './questions';
 
 export interface HostOptions {
   kind: HostKind;
+  /** For Jupyter's own API. */
+  settings: ServerConnection.ISettings;
   dial(): Socket;
+  /** Whether to show the cell that a client's cursor is in. */
+  followsCursor(): boolean;
+  /** Called at each command that a client sends. */
+  used?(): void;
   focused(): boolean;
   /** Open a notebook and add it, bring it to the front, or start another host that opens it. */
   open(path: string): Promise<'here' | 'elsewhere'>;
@@ -19,7 +29,10 @@ export interface HostOptions {
 /** Holds open notebooks, and applies to them what the server relays. */
 export class Host {
   readonly link: Link;
-  private readonly notebooks = new Set<HostedNotebook>();
+  readonly notebooks = new Set<HostedNotebook>();
+  readonly prompts: Prompts;
+  /** How many runs in throwaway kernels are under way. */
+  freshRuns = 0;
 
   constructor(private readonly options: HostOptions) {
     const host = UUID.uuid4();
@@ -33,10 +46,11 @@ export class Host {
       },
       closed: () => this.notebooks.forEach(notebook => notebook.linkLost())
     });
+    this.prompts = new Prompts(this.link);
   }
 
   add(options: NotebookOptions): HostedNotebook {
-    const notebook = new HostedNotebook(this.link, options);
+    const notebook = new HostedNotebook(this.link, this.prompts, options);
     this.notebooks.add(notebook);
     void notebook.attach();
     return notebook;
@@ -63,10 +77,23 @@ export class Host {
         this.options.moved(notebook, to);
         await renamed;
       },
+      editors: ({ path, editors }) => this.find(path)?.setEditors(editors),
+      process: ({ path, process }) => this.find(path)?.executor.setProcess(process),
+      states: async params => {
+        const notebook = this.get(params.path);
+        const { keys } = await locate(notebook, params);
+        notebook.executor.setProcess(params.process);
+        return notebook.freshness.standings(keys);
+      },
+      complete: params => complete(this.get(params.path).surface.kernel, params),
+      inspect: params => inspect(this.get(params.path).surface.kernel, params),
+      answer: ({ id, value }) => this.prompts.answer(id, value),
       checkpoint: ({ path }) => toSnapshot(this.get(path).document.replica.confirmed),
       synced: async params => {
         const notebook = this.get(params.path);
-        return confirmSync(notebook, await locate(notebook, params), params.line);
+        const line = this.options.followsCursor() ? params.line : undefined;
+        this.options.used?.();
+        return confirmSync(notebook, await locate(notebook, params), line);
       },
       open: async ({ command, path }) => {
         await this.claim(command);
@@ -87,6 +114,18 @@ export class Host {
         checkGrant();
         return execute(notebook, located, this.link, params);
       },
+      fresh: async params => {
+        await this.claim(params.command);
+        const { link: server, prompts } = this;
+        const { ended } = await runFresh(params, server, prompts, this.options.settings);
+        this.freshRuns++;
+        void ended.then(() => this.freshRuns--);
+      },
+      clear: async params => {
+        const notebook = this.get(params.path);
+        await this.claim(params.command);
+        await clear(notebook, await locate(notebook, params), params);
+      },
       restart: async ({ command, path }) => {
         await this.claim(command);
         await this.get(path).surface.restartKernel();
@@ -103,6 +142,7 @@ export class Host {
    * this is one; so does the result, which is for use after further waiting.
    */
   private async claim(command: string): Promise<() => void> {
+    this.options.used?.();
     const asked = Date.now();
     const granted = await this.link.call('claim', { command });
     const check = (): void => {

@@ -1,9 +1,12 @@
 export { Host } from './host';
+export { chooseKernel, connected, kernelFor, noSuchKernel, notStarted } from './kernels';
+export { send } from './requests';
 export type { HostedNotebook } from './notebook';
 export { SOON_MS } from './output-file';
 export { newCell } from './page';
 export { contentOf } from './removed';
 export { type FileSource, isNotebookPath, notebookCells, place, readFile } from './source';
 export { outputsOf, restoreCell } from './stored';
-export type { Surface } from './surface';
+export type { Server } from './link';
+export type { CodeCell, Surface } from './surface';
 export { until } from './wait';

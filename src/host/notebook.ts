@@ -10,17 +10,19 @@ import {
   type QueuedCell,
   type RunEvent
 } from '../protocol';
-import { type Cell, outputsPath } from '../script';
+import { type Cell, type Language, notebookLanguage, outputsPath } from '../script';
 import { Changes } from './changes';
 import { CollaborativePage } from './collaborative';
 import { Displays } from './displays';
 import { Document } from './document';
 import { Executor } from './executor';
 import { Follower } from './follower';
+import { Freshness } from './freshness';
 import { disconnected, type Server } from './link';
 import { Outbox } from './outbox';
 import { LATE_MS, OutputFile, SOON_MS } from './output-file';
 import { SharedPage } from './page';
+import type { Prompts } from './prompts';
 import { describeCells, findCells } from './run-cells';
 import { isNotebookPath } from './source';
 import { restoreCell } from './stored';
@@ -37,6 +39,10 @@ export interface NotebookOptions {
   storesOutputs(): boolean;
   /** A run has started on a kernel that the surface is not connected to. */
   ranElsewhere(): void;
+  /** Outputs have become worth storing. */
+  outputsChanged?(): void;
+  /** It has no user, so it does not hold on to edits that a tab was closed without saving. */
+  passive?: boolean;
   warn(problem: ErrorInfo): void;
 }
 
@@ -58,12 +64,15 @@ export class HostedNotebook {
   readonly follower: Follower;
   readonly executor: Executor;
   readonly outputs: OutputFile;
-  /** Emitted when `attached` or `failure` changes. */
+  readonly freshness: Freshness;
+  /** Emitted when `attached`, `failure` or `editors` changes. */
   readonly linkChanged = new Signal<this, void>(this);
   attached = false;
   everAttached = false;
   /** Why the server would not have the notebook. */
   failure: ErrorInfo | null = null;
+  /** The names of the editors that listen to the notebook. */
+  editors: readonly string[] = [];
   private attaching: Promise<void> | null = null;
   private readonly outbox = new Outbox();
   private absolutePath: string | null = null;
@@ -72,6 +81,7 @@ export class HostedNotebook {
 
   constructor(
     private readonly server: Server,
+    readonly prompts: Prompts,
     private readonly options: NotebookOptions
   ) {
     const { surface, cells } = options;
@@ -89,14 +99,25 @@ export class HostedNotebook {
       id: UUID.uuid4(),
       path: options.path,
       page: this.collaborative ?? page,
+      passive: options.passive,
       server
     });
     const displays = new Displays(surface);
+    const find = (cells: readonly QueuedCell[]): (string | undefined)[] =>
+      findCells(cells, this.document.state.view).map(key => key && page.idOf(key));
+    const freshness = (this.freshness = new Freshness({
+      page,
+      find,
+      view: () => this.document.state.view,
+      language: () => this.language,
+      process: () => this.executor.process,
+      hasOutput: id => typeof surface.codeCell(id)?.executionCount === 'number'
+    }));
     const follower = (this.follower = new Follower({
       surface,
       displays,
-      find: cells => findCells(cells, page, this.document.state.view),
-      finished: () => this.outputs.schedule(SOON_MS)
+      find,
+      finished: () => this.outputsChanged()
     }));
     this.executor = new Executor({
       surface,
@@ -104,13 +125,16 @@ export class HostedNotebook {
       outbox: this.outbox,
       follower,
       displays,
+      prompts,
       path,
-      file: () => (this.runsPython() ? this.absolutePath : null),
+      file: () => (this.isScript && this.runsPython ? this.absolutePath : null),
       describe: ids => {
         this.document.capture();
-        return describeCells(ids, surface.model, page, this.document.state.view);
+        const cells = describeCells(ids, surface.model, page, this.document.state.view);
+        return cells.map(cell => ({ ...cell, ...freshness.context(cell.key!) }));
       },
-      interrupted: () => this.recover()
+      interrupted: () => this.recover(),
+      processChanged: () => this.restate()
     });
     this.outputs = new OutputFile({
       surface,
@@ -118,6 +142,7 @@ export class HostedNotebook {
       page,
       follower,
       displays,
+      freshness,
       path,
       state: () => this.document.state,
       script: () => (this.isScript && options.storesOutputs() ? this.document.file.script : null),
@@ -138,6 +163,18 @@ export class HostedNotebook {
 
   get path(): string {
     return this.document.path;
+  }
+
+  /** Whether the kernel has said that it runs Python. */
+  get runsPython(): boolean {
+    const language = this.surface.model.getMetadata('language_info') as
+      { name?: string } | undefined;
+    return language?.name === 'python';
+  }
+
+  setEditors(editors: readonly string[]): void {
+    this.editors = editors;
+    this.linkChanged.emit();
   }
 
   /** Join the journal. It is safe to call at any time, and never fails: see `failure`. */
@@ -181,6 +218,7 @@ export class HostedNotebook {
   }
 
   runEvent(run: string, event: RunEvent): void {
+    this.freshness.receive(run, event);
     if (event.type === 'queued') {
       if (!this.surface.kernel) this.options.ranElsewhere();
       // A shared model already has the outputs that another tab receives.
@@ -197,7 +235,7 @@ export class HostedNotebook {
     this.document.capture();
     const data: Relayed = { key: this.page.keyOf(cell.id), cell: cell.toJSON() as ICell };
     this.server.notify('relay', { path: this.path, data });
-    this.outputs.schedule(SOON_MS);
+    this.outputsChanged();
   }
 
   relayed(data: unknown): void {
@@ -215,7 +253,8 @@ export class HostedNotebook {
     void this.outputs.flush();
     if (!this.isScript) this.outputs.markStored(this.follower.storable());
     const { replica } = this.document;
-    if (replica.hasOwnEdits) replica.leave({ type: 'abandon', abandoned: true });
+    if (replica.hasOwnEdits && !this.options.passive)
+      replica.leave({ type: 'abandon', abandoned: true });
     this.server.notify('detach', { path: this.path });
     this.outputs.dispose();
     this.executor.dispose();
@@ -228,6 +267,7 @@ export class HostedNotebook {
       const attachment = await server.call('attach', { path, seed: document.replica.seed() });
       if (this.closed) return;
       this.absolutePath = attachment.file;
+      this.editors = attachment.editors;
       this.outputs.setLease(attachment.lease);
       this.attached = this.everAttached = true;
       document.attach(attachment);
@@ -247,6 +287,7 @@ export class HostedNotebook {
   private async follow(): Promise<void> {
     try {
       await this.outputs.follow();
+      this.restate();
     } catch (error) {
       if (errorInfo(error).code !== 'no_server') this.options.warn(errorInfo(error));
     }
@@ -261,9 +302,17 @@ export class HostedNotebook {
     this.changes.make(() => this.surface.writing(write, rebuilt));
   }
 
-  private runsPython(): boolean {
-    const language = this.surface.model.getMetadata('language_info') as
-      { name?: string } | undefined;
-    return this.isScript && language?.name === 'python';
+  private outputsChanged(): void {
+    this.outputs.schedule(SOON_MS);
+    this.options.outputsChanged?.();
+  }
+
+  private restate(): void {
+    this.freshness.invalidate();
+    if (this.attached) this.server.notify('restated', { path: this.path });
+  }
+
+  private get language(): Language | undefined {
+    return notebookLanguage(this.path, this.surface.model.getMetadata());
   }
 }

@@ -1,10 +1,12 @@
 import type { ICell, INotebookContent } from '@jupyterlab/nbformat';
 
+import { Ledger } from '../dataflow';
 import { type ErrorInfo, errorInfo } from '../protocol';
 import { knownCells, matchCells, type State, update } from '../reconcile';
 import { outputsPath, type Script } from '../script';
 import type { Displays } from './displays';
 import type { Follower } from './follower';
+import type { Freshness } from './freshness';
 import type { Server } from './link';
 import { withoutTrust } from './metadata';
 import type { SharedPage } from './page';
@@ -12,6 +14,7 @@ import { contentOf } from './removed';
 import {
   type CellNote,
   holdsMore,
+  ledgerOf,
   noteOf,
   restoreCell,
   restoreMetadata,
@@ -25,6 +28,7 @@ export interface OutputFileOptions {
   page: SharedPage;
   follower: Follower;
   displays: Displays;
+  freshness: Freshness;
   path(): string;
   state(): State;
   /** Null if outputs are not to be stored, or the notebook is its own output file. */
@@ -42,7 +46,8 @@ export const LATE_MS = 10_000;
 
 /** Reads a script's output file into the page, and writes it while this host has the lease. */
 export class OutputFile {
-  private lease = false;
+  /** Whether this host is the one to write the notebook's outputs. */
+  lease = false;
   /** Whether the file has been read. Until then, a write would wipe it. */
   ready = false;
   private everRead = false;
@@ -58,10 +63,12 @@ export class OutputFile {
 
   /** Load the file, after which the server replays the runs that it lacks. */
   async follow(): Promise<void> {
-    const { server, follower, path } = this.options;
+    const { server, follower, freshness, path } = this.options;
     this.ready = false;
-    const { notebook, warning } = await server.call('follow', { path: path(), ...this.place() });
+    const params = { path: path(), ...this.place() };
+    const { notebook, history, warning } = await server.call('follow', params);
     follower.reset();
+    freshness.reset(history);
     if (warning) this.warn(warning);
     this.exists = !!notebook;
     if (notebook) this.restore(notebook as INotebookContent);
@@ -137,10 +144,11 @@ export class OutputFile {
 
   /** The page as an output file. A pair must mirror the script on disk, or Jupytext refuses it. */
   notebook(kind: 'own' | 'pair' | 'copy'): INotebookContent {
-    const { surface, page, follower, displays, state } = this.options;
+    const { surface, page, follower, displays, freshness, state } = this.options;
     const shown = new Map(surface.model.cells.map(cell => [cell.id, cell]));
     const removed = page.removed.byId();
     const ids = new Set<string>();
+    const storedIds = new Map<string, string>();
     const { view, disk } = state();
     // A cell that is only gone from an editor's unsaved text must not lose its outputs yet.
     const hidden = new Map(
@@ -156,6 +164,7 @@ export class OutputFile {
       const known = this.known.get(pageId);
       const id = known?.id !== undefined && !ids.has(known.id) ? known.id : key;
       ids.add(id);
+      storedIds.set(pageId, id);
       const ran = follower.isRunning(pageId) ? undefined : (follower.ranAt(pageId) ?? known?.ran);
       const note: CellNote = { ran, displays: displays.of(pageId) };
       const noted = own && (note.ran ?? note.displays) ? { jupyter_bridge: note } : {};
@@ -168,7 +177,11 @@ export class OutputFile {
     >;
     // With it, Jupytext would take our file for one half of a pair.
     if (own) delete metadata.jupytext;
-    return storedNotebook(cells, metadata);
+    return storedNotebook(
+      cells,
+      metadata,
+      freshness.ledger.store(id => storedIds.get(id))
+    );
   }
 
   private place(): { outputs: string | null; own: boolean } {
@@ -178,11 +191,15 @@ export class OutputFile {
   }
 
   private restore(notebook: INotebookContent): void {
-    const { surface, page, follower, displays, state } = this.options;
+    const { surface, page, follower, displays, freshness, state } = this.options;
     const view = knownCells(state().view);
     const shown = new Map(surface.model.cells.map(cell => [cell.id, cell]));
     const matches = matchCells(notebook.cells.map(contentOf), view);
     this.metadata = notebook.metadata;
+    const pageIds = new Map(
+      matches.map((from, at) => [notebook.cells[from]?.id, page.idOf(view[at].id!)])
+    );
+    freshness.restore(Ledger.from(ledgerOf(notebook.metadata), id => pageIds.get(id)));
 
     const restore = (from: number, at: number): void => {
       const stored = notebook.cells[from] as ICell | undefined;

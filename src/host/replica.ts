@@ -25,6 +25,8 @@ export interface ReplicaOptions {
   /** Unique to this opening of the notebook. */
   id: string;
   page: Page;
+  /** It has no user who could want the edits that another page abandoned. */
+  passive?: boolean;
   reader: Reader;
   publish(data: Published): void;
 }
@@ -72,7 +74,7 @@ export class Replica {
     const sum = events.reduce((sum, event) => step(sum, event, this.options.reader), start);
     if (journal !== this.journal) this.carryOver(sum);
     if (sum.abandoned) {
-      const first = this.journal === null && this.settled;
+      const first = this.options.passive || (this.journal === null && this.settled);
       this.queue(first ? { type: 'revert' } : { type: 'abandon', abandoned: false });
     }
     this.journal = journal;
@@ -88,7 +90,10 @@ export class Replica {
   receive(event: JournalEvent): void {
     this.capture();
     this.advance(step(this.confirmed, event, this.options.reader));
-    if (this.current.abandoned) this.perform({ type: 'abandon', abandoned: false });
+    if (!this.current.abandoned) return;
+    // By the next command, any page that wants the edits has said so.
+    if (!this.options.passive) this.perform({ type: 'abandon', abandoned: false });
+    else if (event.kind === 'sync') this.perform({ type: 'revert' });
   }
 
   /** Publish what the user has changed in the page. */

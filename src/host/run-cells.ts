@@ -24,12 +24,8 @@ export function describeCells(
   });
 }
 
-/** The page's id for each cell. A run from before a server restart has other keys, so text counts too. */
-export function findCells(
-  cells: readonly QueuedCell[],
-  page: SharedPage,
-  view: Version
-): (string | undefined)[] {
+/** Each cell's key in `view`. A run from before a server restart has other keys, so text counts too. */
+export function findCells(cells: readonly QueuedCell[], view: Version): (string | undefined)[] {
   let keys = cells.map(({ key }) => key ?? undefined);
   if (keys.some(key => key && !view.has(key))) {
     const known = knownCells(view);
@@ -41,5 +37,5 @@ export function findCells(
     });
     keys = matchCells([], ran, known).map((match, at) => keys[at] && known[match]?.id);
   }
-  return keys.map(key => key && page.idOf(key));
+  return keys;
 }

@@ -1,5 +1,5 @@
-import { BridgeError, type Selection } from '../protocol';
-import { cellAtLine, selectCells } from '../script';
+import { BridgeError, type QueuedCell, type Selection } from '../protocol';
+import { cellAtLine, cellName, selectCells } from '../script';
 import type { Source } from './source';
 
 export function indexAtLine(source: Source, line: number): number {
@@ -9,6 +9,17 @@ export function indexAtLine(source: Source, line: number): number {
     'Cells of an .ipynb cannot be chosen by line.',
     'Choose them by index, name or id.'
   );
+}
+
+/** Where a cell is in a command's text, which may not have it. */
+export function placeInText(
+  { cells, script }: Source,
+  ids: readonly string[],
+  index: number | undefined
+): Pick<QueuedCell, 'index' | 'id' | 'name' | 'source_line'> {
+  if (index === undefined) return { index: null, id: null, name: null, source_line: null };
+  const source_line = script?.cells[index].sourceLine ?? null;
+  return { index, id: ids[index], name: cellName(cells[index]), source_line };
 }
 
 /** The indexes of the chosen cells, in the order in which they are to run. */

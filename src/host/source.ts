@@ -8,6 +8,7 @@ import {
   cellIds,
   decodeScript,
   encodeScript,
+  type Metadata,
   type Notebook,
   readNotebook,
   readScript,
@@ -30,6 +31,7 @@ export interface Source {
   readonly cells: readonly KnownCell[];
   /** Null for an `.ipynb`. */
   readonly script: Script | null;
+  readonly metadata: Metadata;
   /** The cells' ids in the API. Without the file's revision, the text is taken as UTF-8. */
   ids(revision?: string | null): string[];
   /** This text with its cells replaced. */
@@ -62,6 +64,7 @@ export function readText(text: string, path: string): Source {
     return {
       cells: notebookCells(notebook.cells),
       script: null,
+      metadata: notebook.metadata,
       ids: revision => cellIds(notebook.cells, revision ?? sha256(text)),
       write: cells => writeNotebook({ ...notebook.json, cells: cells.map(json) }, notebook)
     };
@@ -70,6 +73,7 @@ export function readText(text: string, path: string): Source {
   return {
     cells: script.cells.map(({ type, source, metadata }) => ({ type, source, metadata })),
     script,
+    metadata: script.metadata,
     ids: revision => cellIds(script.cells, revision ?? sha256(text)),
     write: cells =>
       writeScript(

@@ -68,7 +68,12 @@ export function restoreMetadata(cell: ISharedCell, stored: ICell, script: object
   }
 }
 
-export function storedNotebook(cells: ICell[], metadata: object): INotebookContent {
+/** What `Ledger.store` gave, by the ids of the stored cells. */
+export function ledgerOf(metadata: Record<string, unknown>): unknown {
+  return (metadata.jupyter_bridge as { ledger?: unknown } | undefined)?.ledger;
+}
+
+export function storedNotebook(cells: ICell[], metadata: object, ledger: object): INotebookContent {
   const kept = Object.entries(metadata).filter(
     // A page that has not yet heard from a kernel has these with empty names.
     ([, value]) => (value as { name?: string } | null)?.name !== ''
@@ -76,7 +81,10 @@ export function storedNotebook(cells: ICell[], metadata: object): INotebookConte
   return {
     nbformat: 4,
     nbformat_minor: 5,
-    metadata: { ...Object.fromEntries(kept), jupyter_bridge: { version: OUTPUTS_VERSION } },
+    metadata: {
+      ...Object.fromEntries(kept),
+      jupyter_bridge: { version: OUTPUTS_VERSION, ledger: ledger as PartialJSONValue }
+    },
     cells: cells.map(cell =>
       cell.cell_type === 'code' ? { ...cell, outputs: outputsOf(cell).map(withoutTransient) } : cell
     )

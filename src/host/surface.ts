@@ -22,6 +22,8 @@ export interface Surface {
   /** Another extension keeps this model the same in all tabs and on disk. */
   readonly collaborative: boolean;
   readonly kernel: Kernel.IKernelConnection | null;
+  /** Whether it shows what the kernel sends for its cells. If not, it has that from the recorder. */
+  readonly hearsKernel: boolean;
   codeCell(id: string): CodeCell | undefined;
   /** Make a change that is not the user's. If cells are `rebuilt`, keep the user's place. */
   writing(write: () => void, rebuilt: boolean): void;
@@ -29,8 +31,13 @@ export interface Surface {
   startKernel(name?: string): Promise<void>;
   restartKernel(): Promise<void>;
   shutdownKernel(): Promise<void>;
-  /** Send these cells to the kernel at once, each with `cellId` in its request's metadata. */
-  run(ids: readonly string[]): void;
+  /**
+   * Send these cells to the kernel at once, each with `cellId` in its request's metadata. `input`
+   * says whether the client would answer `input()`.
+   */
+  run(ids: readonly string[], input: boolean): void;
+  /** Type this into the prompt that the cell shows. False if it shows none. */
+  answer(id: string, value: string): boolean;
   /** Stop writing the kernel's messages into this cell. */
   release(id: string): void;
   reveal(id: string, part: 'source' | 'output'): void;

@@ -56,6 +56,8 @@ class TabHost implements IHostedNotebooks {
   ) {
     this.host = new Host({
       kind: 'tab',
+      settings: app.serviceManager.serverSettings,
+      followsCursor: () => settings.followCursor,
       dial: () => dial(app.serviceManager.serverSettings),
       focused: () => document.hasFocus(),
       open: async path => {

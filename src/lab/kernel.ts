@@ -1,8 +1,7 @@
 import type { DocumentRegistry } from '@jupyterlab/docregistry';
 import type { Kernel } from '@jupyterlab/services';
 
-import { until } from '../host';
-import { BridgeError } from '../protocol';
+import { chooseKernel, connected, noSuchKernel, notStarted, until } from '../host';
 import { joinSession } from './private';
 
 const CONNECT_MS = 60_000;
@@ -39,9 +38,8 @@ export async function ensureKernel(
   }
   const kernel = current();
   if (kernel?.connectionStatus === 'disconnected') kernel.reconnect().catch(() => undefined);
-  if (!kernel || !(await until(kernel.connectionStatusChanged, usable, CONNECT_MS))) {
-    throw notStarted('It does not answer.');
-  }
+  if (!kernel) throw notStarted('It does not answer.');
+  await connected(kernel);
 }
 
 /** If the server has a session for this document that we are not in, join it. */
@@ -57,30 +55,11 @@ export async function joinRunningSession(context: DocumentRegistry.Context): Pro
 async function checkKernelspec(context: DocumentRegistry.Context, name: string): Promise<void> {
   const manager = context.sessionContext.specsManager;
   if (!manager.specs?.kernelspecs[name]) await manager.refreshSpecs();
-  if (!manager.specs?.kernelspecs[name]) throw noKernel(context, `No kernel is named "${name}".`);
+  if (!manager.specs?.kernelspecs[name]) throw noSuchKernel(manager.specs, name);
 }
 
 function defaultKernel(context: DocumentRegistry.Context): string {
   const { specsManager, kernelPreference, prevKernelName } = context.sessionContext;
-  const specs = specsManager.specs?.kernelspecs ?? {};
-  const language = kernelPreference.language?.toLowerCase();
-  const fitting = [specsManager.specs?.default ?? '', ...Object.keys(specs)].filter(
-    name => !language || specs[name]?.language.toLowerCase() === language
-  );
-  const name = [prevKernelName, kernelPreference.name ?? '', ...fitting].find(name => specs[name]);
-  if (name) return name;
-  throw noKernel(context, `No kernel for ${language ?? 'this notebook'} is installed.`);
-}
-
-function noKernel(context: DocumentRegistry.Context, message: string): BridgeError {
-  const names = Object.keys(context.sessionContext.specsManager.specs?.kernelspecs ?? {});
-  return new BridgeError('no_kernel', message, `The server has: ${names.join(', ') || 'none'}.`);
-}
-
-function notStarted(reason: string): BridgeError {
-  return new BridgeError(
-    'kernel_dead',
-    `The kernel did not start. ${reason}`,
-    "Look in the Jupyter server's log for the cause."
-  );
+  const { name, language } = kernelPreference;
+  return chooseKernel(specsManager.specs, [prevKernelName, name], language);
 }

@@ -2,9 +2,12 @@
  * Every use of a private JupyterLab API. The browser test named at each fails if it stops working.
  */
 
+import type { JupyterFrontEnd } from '@jupyterlab/application';
 import type { ISessionContext } from '@jupyterlab/apputils';
+import type { CodeCell } from '@jupyterlab/cells';
 import type { DocumentRegistry } from '@jupyterlab/docregistry';
 import type { Contents, ServiceManager, Session } from '@jupyterlab/services';
+import type { ReadonlyPartialJSONObject } from '@lumino/coreutils';
 import type { Signal } from '@lumino/signaling';
 
 type Context = DocumentRegistry.Context;
@@ -56,4 +59,39 @@ export function refreshWhileHidden({ sessions, kernelspecs }: ServiceManager.IMa
   };
   bypass(sessions, 'refreshRunning', 'requestRunning');
   bypass(kernelspecs, 'refreshSpecs', 'requestSpecs');
+}
+
+/**
+ * Give `handle` the first try at another plugin's command; null passes it on. Commands cannot be
+ * replaced, and JupyterLab 4.4 exports with no service in between.
+ * Test: "the Export menu converts a script notebook with its outputs".
+ */
+export function interceptCommand(
+  commands: JupyterFrontEnd['commands'],
+  id: string,
+  handle: (args: ReadonlyPartialJSONObject) => Promise<void> | null
+): void {
+  type Command = { execute(args: ReadonlyPartialJSONObject): unknown };
+  const intercept = (): void => {
+    const command = (commands as unknown as { _commands: Map<string, Command> })._commands.get(id);
+    if (!command) return;
+    const { execute } = command;
+    command.execute = args => handle(args) ?? execute(args);
+  };
+  intercept();
+  commands.commandChanged.connect((_, change) => {
+    if (change.id === id && change.type === 'added') intercept();
+  });
+}
+
+/** JupyterLab keeps no handle on a cell's prompt, which stays on show unless it sent the answer. */
+export function submitPrompt(cell: CodeCell, value: string): boolean {
+  const widgets = cell.outputArea.widgets.flatMap(widget => [...widget.children()]);
+  const prompt = widgets.find(widget => widget.hasClass('jp-Stdin'));
+  const input = prompt?.node.querySelector('input');
+  if (!prompt || !input) return false;
+  input.value = value;
+  const enter = new KeyboardEvent('keydown', { key: 'Enter' });
+  (prompt as unknown as EventListenerObject).handleEvent(enter);
+  return true;
 }

@@ -11,7 +11,11 @@ export const settingsPlugin: JupyterFrontEndPlugin<ISettings> = {
   provides: ISettings,
   optional: [ISettingRegistry],
   activate: async (_, registry: ISettingRegistry | null) => {
-    const current: ISettings = { openAsNotebook: 'markers', storeOutputs: true };
+    const current: ISettings = {
+      openAsNotebook: 'markers',
+      storeOutputs: true,
+      followCursor: true
+    };
     try {
       const settings = await registry?.load(ID);
       const read = (): void => void Object.assign(current, settings?.composite);

@@ -5,14 +5,15 @@ import { type INotebookModel, NotebookActions, type NotebookPanel } from '@jupyt
 import type { Kernel } from '@jupyterlab/services';
 
 import type { Surface } from '../host';
-import { BridgeError } from '../protocol';
 import { ensureKernel } from './kernel';
 import { keepingPlace } from './place';
+import { submitPrompt } from './private';
 import { isTypingIn, reveal } from './reveal';
 
 /** A document in this tab, and the panels that show it. */
 export class PanelSurface implements Surface {
   readonly model: ISharedNotebook;
+  readonly hearsKernel = true;
   private codeCells: Map<string, ICodeCellModel> | null = null;
 
   constructor(
@@ -63,13 +64,6 @@ export class PanelSurface implements Surface {
 
   run(ids: readonly string[]): void {
     const { sessionContext } = this.context;
-    if (sessionContext.pendingInput) {
-      throw new BridgeError(
-        'conflict',
-        'A cell is waiting for input.',
-        'Answer it in the page, or interrupt the kernel.'
-      );
-    }
     const [panel] = this.panels();
     const notebook = panel.content;
     const widgets = new Map(notebook.widgets.map(cell => [cell.model.id, cell]));
@@ -82,6 +76,12 @@ export class PanelSurface implements Surface {
     NotebookActions.runCells(notebook, cells, sessionContext).catch(() => undefined);
     // Running leaves edit mode, where the user's next keys would be taken as shortcuts.
     if (typing) notebook.mode = 'edit';
+  }
+
+  answer(id: string, value: string): boolean {
+    return this.widgets(id).some(
+      ([, cell]) => cell instanceof CodeCell && submitPrompt(cell, value)
+    );
   }
 
   release(id: string): void {

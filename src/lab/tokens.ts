@@ -15,6 +15,7 @@ export const FACTORY = 'Script Notebook';
 export interface ISettings {
   readonly openAsNotebook: 'markers' | 'always' | 'never';
   readonly storeOutputs: boolean;
+  readonly followCursor: boolean;
 }
 
 export const ISettings = new Token<ISettings>(`${PACKAGE}:ISettings`, 'The current settings.');

@@ -10,7 +10,8 @@ import { readText } from '../../host/source';
 import { BridgeError, type Difference, type RunEvent } from '../../protocol';
 import { decodeScript, type Notebook, readNotebook, type Script, sha256 } from '../../script';
 import { loadNotebook, loadScript } from '../../client/documents';
-import { suggestingOpen } from '../hints';
+import { withHost } from '../../client/hosting';
+import { type RunOptions, selectionOf } from '../commands/run';
 import type { Outcome } from '../outcome';
 import { attend, describeRun } from '../run/attend';
 import { Progress } from '../../client/run/progress';
@@ -18,7 +19,6 @@ import { noteDifference, type SendOptions, textToSend } from '../sending';
 import { note } from '../terminal';
 import type { OpenNotebook } from './pair';
 import { asNotebook, asScript } from './text';
-import type { RunOptions } from './through';
 
 export async function syncToNotebook(
   file: string,
@@ -42,12 +42,12 @@ export async function runInNotebook(
   options: RunOptions
 ): Promise<Outcome> {
   const { server, path } = notebook.target;
-  const { line, cell, client, kernel } = options;
+  const { client, kernel, stale, wait: input } = options;
   const { source, script, ids, text } = await prepare(file, notebook, options);
-  const scope = (['above', 'below', 'through'] as const).find(name => options[name]);
-  const chosen = select(source, ids, { line, cells: cell, scope });
-  const executing = command(server, 'execute', { path, text, client, kernel, cells: chosen });
-  const { run: id, cells, ...reply } = await suggestingOpen(notebook.file, executing);
+  const chosen = select(source, ids, selectionOf(options));
+  const request = { path, text, client, kernel, stale, input, cells: chosen };
+  const executing = withHost(notebook.target, () => command(server, 'execute', request));
+  const { run: id, cells, ...reply } = await executing;
   const synced = inTermsOf(script, reply, options);
   const progress = new ScriptProgress({ id, status: 'queued', cells, lines: {} }, script, ids);
   const outcome = options.wait
@@ -75,7 +75,7 @@ class ScriptProgress extends Progress {
   }
 
   private place(): void {
-    for (const cell of this.run.cells) {
+    for (const cell of this.run.cells.filter(({ index }) => index !== null)) {
       cell.id = this.ids[cell.index!];
       cell.source_line = this.script.cells[cell.index!].sourceLine;
     }

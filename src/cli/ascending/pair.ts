@@ -1,6 +1,6 @@
 /** Which half of a pair, `x.sync.py` or `x.sync.ipynb`, a command about the script is for. */
 
-import { locate, type Target } from '../../client/locate';
+import { locate, type Target, Unserved } from '../../client/locate';
 import { BridgeError } from '../../protocol';
 
 /** A pair's notebook, as this machine and as the server name it. */
@@ -26,6 +26,9 @@ export async function openNotebookOf(
   }
   const file = `${script.slice(0, -'py'.length)}ipynb`;
   const [own, paired] = await Promise.allSettled([locate(script, server), locate(file, server)]);
+  if (own.status === 'rejected' && own.reason instanceof Unserved) {
+    return null;
+  }
   if (own.status === 'rejected') {
     throw own.reason;
   }
@@ -44,8 +47,9 @@ export async function openHalf(file: string, server: string | undefined): Promis
   return (await openNotebookOf(file, server))?.file ?? file;
 }
 
-/** 2 if a tab has it open, 1 if only its kernel lives on, as while that tab reloads. */
+/** 2 if a tab has it open, 1 if only its kernel lives on, as with no tab or while one reloads. */
 function use({ path, status }: Target): number {
   const notebook = status.notebooks.find(other => other.path === path);
-  return notebook?.hosts.length ? 2 : notebook?.kernel ? 1 : 0;
+  const inTab = status.hosts.some(({ id, kind }) => kind === 'tab' && notebook?.hosts.includes(id));
+  return inTab ? 2 : notebook?.kernel ? 1 : 0;
 }

@@ -1,15 +1,15 @@
 /** Commands about a `.sync.py`, whichever half of its pair is open. */
 
 import type { Command } from 'commander';
-import type plainRun from '../commands/run';
+import type { RunOptions } from '../commands/run';
 import type { Outcome } from '../outcome';
 import type { SendOptions } from '../sending';
 import { openHalf, openNotebookOf } from './pair';
 
-export type RunOptions = Parameters<typeof plainRun>[1];
+const KERNEL_COMMANDS = ['interrupt', 'restart', 'shutdown', 'status', 'exec', 'vars', 'runs'];
 
 export async function run(file: string, options: RunOptions): Promise<Outcome> {
-  const notebook = await openNotebookOf(file, options.server);
+  const notebook = options.fresh ? null : await openNotebookOf(file, options.server);
   return notebook
     ? (await import('./notebook')).runInNotebook(file, notebook, options)
     : (await import('../commands/run')).default(file, options);
@@ -30,7 +30,7 @@ export function followPairs(program: Command, finish: (outcome: Outcome) => void
       finish(await handler(file, named(name).optsWithGlobals<RunOptions>()))
     );
   }
-  for (const command of ['interrupt', 'restart', 'shutdown', 'status'].map(named)) {
+  for (const command of KERNEL_COMMANDS.map(named)) {
     command.hook('preAction', async () => {
       const [file] = command.processedArgs as [string?];
       command.processedArgs[0] = file && (await openHalf(file, command.opts<RunOptions>().server));

@@ -39,7 +39,10 @@ export default async function exportReport(file: string, options: Options): Prom
   );
   put(output, Buffer.from(report.text));
 
-  const stale = results.cells.filter(cell => cell.stale).map(({ index }) => index);
+  // Which kernel made an output is nothing to the reader of a report.
+  const stale = results.cells
+    .filter(({ standing }) => standing?.stale && standing.state !== 'earlier_kernel')
+    .map(({ index }) => index);
   const notes = [...results.notes, ...warnings(file, results.cells, stale)];
   if (!options.json) notes.forEach(note);
   const beside = figures.length

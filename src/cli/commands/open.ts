@@ -1,16 +1,14 @@
-import { statSync } from 'node:fs';
-import { basename } from 'node:path';
 import { socketPath } from '../../client/address';
 import { command, getStatus, hasTab } from '../../client/api';
 import { launchBrowser, pageUrl, writeRedirectPage } from '../../client/browser';
-import { isSsh } from '../../client/connections/store';
-import { chosenServer, locateOn, type Server, type Target } from '../../client/locate';
+import { checkFile, startRemote } from '../../client/hosting';
+import { chosenServer, locateOn, type Target } from '../../client/locate';
 import { ensureServed, type Served } from '../../client/start';
 import { waitFor } from '../../client/wait';
 import { BridgeError } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
 import { deliver } from '../../client/copies/deliver';
-import { serverInfo } from '../servers';
+import { noteStart, serverInfo } from '../servers';
 import { note } from '../terminal';
 
 interface OpenOptions extends ServerOptions {
@@ -25,9 +23,8 @@ export default async function open(file: string, options: OpenOptions): Promise<
   if (passedOver) {
     note(`${passedOver.message} ${passedOver.hint} Using a new server instead.`);
   }
-  if (started && !options.json) {
-    const where = server.root ? `for ${server.root}` : `on ${server.connection?.ssh?.host}`;
-    note(`Started JupyterLab ${where}. To end it: jupyter-bridge stop`);
+  if (!options.json) {
+    noteStart(target);
   }
   const url = pageUrl(server, path);
   const data = { path, url, server: serverInfo(server), started };
@@ -82,15 +79,6 @@ async function serve(file: string, options: OpenOptions): Promise<Served> {
   return { ...target, started };
 }
 
-/** Resolves to whether a server had to be started at the far end of a tunnel. */
-async function startRemote({ connection }: Server): Promise<boolean> {
-  if (!connection || !isSsh(connection)) {
-    return false;
-  }
-  const { ask } = await import('../../client/ssh/ask');
-  return (await ask(connection, 'start')).result.started;
-}
-
 /** A conflict does not keep the page shut, since that is one place to settle it. */
 async function upload(file: string, target: Target): Promise<void> {
   const { server, path } = target;
@@ -104,22 +92,6 @@ async function upload(file: string, target: Target): Promise<void> {
       throw error;
     }
     note(`${error.message} ${error.hint}`);
-  }
-}
-
-/** Before a server is started for nothing. */
-function checkFile(file: string): void {
-  const stat = statSync(file, { throwIfNoEntry: false });
-  if (!stat) {
-    const hint = `Check the name, or create it: jupyter-bridge new ${file}`;
-    throw new BridgeError('not_found', `There is no file ${file}.`, hint);
-  }
-  if (!stat.isFile()) {
-    throw new BridgeError('bad_request', `${file} is not a file.`, 'Name a script or an .ipynb.');
-  }
-  if (basename(file).startsWith('.')) {
-    const hint = 'Give it a name that does not start with a dot.';
-    throw new BridgeError('not_found', `${file} is hidden, and Jupyter would refuse it.`, hint);
   }
 }
 

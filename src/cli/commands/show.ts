@@ -1,4 +1,5 @@
 import { isScript } from '../../client/documents';
+import type { CellStanding } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
 import { cut, type LimitOptions, type Limits, limitsOf, moreCells } from '../present/cut';
 import { indented, preview } from '../present/outline';
@@ -31,10 +32,11 @@ export default async function show(file: string, options: Options): Promise<Outc
     return { data: {}, text: listing(results, chosen, limits, options) || `${file} has no cells.` };
   }
   const cells = chosen.map(at => {
-    const { index, id, type, name, source, status, execution_count, stale } = results.cells[at];
+    const { index, id, type, name, source, status, execution_count, standing } = results.cells[at];
     const content = { type, name, ...(options.input ? { source } : {}) };
     const outputs = boundOutputs(results.cells[at].outputs, limits);
-    return { index, id, ...content, status, execution_count, stale, ...outputs };
+    const freshness = standing ?? { state: null, stale: false };
+    return { index, id, ...content, status, execution_count, ...freshness, ...outputs };
   });
   return { data: { path: file, revision, cells, ...withNotes(notes) } };
 }
@@ -68,8 +70,18 @@ function heading({ document }: Results, cell: CellResult): string {
     place && `lines ${place.startLine}-${place.endLine}`,
     status && status.replace('_', ' ') + (count === null ? '' : ` [${count}]`)
   ];
-  const stale = cell.stale ? `  ${paint('stdout', 'yellow', 'stale')}` : '';
+  const stale = cell.standing?.stale
+    ? `  ${paint('stdout', 'yellow', `stale (${preview(staleness(cell.standing))})`)}`
+    : '';
   return paint('stdout', 'dim', fields.filter(Boolean).join('  ')) + stale;
+}
+
+function staleness({ state, input }: CellStanding): string {
+  if (!input) return state.replace('_', ' ');
+  if (input.cell === null) return `${input.name} is no longer defined`;
+  return input.name === '*'
+    ? `cell ${input.cell} changed`
+    : `${input.name} changed in cell ${input.cell}`;
 }
 
 function sourceText({ index, source }: CellResult, limits: Limits): string {

@@ -1,17 +1,21 @@
 import { statSync } from 'node:fs';
 import { mappedPath } from '../../client/connections/mapping';
 import { type Connection, readConnection } from '../../client/connections/store';
-import { chosenServer, type Server } from '../../client/locate';
+import { locateOrStart } from '../../client/hosting';
+import { chosenServer, locate, type Server } from '../../client/locate';
 import { absolutePath, realPath } from '../../client/paths';
 import { BridgeError, type ErrorInfo, errorInfo } from '../../protocol';
 import { kindOf } from '../../client/documents';
 import type { Outcome, ServerOptions } from '../outcome';
 import type { Side } from '../../client/copies/merge';
+import { noteStart } from '../servers';
 import { note, write } from '../terminal';
+import { Runner } from '../watch/runner';
 import { isPassing, type Listener, Watcher } from '../watch/watcher';
 
 interface WatchOptions extends ServerOptions {
   once?: boolean;
+  run?: boolean;
   prefer?: Side;
 }
 
@@ -26,8 +30,16 @@ export default async function watch(given: string, options: WatchOptions): Promi
   const server = await chosenServer(root, options.server);
   const isFolder = check(given, root, server, options);
   const log = new Log(options);
-  const watcher = new Watcher(root, isFolder, server, log, options.prefer);
   const stop = new AbortController();
+  const runner = options.run ? new Runner(options, isFolder, stop.signal) : undefined;
+  // Merely starting to watch a folder must not run all its scripts.
+  log.runner = options.once || !isFolder ? runner : undefined;
+  const find = async (file: string) => {
+    const target = await locateOrStart(file);
+    noteStart(target);
+    return target;
+  };
+  const watcher = new Watcher(root, isFolder, server, log, runner ? find : locate, options.prefer);
   const onSignal = () => (stop.abort(), watcher.local.close());
   // Once only: a second signal ends even a request that hangs.
   SIGNALS.forEach(signal => process.once(signal, onSignal));
@@ -42,10 +54,12 @@ export default async function watch(given: string, options: WatchOptions): Promi
       const message = `A script in ${given} is still being written.`;
       log.failed(given, new BridgeError('conflict', message, 'Try again once it is saved.'));
     }
+    log.runner = runner;
     if (!options.once) {
       note(`Watching ${given}. Press Ctrl-C to stop.`);
       await keepWatching(watcher, server?.connection, stop.signal);
     }
+    await runner?.finished();
   } finally {
     SIGNALS.forEach(signal => process.off(signal, onSignal));
     watcher.local.close();
@@ -119,6 +133,7 @@ function check(given: string, root: string, server: Server | null, options: Watc
 
 /** Prints what happens as it does, or with `json` keeps it for the end. */
 class Log implements Listener {
+  runner?: Runner;
   private readonly pushed = new Set<string>();
   private readonly pulled = new Set<string>();
   private readonly failures = new Map<string, ErrorInfo>();
@@ -136,6 +151,10 @@ class Log implements Listener {
     }
   };
 
+  saved(file: string): void {
+    this.runner?.saved(file);
+  }
+
   failed(file: string, error: BridgeError): void {
     this.failures.set(file, errorInfo(error));
     note(`${error.message} ${error.hint}`);
@@ -143,9 +162,9 @@ class Log implements Listener {
 
   outcome(): Outcome {
     const failed = [...this.failures].map(([file, error]) => ({ file, error }));
-    const data = { up: [...this.pushed], down: [...this.pulled], failed };
+    const data = { up: [...this.pushed], down: [...this.pulled], failed, runs: this.runner?.ran };
     if (!this.options.once || !failed.length) {
-      return { data };
+      return { data, error: this.options.once ? this.runner?.error : undefined };
     }
     const message = `Not in step: ${[...this.failures.keys()].join(', ')}.`;
     return { data, error: { ...failed[0].error, message } };

@@ -133,9 +133,11 @@ export async function checkTab(server: Server, file = 'FILE'): Promise<string> {
   if (hasTab(status)) {
     return 'attached and answering';
   }
-  throw status.hosts.some(({ kind }) => kind === 'tab')
-    ? new BridgeError('no_host', 'The tab does not answer.', 'Bring it to the front, or reload it.')
-    : new BridgeError('no_host', 'No tab is attached.', `Open one: jupyter-bridge open ${file}`);
+  if (status.hosts.some(({ kind }) => kind === 'tab')) {
+    const hint = 'Bring it to the front, or reload it.';
+    throw new BridgeError('no_host', 'The tab does not answer.', hint);
+  }
+  return `none, so cells run headless; to see them: jupyter-bridge open ${file}`;
 }
 
 export async function checkFile(server: Server, file: string): Promise<string> {

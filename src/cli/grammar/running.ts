@@ -1,9 +1,10 @@
 /** The commands that use a notebook's page and kernel. */
 
-import { Option } from 'commander';
+import { type Command, Option } from 'commander';
+import { maxLinesOption } from './files';
 import { cellOption, type Grammar, lineNumber, preference, seconds } from './grammar';
 
-export function runningCommands({ serverCommand, textCommand }: Grammar): void {
+export function runningCommands({ command, serverCommand, textCommand }: Grammar): void {
   serverCommand(
     'open <file>',
     'show a file in JupyterLab, starting a server if none serves it',
@@ -20,7 +21,7 @@ export function runningCommands({ serverCommand, textCommand }: Grammar): void {
     () => import('../commands/sync')
   );
 
-  textCommand(
+  const run = textCommand(
     'run <file>',
     'sync, run cells (all by default) and stream their outputs',
     ['run analysis.py --line 12', 'run analysis.py --cell load --below', 'run analysis.py --json'],
@@ -35,13 +36,57 @@ export function runningCommands({ serverCommand, textCommand }: Grammar): void {
     .addOption(new Option('--above', 'the cells before that cell').conflicts(['below', 'through']))
     .addOption(new Option('--below', 'that cell and the cells after it').conflicts('through'))
     .option('--through', 'the cells up to and including that cell')
-    .option('--kernel <name>', 'the kernelspec to run on')
-    .option('--no-wait', "print the run's id as soon as it is queued")
+    .option('--stale', 'only what it takes to make those cells fresh')
     .addOption(
-      new Option('--timeout <seconds>', 'stop waiting, but not running, after this long')
-        .argParser(seconds)
-        .conflicts('wait')
+      new Option('--fresh', 'from the top, in a throwaway kernel').conflicts(['stale', 'below'])
     );
+  withRunOptions(run);
+
+  const exec = serverCommand(
+    'exec <file> [code]',
+    "run code in the file's kernel, without adding a cell",
+    ["exec analysis.py 'df.shape'", 'exec analysis.py < probe.py'],
+    () => import('../commands/exec')
+  ).option('--stdin', 'read the code from standard input, as when none is given');
+  withRunOptions(exec);
+
+  serverCommand(
+    'vars <file> [name]',
+    "list the kernel's variables, or describe one",
+    ['vars analysis.py', 'vars analysis.py df --json'],
+    () => import('../commands/vars')
+  )
+    .option('--all', 'also modules and names that start with _')
+    .option('--timeout <seconds>', 'how long to wait for a busy kernel', seconds, 30);
+
+  serverCommand(
+    'runs <file> [action] [id]',
+    'list the runs; or show, follow, wait for, cancel or export them',
+    ['runs analysis.py', 'runs analysis.py follow 3f2a', 'runs analysis.py export -o log.ipynb'],
+    () => import('../commands/runs')
+  )
+    .option('--limit <n>', 'how many runs to list', lineNumber, 20)
+    .addOption(maxLinesOption())
+    .option('--full', 'cut nothing')
+    .addOption(timeoutOption())
+    .option('-o, --output <file>', 'the notebook that `export` writes')
+    .option('--force', 'let `export` replace a file');
+
+  command(
+    'deps <file>',
+    'print which cells depend on which, and through which names',
+    ['deps analysis.py', 'deps analysis.py --cell plot --json'],
+    () => import('../commands/deps')
+  ).addOption(cellOption());
+
+  serverCommand(
+    'host',
+    'run cells for clients while no tab does; `run` starts one by itself',
+    ['host', 'host --server http://localhost:8888 --idle 3600'],
+    () => import('../commands/host')
+  )
+    .option('--idle <seconds>', 'end after this long without a command', seconds)
+    .addOption(new Option('--background').hideHelp());
 
   serverCommand(
     'watch <path>',
@@ -49,6 +94,7 @@ export function runningCommands({ serverCommand, textCommand }: Grammar): void {
     ['watch .', 'watch analysis.py --once'],
     () => import('../commands/watch')
   )
+    .option('--run', 'also run the cells that each save makes stale')
     .option('--once', 'bring them into step, and return')
     .addOption(preference());
 
@@ -72,4 +118,16 @@ export function runningCommands({ serverCommand, textCommand }: Grammar): void {
     ['shutdown analysis.py'],
     () => import('../commands/shutdown')
   );
+}
+
+function withRunOptions(command: Command): void {
+  command
+    .option('--kernel <name>', 'the kernelspec to run on')
+    .option('--no-wait', "print the run's id as soon as it is queued")
+    .addOption(timeoutOption().conflicts('wait'));
+}
+
+function timeoutOption(): Option {
+  const summary = 'stop waiting, but not running, after this long';
+  return new Option('--timeout <seconds>', summary).argParser(seconds);
 }

@@ -12,11 +12,11 @@ import {
 } from '../../client/documents';
 import { chosenServer, locateLocally, locateOn, type Target, Unserved } from '../../client/locate';
 import type { Output } from '../../client/run/outputs';
-import { BridgeError, type CellStatus, type Run } from '../../protocol';
+import { BridgeError, type CellStanding, type CellStatus, type Run } from '../../protocol';
 import { type Cell, cellIds, cellName, type NotebookCell, pairedNotebook } from '../../script';
 import { counterparts } from '../convert/content';
 import { countOf, storedOutputs } from './nbformat';
-import { staleCells } from './stale';
+import { standings } from './stale';
 import { loadStore } from './store';
 import { type Recorded, recordedOutputs } from './unstored';
 
@@ -28,7 +28,8 @@ export interface CellResult extends Cell {
   readonly status: CellStatus | 'never_run' | null;
   readonly execution_count: number | null;
   readonly outputs: Output[];
-  readonly stale: boolean;
+  /** Null unless it has code. */
+  readonly standing: CellStanding | null;
   /** The same cell in the notebook that holds the outputs. */
   readonly stored: NotebookCell | undefined;
   /** Set if the outputs are from a run that this notebook lacks. */
@@ -92,8 +93,9 @@ export async function resultsFrom(file: string, target: Target | null): Promise<
     recorded: recorded[cell.index],
     ...execution(cell, recorded[cell.index])
   }));
-  const stale = staleCells({ document, store, runs, cells });
-  const marked = cells.map(cell => ({ ...cell, stale: stale[cell.index] }));
+  const kernel = target?.status.notebooks.find(({ path }) => path === target.path)?.kernel;
+  const all = standings({ document, store, runs, cells, process: kernel?.process ?? undefined });
+  const marked = cells.map(cell => ({ ...cell, standing: all[cell.index] }));
   return { document, revision, store, cells: marked, notes };
 }
 

@@ -1,9 +1,8 @@
 /** The outputs that a server has recorded and the output file does not have yet. */
 
 import type { Address } from '../../client/address';
-import { followRun } from '../../client/run/follow';
-import { type Output, RunOutputs } from '../../client/run/outputs';
-import { Progress } from '../../client/run/progress';
+import type { Output } from '../../client/run/outputs';
+import { type Replay, replayRun } from '../../client/run/replay';
 import { type KnownCell, matchCells } from '../../reconcile';
 import type { Run, RunCell } from '../../protocol';
 import { isRecord, type NotebookCell, trimSource } from '../../script';
@@ -43,29 +42,15 @@ export async function recordedOutputs(
   const recorded: (Recorded | undefined)[] = cells.map(() => undefined);
   for (const [index, { run, position }] of latest) {
     if (run.stored || ranAt(cells[index].stored) >= Date.parse(run.created)) continue;
-    if (!replays.has(run)) replays.set(run, await replay(server, run));
+    if (!replays.has(run)) replays.set(run, await replayRun(server, run));
     const { progress, outputs } = replays.get(run)!;
     recorded[index] = { run, cell: progress.run.cells[position], outputs: outputs.of(position) };
   }
   return recorded;
 }
 
-interface Replay {
-  progress: Progress;
-  outputs: RunOutputs;
-}
-
-async function replay(server: Address, run: Run): Promise<Replay> {
-  const [progress, outputs] = [new Progress(structuredClone(run), run.path), new RunOutputs()];
-  for await (const event of followRun(server, run.id, { soFar: true, retryMs: 0 })) {
-    progress.apply(event);
-    if (event.type === 'message') outputs.add(event);
-  }
-  return { progress, outputs };
-}
-
 /** For each cell of a run, its index now, or -1. The file may have been edited since. */
-function placeCells(ran: readonly RunCell[], cells: readonly Candidate[]): number[] {
+export function placeCells(ran: readonly RunCell[], cells: readonly Candidate[]): number[] {
   if (!ran.some(isNotebookCell)) return [];
   const indexes = new Map<unknown, number>(cells.map(({ stored }, index) => [stored?.id, index]));
   cells.forEach(({ id }, index) => indexes.set(id, index));

@@ -1,11 +1,12 @@
 /** Staying with a run until it ends. */
 
-import { command } from '../../client/api';
+import { cancelRun, command } from '../../client/api';
 import { followRun } from '../../client/run/follow';
 import type { Target } from '../../client/locate';
 import { errorInfo } from '../../protocol';
 import type { CommonOptions, Failure, Outcome } from '../outcome';
 import { RunOutputs } from '../../client/run/outputs';
+import type { Answers } from './answers';
 import { Printer } from './printer';
 import type { Progress } from '../../client/run/progress';
 import { verdict } from './verdict';
@@ -16,6 +17,14 @@ const CONNECTION_RETRY_MS = 600_000;
 export interface AttendOptions extends CommonOptions {
   /** In seconds. */
   timeout?: number;
+  /** The run is not this command's to interrupt, so Ctrl-C only ends the waiting. */
+  passive?: boolean;
+  /** Print no outputs. */
+  quiet?: boolean;
+  /** Collect the outputs here, and print none. */
+  outputs?: RunOutputs;
+  /** Ends the waiting. */
+  signal?: AbortSignal;
 }
 
 /**
@@ -25,27 +34,33 @@ export interface AttendOptions extends CommonOptions {
 export async function attend(
   { server, path }: Target,
   progress: Progress,
-  { json, timeout }: AttendOptions
+  options: AttendOptions
 ): Promise<Outcome> {
+  const { json, timeout, passive, quiet, outputs = json ? new RunOutputs() : undefined } = options;
   const printer = new Printer(progress);
-  const outputs = new RunOutputs();
+  const { id } = progress.run;
+  let answers: Answers | undefined;
   const waiting = new AbortController();
   let error: Failure | undefined;
   const leave = (message: string) => {
-    const hint = `Its outputs go on to the page. To end it: jupyter-bridge interrupt ${progress.file}`;
+    const runs = `jupyter-bridge runs ${progress.file}`;
+    const hint = `It goes on. To see it: ${runs} follow ${id}; to end it: ${runs} cancel ${id}`;
     error = { code: 'timeout', message, hint };
     waiting.abort();
   };
 
   let interrupted = false;
   const onInterrupt = () => {
-    if (interrupted) {
+    if (interrupted || passive) {
       leave('Stopped waiting; the run has not ended.');
       return;
     }
     interrupted = true;
     printer.remark('Interrupting the kernel. Press Ctrl-C again to stop waiting.');
-    command(server, 'interrupt', { path }, waiting.signal).catch((failure: unknown) => {
+    const interrupting = progress.run.fresh
+      ? cancelRun(server, id, waiting.signal)
+      : command(server, 'interrupt', { path }, waiting.signal);
+    interrupting.catch((failure: unknown) => {
       if (!waiting.signal.aborted) {
         printer.remark(errorInfo(failure).message);
       }
@@ -60,12 +75,18 @@ export async function attend(
   try {
     const onLost = () => printer.remark('The connection dropped. The run goes on; reconnecting.');
     const patience = server.connection && { retryMs: CONNECTION_RETRY_MS, onLost };
-    const options = { signal: waiting.signal, ...patience };
-    for await (const event of followRun(server, progress.run.id, options)) {
+    const signal = AbortSignal.any([waiting.signal, ...(options.signal ? [options.signal] : [])]);
+    for await (const event of followRun(server, id, { signal, ...patience })) {
       progress.apply(event);
-      if (json && event.type === 'message') {
+      if (event.type === 'input') {
+        answers ??= new (await import('./answers')).Answers(server, id, printer);
+        answers.ask(event);
+      } else if (event.type === 'cell') {
+        answers?.drop();
+      }
+      if (outputs && event.type === 'message') {
         outputs.add(event);
-      } else {
+      } else if (!outputs && !quiet) {
         printer.print(event);
       }
     }
@@ -75,6 +96,7 @@ export async function attend(
     clearTimeout(timer);
     process.off('SIGINT', onInterrupt);
     waiting.abort();
+    answers?.close();
     printer.finish();
   }
   return {

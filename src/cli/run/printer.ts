@@ -1,8 +1,10 @@
 /** Showing a run's outputs in a terminal as they come. */
 
 import { stripColour } from '../../client/ansi';
-import type { RunEvent } from '../../protocol';
-import { type Channel, hasColour, note, withLineBreak, write } from '../terminal';
+import { duration, type RunEvent } from '../../protocol';
+import { figureOf } from '../present/assets';
+import { cacheAsset } from '../present/cache';
+import { type Channel, hasColour, note, paint, withLineBreak, write } from '../terminal';
 import type { Content, Message, MimeBundle } from '../../client/run/outputs';
 import type { Progress } from '../../client/run/progress';
 
@@ -13,13 +15,13 @@ export function describeDisplay(data: MimeBundle): string {
   const text = (type: string) => [data[type] ?? ''].flat().join('');
   const types = Object.keys(data);
   const plain = text('text/plain');
-  const image = types.find(type => type.startsWith('image/'));
+  const image = figureOf(data);
   if (WIDGET in data) {
     return '[widget]';
   }
   // A formula has an image too, but its text says as much.
   if (image && (!plain || plain.startsWith('<'))) {
-    return `[${image}]`;
+    return `[${image.type}: ${cacheAsset(image)}]`;
   }
   const rich = types.find(type => type !== 'text/plain');
   if (rich && (!plain || /^<[\w.]+ (object|at 0x\w+)[^>]*>$/.test(plain))) {
@@ -42,10 +44,14 @@ export class Printer {
       this.message(event);
     } else if (event.type === 'cell') {
       this.printUpdates();
-    } else if (event.type === 'input') {
-      const prompt = event.prompt.trim();
-      this.remark(`The cell is waiting for input in the page${prompt ? `: ${prompt}` : '.'}`);
+      this.printProgress(event.cell);
     }
+  }
+
+  /** The user's own Enter ends the line. */
+  prompt(text: string): void {
+    this.startLine('stderr');
+    write('stderr', stripColour(text));
   }
 
   remark(text: string): void {
@@ -70,6 +76,18 @@ export class Printer {
     } else if (msg_type !== 'clear_output') {
       this.block('stdout', describeDisplay(data));
     }
+  }
+
+  /** Only for a person, and only if there is more than one cell to tell apart. */
+  private printProgress(position: number): void {
+    const { cells } = this.progress.run;
+    const { index, name, status, started, ended } = cells[position];
+    if (!process.stderr.isTTY || cells.length < 2 || !started) {
+      return;
+    }
+    const label = `[${position + 1}/${cells.length}] cell ${index}${name ? ` ${JSON.stringify(name)}` : ''}`;
+    const took = ended && ` in ${duration((Date.parse(ended) - Date.parse(started)) / 1000)}`;
+    this.block('stderr', paint('stderr', 'dim', took ? `${label}: ${status}${took}` : label));
   }
 
   private printUpdates(): void {

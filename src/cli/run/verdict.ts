@@ -31,6 +31,10 @@ export function verdict(progress: Progress): Failure | CellFailure | undefined {
     };
   }
   const error = progress.errorOf(cell);
+  const lacksInput = error.ename === 'StdinNotImplementedError';
+  if (lacksInput) {
+    error.evalue = 'input() has nobody to answer it. Run without --no-wait, or with a tab open.';
+  }
   return {
     code: 'cell_error',
     message: errorLine(file, error),

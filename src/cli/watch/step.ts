@@ -15,7 +15,7 @@ import type { Side } from '../../client/copies/merge';
 export type Step = Pick<Delivery<unknown>, 'pushed' | 'pulled' | 'remarks'>;
 
 /** A client of its own, so that a save leaves the unsaved text of other clients in the page. */
-const CLIENT = 'watch';
+export const CLIENT = 'watch';
 
 export async function exchange(file: string, target: Target, prefer?: Side): Promise<Step> {
   const { server, path } = target;

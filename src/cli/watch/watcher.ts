@@ -3,7 +3,7 @@
 import path from 'node:path';
 import { getStatus } from '../../client/api';
 import { mappedPath } from '../../client/connections/mapping';
-import { locate, locateOn, type Server, type Target } from '../../client/locate';
+import { locateOn, type Server, type Target } from '../../client/locate';
 import { BridgeError, type Status } from '../../protocol';
 import type { Side } from '../../client/copies/merge';
 import { LocalFiles } from './local';
@@ -12,6 +12,8 @@ import { download, exchange, type Step } from './step';
 
 export interface Listener {
   done(file: string, step: Step): void;
+  /** After `done`, if the local file is new or has been saved. */
+  saved(file: string): void;
   /** The file is left alone until either copy changes again. */
   failed(file: string, error: BridgeError): void;
 }
@@ -29,12 +31,13 @@ export class Watcher {
   /** The stamps of each file's two copies when they were last dealt with. */
   private readonly seen = new Map<string, { here?: string; there?: string }>();
 
-  /** With no `server`, each file goes to the local server that holds it. */
+  /** With no `server`, each file goes to the local server that `locate` gives. */
   constructor(
     private readonly root: string,
     isFolder: boolean,
     private readonly server: Server | null,
     private readonly listener: Listener,
+    private readonly locate: (file: string) => Promise<Target>,
     private readonly prefer?: Side
   ) {
     this.local = new LocalFiles(root, isFolder);
@@ -56,6 +59,9 @@ export class Watcher {
         // What was just deleted or renamed on the server is not put back until it is saved here.
         if (!(last && last.here === here && !there)) {
           await this.step(file, !!here, status);
+          if (here && here !== last?.here) {
+            this.listener.saved(shown(file));
+          }
         }
       } catch (error) {
         if (!(error instanceof BridgeError) || error.code === 'no_server') {
@@ -79,7 +85,7 @@ export class Watcher {
     const name = shown(file);
     const target: Target = status
       ? { server: server!, status, path: this.serverPath(file), copy: 'mapped' }
-      : await (server ? locateOn(server, file) : locate(name));
+      : await (server ? locateOn(server, file) : this.locate(name));
     const step = await (isHere ? exchange(name, target, this.prefer) : download(file, target));
     this.listener.done(name, step);
   }

@@ -2,6 +2,7 @@
 
 import { type ErrorInfo, errorInfo } from '../../protocol';
 import { removeRedirectPages } from '../browser';
+import { stopHosts } from '../hosts';
 import { askNew, endSupervisor, revive } from '../ssh/lifecycle';
 import type { Release } from '../ssh/messages';
 import {
@@ -18,6 +19,7 @@ export type Ending = { host: string } & (Release | { fate: 'unreachable'; error:
 
 /** Null if there was no tunnel. A machine that cannot be reached does not prevent this. */
 export async function endConnection(folder: string): Promise<Ending | null> {
+  await stopHosts(host => host.folder === folder);
   const connection = usableConnection(folder);
   const ending = connection && isSsh(connection) ? await closeTunnel(connection) : null;
   if (connection) {

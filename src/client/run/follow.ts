@@ -3,7 +3,7 @@ import type { RunEvent } from '../../protocol';
 import type { Address } from '../address';
 import { runRoute } from '../api';
 import { chunks, send, Unreachable } from '../http';
-import { parseEvents } from '../sse';
+import { parseEvents, SILENCE_MS } from '../sse';
 
 export interface FollowOptions {
   /** Ends the iteration early, without an error. */
@@ -16,8 +16,6 @@ export interface FollowOptions {
   soFar?: boolean;
 }
 
-/** The server sends a comment more often than this, so a longer silence is a dead connection. */
-const SILENCE_MS = 45_000;
 const STEADY_MS = 2000;
 
 /** A run's events up to its `end`, each once, however often the connection drops. */

@@ -8,7 +8,7 @@ export class Progress {
   private readonly errors = new Map<number, KernelError>();
 
   constructor(
-    public run: Pick<Run, 'id' | 'status' | 'cells' | 'lines'>,
+    public run: Pick<Run, 'id' | 'status' | 'cells' | 'lines' | 'fresh'>,
     /** The script's name as the user gave it. */
     readonly file: string,
     /** The line of `file` for one of the script that ran, which a server may have merged. */
@@ -22,6 +22,8 @@ export class Progress {
     } else if (event.type === 'cell') {
       const cell = this.run.cells[event.cell];
       cell.status = event.status;
+      cell.started = event.started;
+      cell.ended = event.ended;
       cell.execution_count = event.execution_count ?? cell.execution_count;
       this.run.status = 'running';
     } else if (event.type === 'message' && event.msg_type === 'error') {

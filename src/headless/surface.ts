@@ -1,0 +1,97 @@
+import { type ISharedCell, type ISharedNotebook, YNotebook } from '@jupyter/ydoc';
+import type { Kernel } from '@jupyterlab/services';
+import { send, type Surface } from '../host';
+import { HeadlessCell } from './cells';
+import type { KernelSession } from './session';
+
+/** A notebook that nobody looks at. */
+export class HeadlessSurface implements Surface {
+  readonly collaborative = false;
+  /** The recorder has every message, where the server drops some on a kernel's socket in a flood. */
+  readonly hearsKernel = false;
+  /** The ids of the cells whose outputs have changed. It is for the reader to empty. */
+  readonly touched = new Set<string>();
+  private readonly notebook = YNotebook.create();
+  private readonly cells = new WeakMap<ISharedCell, HeadlessCell>();
+  private readonly unflushed = new Set<HeadlessCell>();
+  private byId: Map<string, ISharedCell> | null = null;
+
+  constructor(private readonly session: KernelSession) {
+    this.notebook.changed.connect((_, { cellsChange }) => cellsChange && (this.byId = null));
+  }
+
+  get model(): ISharedNotebook {
+    this.flush();
+    return this.notebook;
+  }
+
+  get kernel(): Kernel.IKernelConnection | null {
+    return this.session.kernel;
+  }
+
+  codeCell(id: string): HeadlessCell | undefined {
+    const shared = this.cell(id);
+    if (shared?.cell_type !== 'code') {
+      return undefined;
+    }
+    if (!this.cells.has(shared)) {
+      const cell: HeadlessCell = new HeadlessCell(shared as never, () => {
+        this.unflushed.add(cell);
+        this.touched.add(id);
+      });
+      this.cells.set(shared, cell);
+    }
+    return this.cells.get(shared);
+  }
+
+  writing(write: () => void, rebuilt: boolean): void {
+    if (rebuilt) {
+      this.flush();
+    }
+    write();
+  }
+
+  startKernel(name?: string): Promise<void> {
+    return this.session.start(name);
+  }
+
+  restartKernel(): Promise<void> {
+    return this.session.restart();
+  }
+
+  shutdownKernel(): Promise<void> {
+    return this.session.shutdown();
+  }
+
+  run(ids: readonly string[], input: boolean): void {
+    for (const id of ids) {
+      const cell = this.cell(id);
+      const code = cell?.cell_type === 'code' ? cell.getSource() : '';
+      if (code.trim()) {
+        const tags = cell!.getMetadata('tags');
+        const mayRaise = Array.isArray(tags) && tags.includes('raises-exception');
+        send(this.kernel!, { code, allow_stdin: input, stop_on_error: !mayRaise }, id);
+      }
+    }
+  }
+
+  answer(): boolean {
+    return false;
+  }
+
+  release(): void {}
+
+  reveal(): void {}
+
+  private cell(id: string): ISharedCell | undefined {
+    this.byId ??= new Map(this.notebook.cells.map(cell => [cell.id, cell]));
+    return this.byId.get(id);
+  }
+
+  private flush(): void {
+    this.unflushed.forEach(cell => cell.flush());
+    this.unflushed.clear();
+    // There is nobody to undo anything, and the history would hold every output ever shown.
+    this.notebook.clearUndoHistory();
+  }
+}
