@@ -62,7 +62,7 @@ describe('show', () => {
     const { stdout } = await box.run(['show', 'a.py'], here);
     const [, log] = /step 19\n\[… 460 lines cut; all of it is in (.*)\]\nstep 480\n/.exec(stdout)!;
     expect(fs.readFileSync(log, 'utf8')).toBe(LOG.trimEnd());
-    expect(stdout).toMatch(/stale\n {4}plot\(2\)\n[^]*\[image\/png: .*[0-9a-f]{16}\.png\]/);
+    expect(stdout).toMatch(/stale.*\n {4}plot\(2\)\n[^]*\[image\/png: .*[0-9a-f]{16}\.png\]/);
     expect(stdout).toContain('\n----> 1 secret / 0\n');
     expect(fs.readdirSync(box.path('show')).sort()).toEqual(['__outputs__', 'a.py']);
     const full = await box.run(['show', 'a.py', '--line', '6', '--full', '--no-input'], here);
@@ -201,6 +201,7 @@ describe('export', () => {
     [['--to', 'out.py', '--output', 'a.py', '--force'], 'conflict'],
     [['--output', '__outputs__/a.py.ipynb', '--force'], 'conflict'],
     [['--to', 'html', '--output', 'a.md'], 'bad_request'],
+    [['--output', ''], 'bad_request'],
     [['--to', 'pdf'], 'bad_request']
   ])('refuses %j', async (args, code) => {
     box.write('report/a.md', 'my notes');

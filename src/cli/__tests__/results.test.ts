@@ -9,13 +9,35 @@ let server;
 beforeAll(async () => (server = await box.jupyter('root')));
 afterAll(() => box.close());
 
-const show = async (file, options?) => (await box.json(['show', file], options)).cells;
+async function succeed(args, options?) {
+  const { error, ...reply } = await box.json(args, options);
+  expect(error).toBeUndefined();
+  return reply;
+}
+
+const show = async (file, options?) => (await succeed(['show', file], options)).cells;
 const texts = cells => cells.map(cell => cell.outputs.map(output => output.text).join(''));
 
+const WAIT = 'import os, time\nwhile not os.path.exists("go"): time.sleep(0.02)';
+
+// First, while the only host is the test's own.
+test('outputs that only the server has are shown, and can be cleared', async () => {
+  const host = box.start(['host'], { cwd: 'root' });
+  await until(() => host.output.stderr.includes('Hosting'));
+  box.write('root/late/a.py', `# %%\n${WAIT}\nprint(1)\n\n# %%\nprint(2)\n`);
+  await succeed(['run', 'root/late/a.py', '--no-wait']);
+  host.child.kill('SIGKILL');
+  await host.done;
+  box.write('root/late/go', '');
+  await until(async () => (await show('root/late/a.py'))[1].status === 'ok');
+  expect(texts(await show('root/late/a.py'))).toEqual(['1\n', '2\n']);
+  await succeed(['edit', 'root/late/a.py', 'clear-outputs', '0']);
+  expect(texts(await show('root/late/a.py'))).toEqual(['', '2\n']);
+});
+
 test('a run is seen while it goes on, also in a cell that has moved; clearing lasts', async () => {
-  const wait = 'import os, time\nwhile not os.path.exists("go"): time.sleep(0.02)';
-  box.write('root/a.py', `# %%\nprint(6 * 7, flush=True)\n${wait}\n\n# %%\nprint(2)\n`);
-  await box.run(['run', 'root/a.py', '--no-wait']);
+  box.write('root/a.py', `# %%\nprint(6 * 7, flush=True)\n${WAIT}\n\n# %%\nprint(2)\n`);
+  await succeed(['run', 'root/a.py', '--no-wait']);
   const edited = await box.json([
     'edit',
     'root/a.py',
@@ -26,7 +48,7 @@ test('a run is seen while it goes on, also in a cell that has moved; clearing la
     'new = 1'
   ]);
   expect(edited).toMatchObject({ ok: true, open: true });
-  await until(async () => (await box.json(['search', '^42$', 'root'])).total);
+  await until(async () => (await succeed(['search', '^42$', 'root'])).total);
   expect(await show('root/a.py')).toMatchObject([
     { status: 'never_run' },
     { status: 'running', stale: false, outputs: [{ text: '42\n' }] },
@@ -34,7 +56,7 @@ test('a run is seen while it goes on, also in a cell that has moved; clearing la
   ]);
 
   box.write('root/go', '');
-  await box.run(['run', 'root/a.py', '--cell', '0']);
+  await succeed(['run', 'root/a.py', '--cell', '0']);
   expect(texts(await show('root/a.py'))).toEqual(['', '42\n', '2\n']);
   expect((await box.json(['edit', 'root/a.py', 'clear-outputs', '1'])).open).toBe(true);
   expect(texts(await show('root/a.py'))).toEqual(['', '', '2\n']);
@@ -42,10 +64,10 @@ test('a run is seen while it goes on, also in a cell that has moved; clearing la
 
 test('a notebook shows a run at once, and keeps it through an edit', async () => {
   box.write('root/b.ipynb', ipynb([code('print(1)'), code('print(2)')]));
-  await box.run(['run', 'root/b.ipynb']);
-  await box.run(['edit', 'root/b.ipynb', 'move', '1', '0']);
+  await succeed(['run', 'root/b.ipynb']);
+  await succeed(['edit', 'root/b.ipynb', 'move', '1', '0']);
   expect(texts(await show('root/b.ipynb'))).toEqual(['2\n', '1\n']);
-  await box.run(['edit', 'root/b.ipynb', 'clear-outputs', '0']);
+  await succeed(['edit', 'root/b.ipynb', 'clear-outputs', '0']);
   expect(texts(await show('root/b.ipynb'))).toEqual(['', '1\n']);
 });
 
@@ -54,13 +76,13 @@ test("in a connected folder, the outputs are the server's and an edit reaches it
   const stored = code('print(3)', { output_type: 'stream', name: 'stdout', text: '3\n' });
   for (const folder of ['laptop', 'root/far']) box.write(`${folder}/c.py`, '# %%\nprint(3)\n');
   box.write('root/far/__outputs__/c.py.ipynb', ipynb([stored]));
-  await box.run(['connect', server.url, '--dir', 'far'], here);
+  await succeed(['connect', server.url, '--dir', 'far'], here);
 
-  await box.run(['export', 'c.py', '--to', 'out.py'], here);
+  await succeed(['export', 'c.py', '--to', 'out.py'], here);
   expect(fs.readFileSync(box.path('laptop/c.out.py'), 'utf8')).toBe('# %%\nprint(3)\n# >>> 3\n');
-  await box.run(['edit', 'c.py', 'replace', '0', 'print(4)'], here);
+  await succeed(['edit', 'c.py', 'replace', '0', 'print(4)'], here);
   expect(fs.readFileSync(box.path('root/far/c.py'), 'utf8')).toBe('# %%\nprint(4)\n');
   expect(await show('c.py', here)).toMatchObject([{ stale: true, outputs: [{ text: '3\n' }] }]);
-  await box.run(['edit', 'c.py', 'clear-outputs'], here);
+  await succeed(['edit', 'c.py', 'clear-outputs'], here);
   expect(texts(await show('c.py', here))).toEqual(['']);
 });

@@ -35,9 +35,9 @@ export default async function guide(options: Options): Promise<Outcome> {
 }
 
 function fileOf({ write, skill }: Options): string | undefined {
-  if (skill === true) return path.join(SKILL_FOLDER, 'SKILL.md');
+  if (skill === true || skill === '') return path.join(SKILL_FOLDER, 'SKILL.md');
   if (skill)
     return path.extname(skill) && !isDirectory(skill) ? skill : path.join(skill, 'SKILL.md');
-  if (write === true) return 'AGENTS.md';
+  if (write === true || write === '') return 'AGENTS.md';
   return write && isDirectory(write) ? path.join(write, 'AGENTS.md') : write;
 }

@@ -1,6 +1,7 @@
 /** Clearing the outputs that are not in the edited file: in a page, an output file or a record. */
 
 import { command, listRuns } from '../../client/api';
+import { deliver } from '../../client/copies/deliver';
 import { revisionOf } from '../../client/digest';
 import {
   type DocumentFile,
@@ -10,6 +11,8 @@ import {
 } from '../../client/documents';
 import { withHost } from '../../client/hosting';
 import type { Target } from '../../client/locate';
+import { waitFor } from '../../client/wait';
+import type { Run, Selection } from '../../protocol';
 import type { Script } from '../../script';
 import { counterparts } from '../convert/content';
 import { loadStore, localStorePath, serverStorePath } from '../results/store';
@@ -17,7 +20,10 @@ import { isUnstored } from '../results/unstored';
 import { commit } from './commit';
 import { editedBytes } from './write';
 
-/** Clear these cells, or all. Resolves to whether a host did it, and whether anything may have gone. */
+/** A tab stores the runs of an `.ipynb` only when it is saved, so the wait may be in vain. */
+const TAKEOVER_MS = 5000;
+
+/** Clear these cells, or all. A host does not say whether there was anything to clear. */
 export async function clearOutputs(
   document: DocumentFile,
   cells: readonly number[] | undefined,
@@ -34,14 +40,23 @@ async function clearInHost(
   target: Target
 ): Promise<boolean> {
   const { server, path } = target;
-  // The indexes are those of the local file, which a server's own copy may not share.
-  const text = target.copy && isScript(document) ? document.text : undefined;
-  const request = { path, client: 'cli', text, cells: cells && [...cells] };
-  if ((await command(server, 'clear', request)).open) return true;
+  const chosen: Selection = { cells: cells && [...cells] };
+  const clear = async (): Promise<boolean> => {
+    const { reply } = await deliver(document.path, target, {}, (fields, shift) => {
+      const selection = shift?.selection(chosen) ?? chosen;
+      return command(server, 'clear', { path, client: 'cli', ...fields, ...selection });
+    });
+    return reply.open;
+  };
+  if (await clear()) return true;
   if (!(await listRuns(server, path)).some(isUnstored)) return false;
   // The record would bring these outputs back, and only a host can take them over from it.
-  await withHost(target, () => command(server, 'open', { path }));
-  return (await command(server, 'clear', request)).open;
+  // `open` is for tabs alone, so a run of no code has any host open the notebook.
+  const nothing = { path, client: 'cli', code: '', silent: true };
+  await withHost(target, () => command(server, 'execute', nothing));
+  const isPending = (run: Run) => isUnstored(run) && run.ended !== null;
+  await waitFor(async () => !(await listRuns(server, path)).some(isPending), TAKEOVER_MS);
+  return clear();
 }
 
 async function clearHere(script: Script, cells: readonly number[] | undefined): Promise<boolean> {

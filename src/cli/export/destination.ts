@@ -27,6 +27,10 @@ const SIGNATURE = /<!-- Exported by Jupyter Bridge: (\w+) -->\s*$/;
 
 /** That of `--to`, else the one that the output's extension names, else HTML. */
 export function formatOf({ to, output }: DestinationOptions): Format {
+  if (output === '' || output === '-') {
+    const hint = 'Name a file or a folder. To print the outputs, use `show`.';
+    throw new BridgeError('bad_request', `"${output}" is no place for a report.`, hint);
+  }
   const named = (word = '') => FORMATS.find(([, name]) => name.test(word.toLowerCase()))?.[0];
   const extension = output && !isFolder(output) && /\.((out\.)?\w+)$/.exec(output)?.[1];
   const implied = named(extension || '');

@@ -94,8 +94,15 @@ export async function resultsFrom(file: string, target: Target | null): Promise<
     ...execution(cell, recorded[cell.index])
   }));
   const kernel = target?.status.notebooks.find(({ path }) => path === target.path)?.kernel;
-  const all = standings({ document, store, runs, cells, process: kernel?.process ?? undefined });
-  const marked = cells.map(cell => ({ ...cell, standing: all[cell.index] }));
+  const evidence = { document, store, runs, cells, process: kernel?.process ?? undefined };
+  let all: (CellStanding | null)[] | undefined;
+  const marked = cells.map(cell => ({
+    ...cell,
+    // Only when it is asked for: parsing the code would take most of a search's time.
+    get standing() {
+      return (all ??= standings(evidence))[cell.index];
+    }
+  }));
   return { document, revision, store, cells: marked, notes };
 }
 
