@@ -1,3 +1,6 @@
+/** The server sends a comment more often than this, so a longer silence is a dead connection. */
+export const SILENCE_MS = 45_000;
+
 export interface ServerEvent {
   id?: string;
   data: string;

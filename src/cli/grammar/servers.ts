@@ -49,4 +49,13 @@ export function serverCommands({ command, serverCommand }: Grammar): void {
     ['disconnect'],
     () => import('../commands/disconnect')
   );
+
+  serverCommand(
+    'lsp',
+    'serve an editor, as a language server on standard input and output',
+    ['lsp'],
+    () => import('../commands/lsp')
+  )
+    .option('--stdio', 'accepted for editors that pass it; there is no other transport')
+    .addOption(new Option('--clientProcessId <pid>').hideHelp());
 }

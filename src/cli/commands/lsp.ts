@@ -1,0 +1,30 @@
+import { Writable } from 'node:stream';
+import { serve } from '../../lsp/server';
+import type { ServerOptions } from '../outcome';
+import { describeDisplay } from '../run/printer';
+import open from './open';
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const BROWSER_SECONDS = 60;
+
+export default async function lsp({ server }: ServerOptions): Promise<never> {
+  const show = async (file: string): Promise<string | undefined> => {
+    const options = { server, browser: true, timeout: BROWSER_SECONDS, json: true };
+    const { data, text, error } = await open(file, options);
+    return (data as { open: boolean }).open ? undefined : `${error?.message ?? ''} ${text}`;
+  };
+  const signalled = new Promise(resolve => SIGNALS.forEach(name => process.on(name, resolve)));
+  await serve(process.stdin, takeOutput(), { server, open: show, describeDisplay }, signalled);
+  // Requests to a server that does not answer must not keep the process alive.
+  process.exit();
+}
+
+/** Standard output, for the protocol alone. Whatever else is printed goes to standard error. */
+function takeOutput(): Writable {
+  const { stdout, stderr } = process;
+  const write = stdout.write.bind(stdout);
+  stdout.write = stderr.write.bind(stderr);
+  // An editor that has gone is noticed by the end of the input.
+  [stdout, stderr].forEach(stream => stream.on('error', () => undefined));
+  return new Writable({ write: (chunk: Buffer, _encoding, done) => write(chunk, () => done()) });
+}

@@ -1,0 +1,211 @@
+/** Sending an editor's text to the page. */
+
+import { command } from '../client/api';
+import { deliver } from '../client/copies/deliver';
+import { locateOrStart, withHost } from '../client/hosting';
+import { Unreachable } from '../client/http';
+import type { Target } from '../client/locate';
+import {
+  type ConflictInfo,
+  errorInfo,
+  type ExecuteReply,
+  type ExecuteRequest,
+  type SyncReply,
+  type SyncRequest
+} from '../protocol';
+import type { Snapshot, TextBuffer } from './buffer';
+import { type Editor, explain } from './editor';
+import type { Link } from './link';
+import { Pacer } from './pacer';
+
+export type Wanted = Pick<ExecuteRequest, 'line' | 'scope' | 'stale' | 'code' | 'input'>;
+
+export interface MirrorListener {
+  /** The page has the text. */
+  synced(): void;
+  /** The local file and a remote server's copy were brought into step. */
+  exchanged(pulled: boolean): void;
+}
+
+const TYPING_MS = 20;
+
+/** Requests leave one at a time, in the order of their texts. */
+export class Mirror {
+  private readonly pacer: Pacer;
+  private sequence = 0;
+  /** The server that has a text of ours, which it keeps until it is withdrawn. */
+  private holder: Target | null = null;
+  /** The file there, as of the last reply. */
+  private revision: string | null = null;
+  /** For a server with its own copy: whether ours was saved, or the two may differ otherwise. */
+  private due = { save: false, check: true };
+  /** The line whose cell the page is to show next. */
+  private line?: number;
+  private conflicts = new Set<string | null>();
+  private complaint?: string;
+
+  constructor(
+    private readonly buffer: TextBuffer,
+    private readonly link: Link,
+    private readonly editor: Editor,
+    private readonly listener: MirrorListener,
+    /** What must be over before the first request: an earlier opening's withdrawal. */
+    private queue: Promise<unknown>
+  ) {
+    this.pacer = new Pacer(
+      TYPING_MS,
+      () => this.push(),
+      error => this.complain(error)
+    );
+  }
+
+  update(): void {
+    this.pacer.request();
+  }
+
+  saved(): void {
+    this.due.save = true;
+    this.update();
+  }
+
+  /** The server's file may have changed, to `revision` if that is known. */
+  recheck(revision?: string | null): void {
+    this.due.check ||= revision !== this.revision;
+    if (this.due.check) this.update();
+  }
+
+  /** Move the page to the cell that holds this line, counted from 1. */
+  show(line: number): void {
+    this.line = line;
+    this.update();
+  }
+
+  /** Send the text now, to learn how the page stands to it. */
+  sync(target: Target, snapshot: Snapshot, line?: number): Promise<SyncReply> {
+    return this.inTurn(() =>
+      this.send(target, snapshot, false, fields =>
+        command(target.server, 'sync', { ...fields, line })
+      )
+    );
+  }
+
+  /** Starts a server and a host if there are none. */
+  execute(snapshot: Snapshot, wanted: Wanted): Promise<ExecuteReply & { target: Target }> {
+    const { link } = this;
+    return this.inTurn(async () => {
+      const target = link.target ?? (await locateOrStart(link.file, link.url));
+      link.hurry();
+      const reply = await withHost(target, () =>
+        this.send(target, snapshot, true, fields =>
+          command(target.server, 'execute', { ...fields, ...wanted })
+        )
+      );
+      return { ...reply, target };
+    });
+  }
+
+  inTurn<T>(task: () => Promise<T>): Promise<T> {
+    const result = this.queue.then(task);
+    this.queue = result.catch(() => undefined);
+    return result;
+  }
+
+  /** Let a last save go up, then take the unsaved text off the page. */
+  async close(): Promise<void> {
+    await this.pacer.idle();
+    await this.inTurn(() => this.withdraw());
+  }
+
+  private async push(): Promise<void> {
+    const { link, line, due } = this;
+    const { snapshot } = this.buffer;
+    this.line = undefined;
+    // A save goes up unwatched only where the user has said which file it replaces.
+    const target = link.hosted ?? (due.save && link.target?.copy === 'mapped' ? link.target : null);
+    if (target) {
+      const last = snapshot.script.cells.at(-1)?.endLine;
+      await this.sync(target, snapshot, line && last && Math.min(line, last));
+      this.complaint = undefined;
+    }
+  }
+
+  private async send<Reply extends SyncReply>(
+    target: Target,
+    { text }: Snapshot,
+    isRun: boolean,
+    request: (fields: SyncRequest) => Promise<Reply>
+  ): Promise<Reply> {
+    const { holder, due } = this;
+    if (holder && (holder.server.url !== target.server.url || holder.path !== target.path)) {
+      await this.withdraw();
+    }
+    const send = (file: Partial<SyncRequest> = {}): Promise<Reply> => {
+      const { client } = this.editor;
+      this.holder = target;
+      return request({ ...file, path: target.path, text, client, sequence: ++this.sequence });
+    };
+    const withFile = target.copy && (isRun || due.save || due.check);
+    const reply = await (withFile ? this.exchange(target, text, isRun, send) : send());
+    this.revision = reply.revision;
+    this.noteConflicts(reply.conflicts);
+    this.listener.synced();
+    return reply;
+  }
+
+  /** Send the saved file along, and take what has changed in the server's copy. */
+  private async exchange<Reply>(
+    target: Target,
+    text: string,
+    isRun: boolean,
+    send: (file?: Partial<SyncRequest>) => Promise<Reply>
+  ): Promise<Reply> {
+    const { due } = this;
+    this.due = { save: false, check: false };
+    try {
+      const delivery = await deliver(this.buffer.file, target, { text, pull: true }, send);
+      delivery.remarks.forEach(remark => this.editor.sayOnce(remark, 'Info', remark));
+      this.listener.exchanged(delivery.pulled);
+      return delivery.reply;
+    } catch (error) {
+      // Copies that collide wait for the user, but typing can be shown meanwhile.
+      if (!isRun && target.copy === 'mapped' && errorInfo(error).code === 'conflict') {
+        this.editor.say('Warning', explain(error));
+        return send();
+      }
+      this.due = { save: due.save || this.due.save, check: true };
+      throw error;
+    }
+  }
+
+  private async withdraw(): Promise<void> {
+    const { holder } = this;
+    this.holder = null;
+    if (holder) {
+      const request = { path: holder.path, client: this.editor.client, discard: true };
+      // A server that has gone has forgotten the text.
+      await command(holder.server, 'sync', request).catch(() => undefined);
+    }
+  }
+
+  private noteConflicts(conflicts: ConflictInfo[]): void {
+    const fresh = conflicts.find(({ page }) => !this.conflicts.has(page));
+    this.conflicts = new Set(conflicts.map(({ page }) => page));
+    if (fresh) {
+      const where = `cell ${fresh.index} of ${this.buffer.name}`;
+      this.editor.say(
+        'Warning',
+        `An edit made in the page to ${where} was replaced. Restore it there.`
+      );
+    }
+  }
+
+  /** Typing repeats a failure at every key, so it is told once. */
+  private complain(error: unknown): void {
+    if (error instanceof Unreachable) {
+      this.link.reconnect();
+    } else if (this.complaint !== errorInfo(error).code) {
+      this.complaint = errorInfo(error).code;
+      this.editor.say('Warning', explain(error));
+    }
+  }
+}

@@ -1,0 +1,136 @@
+/** Bringing what the page saved into the editor's buffer. */
+
+import type { TextEdit } from 'vscode-languageserver';
+import { TextDocument } from 'vscode-languageserver-textdocument';
+import { loadScript } from '../client/documents';
+import { mergeText, textEdits } from '../reconcile';
+import type { Snapshot, TextBuffer } from './buffer';
+import { settleByPage } from './collisions';
+import { type Editor, explain } from './editor';
+import { atMost, Pacer } from './pacer';
+
+/** The page's cells, written into a text, once the page has been sent that text. */
+export type AskPage = (snapshot: Snapshot) => Promise<string | undefined>;
+
+/** Each attempt after the first means that the user typed while the edit was on its way. */
+const ATTEMPTS = 20;
+/** Editors hold changes back for a moment before they report them. */
+const REPORT_MS = 2000;
+
+export class PageEdits {
+  /** The version of the file that the buffer grew from. */
+  private base: string;
+  private readonly pacer: Pacer;
+  private closed = false;
+
+  constructor(
+    private readonly buffer: TextBuffer,
+    private readonly editor: Editor,
+    private readonly askPage: AskPage
+  ) {
+    this.base = this.readable() ?? buffer.snapshot.text;
+    this.pacer = new Pacer(
+      0,
+      () => this.absorb(),
+      error => editor.say('Warning', explain(error))
+    );
+  }
+
+  saved(): void {
+    this.base = this.buffer.snapshot.text;
+  }
+
+  /** An editor does not say when it reloads, but then its text is the file's. */
+  noteReload(): void {
+    const { text } = this.buffer.snapshot;
+    if (text !== this.base && text === this.readable()) this.base = text;
+  }
+
+  /** The local file has changes from the page. */
+  arrived(): void {
+    this.pacer.request();
+  }
+
+  close(): void {
+    this.closed = true;
+  }
+
+  private async absorb(): Promise<void> {
+    const { buffer, editor } = this;
+    for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+      const { snapshot } = buffer;
+      const file = this.read();
+      if (this.closed || file === undefined || file === this.base) return;
+      const { text, complete } = await this.merge(snapshot, file);
+      if (buffer.snapshot !== snapshot) continue;
+
+      if (text !== snapshot.text) {
+        if (!editor.can.workspace?.applyEdit) break;
+        const edits = editsBetween(snapshot.text, text, buffer.lineEnd);
+        const applied = await editor.applyEdits(buffer.uri, snapshot.version, edits);
+        if (applied) this.base = file;
+        await atMost(REPORT_MS, buffer.movedOn(snapshot));
+        if (!applied && buffer.snapshot === snapshot) break;
+        if (!applied) continue;
+      }
+      this.base = file;
+      return this.report(file, complete);
+    }
+    if (!this.closed) {
+      editor.say('Warning', `${buffer.name} was saved in the page. Reload it to get the changes.`);
+    }
+  }
+
+  /** Where the two collide, the buffer stands, unless the page's edit was made on top of it. */
+  private async merge(snapshot: Snapshot, file: string) {
+    // Some editors add a final line end, which must not collide with lines added at the end.
+    const [base, ours, theirs] = [this.base, snapshot.text, file].map(ended);
+    const { value, conflict } = mergeText(base, ours, theirs, 'ours');
+    const { text, complete } = conflict
+      ? settleByPage(
+          value,
+          mergeText(base, ours, theirs, 'theirs').value,
+          ended((await this.askPage(snapshot)) ?? ours)
+        )
+      : { text: value, complete: true };
+    return { text: snapshot.text.endsWith('\n') ? text : text.replace(/\n$/, ''), complete };
+  }
+
+  private report(file: string, complete: boolean): void {
+    const { buffer, editor } = this;
+    const { text, version } = buffer.snapshot;
+    if (ended(text) === ended(file)) {
+      editor.notify('jupyter-bridge/unmodified', { uri: buffer.uri, version });
+    } else if (!complete) {
+      const message = `${buffer.name} was saved in the page, with changes to lines that you changed too.`;
+      editor.say('Warning', `${message} Yours were kept here; the page has its own.`);
+    }
+  }
+
+  private read(): string | undefined {
+    return loadScript(this.buffer.file)?.text.replace(/\r\n?/g, '\n');
+  }
+
+  /** What is wrong with the file matters only once there is an edit to read from it. */
+  private readable(): string | undefined {
+    try {
+      return this.read();
+    } catch {
+      return undefined;
+    }
+  }
+}
+
+function ended(text: string): string {
+  return !text || text.endsWith('\n') ? text : `${text}\n`;
+}
+
+function editsBetween(before: string, after: string, lineEnd: string): TextEdit[] {
+  const document = TextDocument.create('', '', 0, before);
+  return textEdits(before, after)
+    .reverse()
+    .map(({ from, to, insert }) => ({
+      range: { start: document.positionAt(from), end: document.positionAt(to) },
+      newText: insert.replaceAll('\n', lineEnd)
+    }));
+}

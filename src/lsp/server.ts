@@ -1,0 +1,131 @@
+/** The language server: which handler takes which message. */
+
+import type { Readable, Writable } from 'node:stream';
+import {
+  type CancellationToken,
+  type Connection,
+  createConnection,
+  type ServerCapabilities,
+  StreamMessageReader,
+  StreamMessageWriter,
+  type TextDocumentIdentifier,
+  TextDocuments,
+  TextDocumentSyncKind
+} from 'vscode-languageserver/node';
+import { TextDocument } from 'vscode-languageserver-textdocument';
+import { version } from '../../package.json';
+import { codeActions, commandIds, executeCommand } from './commands';
+import { Editor, explain } from './editor';
+import type { FromEditor } from './extensions';
+import { complete, hover, TRIGGERS } from './kernel';
+import { codeLenses } from './lenses';
+import type { Notebook, Surroundings } from './notebook';
+import { Notebooks } from './notebooks';
+import { documentSymbols, foldingRanges } from './outline';
+import { atMost } from './pacer';
+
+const CAPABILITIES: ServerCapabilities = {
+  positionEncoding: 'utf-16',
+  textDocumentSync: {
+    openClose: true,
+    change: TextDocumentSyncKind.Incremental,
+    save: { includeText: false }
+  },
+  codeActionProvider: true,
+  codeLensProvider: { resolveProvider: false },
+  executeCommandProvider: { commands: commandIds },
+  completionProvider: { triggerCharacters: TRIGGERS },
+  hoverProvider: true,
+  documentSymbolProvider: true,
+  foldingRangeProvider: true,
+  experimental: { jupyterBridge: { cursor: 'jupyter-bridge/cursor' } }
+};
+
+/** How long a last save and the withdrawal of unsaved text may take. */
+const LEAVING_MS = 5000;
+
+/**
+ * Serve until the editor says `exit`, which ends the process, or until it hangs up or `stop`
+ * resolves. In each case its unsaved text first leaves the page.
+ */
+export async function serve(
+  input: Readable,
+  output: Writable,
+  surroundings: Surroundings,
+  stop: Promise<unknown>
+): Promise<void> {
+  // Given bare streams, the library would end the process as soon as the input ends.
+  const reader = new StreamMessageReader(input);
+  const connection = createConnection(reader, new StreamMessageWriter(output));
+  let notebooks: Notebooks | undefined;
+  const leave = () => atMost(LEAVING_MS, notebooks?.closeAll() ?? Promise.resolve());
+
+  connection.onInitialize(params => {
+    const editor = new Editor(connection, params);
+    notebooks = new Notebooks(editor, surroundings);
+    followDocuments(connection, notebooks);
+    handle(connection, notebooks, editor);
+    return { capabilities: CAPABILITIES, serverInfo: { name: 'jupyter-bridge', version } };
+  });
+  let shutDown = false;
+  connection.onShutdown(() => ((shutDown = true), leave()));
+  const exit = new Promise<void>(resolve =>
+    // In place of the library's handler, which would not wait.
+    connection.onNotification('exit', () => {
+      process.exitCode = shutDown ? 0 : 1;
+      resolve();
+    })
+  );
+  const hangUp = new Promise(resolve => reader.onClose(resolve));
+  connection.listen();
+  await Promise.race([stop, exit, hangUp.then(drain)]);
+  await leave();
+}
+
+/** The library hands over one message at each turn, so the last ones are still queued at the end. */
+function drain(): Promise<void> {
+  return new Promise(resolve => setTimeout(resolve, 50));
+}
+
+function followDocuments(connection: Connection, notebooks: Notebooks): void {
+  const documents = new TextDocuments(TextDocument);
+  documents.onDidOpen(({ document }) => notebooks.opened(document));
+  documents.onDidChangeContent(({ document }) => notebooks.changed(document.uri));
+  documents.onDidSave(({ document }) => notebooks.find(document.uri)?.saved());
+  documents.onDidClose(({ document }) => notebooks.closed(document.uri));
+  documents.listen(connection);
+}
+
+function handle(connection: Connection, notebooks: Notebooks, editor: Editor): void {
+  /** A handler that is only for notebooks. Other files get `otherwise`. */
+  const only =
+    <Params extends { textDocument: TextDocumentIdentifier }, Result, Otherwise>(
+      handler: (notebook: Notebook, params: Params, token: CancellationToken) => Result,
+      otherwise: Otherwise
+    ) =>
+    (params: Params, token: CancellationToken): Result | Otherwise => {
+      const notebook = notebooks.find(params.textDocument.uri);
+      return notebook ? handler(notebook, params, token) : otherwise;
+    };
+  connection.onCodeAction(only(codeActions, []));
+  connection.onCodeLens(only(codeLenses, []));
+  connection.onDocumentSymbol(only(documentSymbols, []));
+  // With an empty list, an editor would give up folding by indentation.
+  connection.onFoldingRanges(only(foldingRanges, null));
+  connection.onCompletion(only((n, { position }, token) => complete(n, position, token), null));
+  connection.onHover(only((n, { position }, token) => hover(n, position, token), null));
+  connection.onExecuteCommand(params => executeCommand(notebooks, editor, params));
+
+  const on = <Method extends keyof FromEditor>(
+    method: Method,
+    handler: (params: FromEditor[Method]) => void
+  ) => connection.onNotification(method, handler);
+  on('jupyter-bridge/cursor', ({ textDocument, position }) => {
+    notebooks.find(textDocument.uri)?.follow(position.line);
+  });
+  on('jupyter-bridge/answer', ({ run, value = null }) => {
+    for (const { runs } of notebooks.all()) {
+      runs.answer(run, value).catch((error: unknown) => editor.say('Error', explain(error)));
+    }
+  });
+}
