@@ -99,7 +99,7 @@ export default defineConfig(
     }
   },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.ts', 'editors/**/*.ts'],
     ignores: TESTS,
     languageOptions: {
       parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname }

@@ -1,0 +1,452 @@
+;;; jupyter-bridge.el --- Edit a script as a live notebook in JupyterLab  -*- lexical-binding: t -*-
+
+;; Version: 0.1.0
+;; Package-Requires: ((emacs "28.1"))
+;; Keywords: languages, processes
+;; SPDX-License-Identifier: BSD-3-Clause
+
+;;; Commentary:
+
+;; (add-hook 'python-mode-hook #'jupyter-bridge-mode)
+;;
+;; The mode has its own connection to `jupyter-bridge lsp', since Eglot runs one server for a
+;; buffer and that is the user's Python server.  It never waits for a reply.
+
+;;; Code:
+
+(require 'compile)
+(require 'jsonrpc)
+(require 'seq)
+(require 'url-util)
+
+(defgroup jupyter-bridge nil
+  "Edit a script as a live notebook in JupyterLab."
+  :group 'tools)
+
+(defcustom jupyter-bridge-command '("jupyter-bridge" "lsp")
+  "The language server's program and arguments."
+  :type '(repeat string)
+  :risky t)
+
+(defcustom jupyter-bridge-follow t
+  "Whether the page follows point."
+  :type 'boolean)
+
+(defcustom jupyter-bridge-show-states t
+  "Whether each cell's state shows beside its marker."
+  :type 'boolean)
+
+(defconst jupyter-bridge--errors-buffer "*jupyter-bridge errors*")
+(defconst jupyter-bridge--output-buffer "*jupyter-bridge output*")
+(defconst jupyter-bridge--typing-seconds 0.02)
+
+(defvar jupyter-bridge-mode)
+(defvar jupyter-bridge--connection nil)
+(defvar jupyter-bridge--waiting nil
+  "The functions to call once the server has started, latest first; then `ready'.")
+
+(defvar-local jupyter-bridge--uri nil "Set while the server knows this buffer.")
+(defvar-local jupyter-bridge--version nil "The version last sent.")
+(defvar-local jupyter-bridge--timer nil)
+(defvar-local jupyter-bridge--followed nil "The line last sent as the cursor's.")
+(defvar-local jupyter-bridge--status nil "The last status; nil unless this is a notebook.")
+(defvar-local jupyter-bridge--overlays nil "One on the first line of each cell, in order.")
+(defvar-local jupyter-bridge--diagnostics nil)
+
+;;;; The connection
+
+(defun jupyter-bridge--start ()
+  "Start the server unless it runs.  Return nil if there is no such program."
+  (cond
+   (jupyter-bridge--connection)
+   ((executable-find (car jupyter-bridge-command))
+    (setq jupyter-bridge--waiting nil
+          jupyter-bridge--connection
+          (apply #'make-instance 'jsonrpc-process-connection
+                 :name "jupyter-bridge"
+                 :process #'jupyter-bridge--make-process
+                 :notification-dispatcher #'jupyter-bridge--dispatch
+                 :request-dispatcher #'jupyter-bridge--dispatch
+                 :on-shutdown #'jupyter-bridge--on-shutdown
+                 ;; The log would hold every version of the text, and passwords.
+                 (if (slot-exists-p 'jsonrpc-connection '-events-buffer-config)
+                     '(:events-buffer-config (:size 0))
+                   '(:events-buffer-scrollback-size 0))))
+    (jsonrpc-async-request
+     jupyter-bridge--connection :initialize
+     `( :processId ,(emacs-pid)
+        :clientInfo (:name "Emacs")
+        :capabilities ( :workspace (:applyEdit t :workspaceEdit (:documentChanges t))
+                        :window (:showDocument (:support t))
+                        :experimental (:jupyterBridge t)))
+     :timeout nil
+     :success-fn (lambda (_)
+                   (let ((waiting (reverse jupyter-bridge--waiting)))
+                     (setq jupyter-bridge--waiting 'ready)
+                     (jupyter-bridge--notify :initialized (make-hash-table))
+                     (mapc #'funcall waiting))))
+    t)))
+
+(defun jupyter-bridge--make-process (&rest _)
+  "Start the server's process."
+  (make-process :name "jupyter-bridge" :command jupyter-bridge-command
+                :connection-type 'pipe :coding 'utf-8-emacs-unix :noquery t
+                :stderr (get-buffer-create "*jupyter-bridge stderr*")))
+
+(defun jupyter-bridge--on-shutdown (_connection)
+  "Forget the server, so that the next command starts another."
+  (setq jupyter-bridge--connection nil)
+  (dolist (buffer (jupyter-bridge--buffers))
+    (with-current-buffer buffer (jupyter-bridge--close))))
+
+(defun jupyter-bridge--when-ready (send)
+  "Call SEND now, or once the server has started."
+  (cond ((not jupyter-bridge--connection))
+        ((eq jupyter-bridge--waiting 'ready) (funcall send))
+        (t (push send jupyter-bridge--waiting))))
+
+(defun jupyter-bridge--notify (method params)
+  "Send the notification METHOD with PARAMS."
+  (jupyter-bridge--when-ready
+   (lambda () (jsonrpc-notify jupyter-bridge--connection method params))))
+
+;;;; Text and positions
+
+(defun jupyter-bridge--file-uri ()
+  "Return the URI of the buffer's file; nil if it has none on this machine."
+  (when (and buffer-file-name (not (file-remote-p buffer-file-name)))
+    (concat "file:///"
+            (mapconcat #'url-hexify-string (split-string buffer-file-name "/" t) "/"))))
+
+(defun jupyter-bridge--text ()
+  "Return the whole text."
+  (save-restriction (widen) (buffer-substring-no-properties (point-min) (point-max))))
+
+(defun jupyter-bridge--units (character)
+  "Return the length of CHARACTER in UTF-16 units, which is what LSP counts."
+  (if (> character #xffff) 2 1))
+
+(defun jupyter-bridge--position (point)
+  "Return POINT as an LSP position."
+  (save-excursion
+    (save-restriction
+      (widen)
+      (goto-char point)
+      (let ((before (buffer-substring (line-beginning-position) point)))
+        (list :line (1- (line-number-at-pos))
+              :character (apply #'+ (mapcar #'jupyter-bridge--units before)))))))
+
+(defun jupyter-bridge--point (position)
+  "Return the LSP POSITION as a point."
+  (save-excursion
+    (save-restriction
+      (widen)
+      (goto-char (point-min))
+      (forward-line (plist-get position :line))
+      (let ((units (plist-get position :character)))
+        (while (and (> units 0) (not (eolp)))
+          (cl-decf units (jupyter-bridge--units (char-after)))
+          (forward-char)))
+      (point))))
+
+;;;; Telling the server what the buffers hold
+
+(defun jupyter-bridge--buffers ()
+  "Return the buffers that the server knows."
+  (seq-filter (lambda (buffer) (buffer-local-value 'jupyter-bridge--uri buffer)) (buffer-list)))
+
+(defun jupyter-bridge--flush ()
+  "Bring the server up to date with this buffer's name and text."
+  (let ((uri (jupyter-bridge--file-uri))
+        (version (buffer-chars-modified-tick)))
+    (unless (equal uri jupyter-bridge--uri)
+      (jupyter-bridge--close)
+      (when (and uri jupyter-bridge--connection)
+        (setq jupyter-bridge--uri uri jupyter-bridge--version version)
+        (jupyter-bridge--notify
+         :textDocument/didOpen
+         `(:textDocument ( :uri ,uri :version ,version :text ,(jupyter-bridge--text)
+                           :languageId ,(string-remove-suffix "-mode" (symbol-name major-mode)))))))
+    (when (and jupyter-bridge--uri (/= version jupyter-bridge--version))
+      (setq jupyter-bridge--version version)
+      (jupyter-bridge--notify :textDocument/didChange
+                              `( :textDocument (:uri ,uri :version ,version)
+                                 :contentChanges [(:text ,(jupyter-bridge--text))])))))
+
+(defun jupyter-bridge--changed (&rest _)
+  "Send the text soon."
+  (unless jupyter-bridge--timer
+    (let ((buffer (current-buffer)))
+      (setq jupyter-bridge--timer
+            (run-at-time jupyter-bridge--typing-seconds nil
+                         (lambda ()
+                           (when (buffer-live-p buffer)
+                             (with-current-buffer buffer
+                               (setq jupyter-bridge--timer nil)
+                               (when jupyter-bridge-mode (jupyter-bridge--flush))))))))))
+
+(defun jupyter-bridge--tell (method &rest params)
+  "Send the notification METHOD about this buffer, with any further PARAMS."
+  (jupyter-bridge--flush)
+  (when jupyter-bridge--uri
+    (jupyter-bridge--notify method `(:textDocument (:uri ,jupyter-bridge--uri) ,@params))))
+
+(defun jupyter-bridge--saved ()
+  "Say that the buffer was saved."
+  (jupyter-bridge--tell :textDocument/didSave))
+
+(defun jupyter-bridge--moved ()
+  "Say where point is, if it is on another line."
+  (when (and jupyter-bridge-follow jupyter-bridge--status
+             (not (eql jupyter-bridge--followed (line-beginning-position))))
+    (setq jupyter-bridge--followed (line-beginning-position))
+    (jupyter-bridge--tell :jupyter-bridge/cursor :position (jupyter-bridge--position (point)))))
+
+(defun jupyter-bridge--close ()
+  "Take this buffer away from the server, and so its unsaved text off the page."
+  (when jupyter-bridge--uri
+    (jupyter-bridge--notify :textDocument/didClose `(:textDocument (:uri ,jupyter-bridge--uri)))
+    (jupyter-bridge--on-status nil)
+    (when jupyter-bridge--diagnostics (jupyter-bridge--on-diagnostics nil))
+    (setq jupyter-bridge--uri nil)))
+
+;;;; What the server asks
+
+(defun jupyter-bridge--in-buffer (document function &rest arguments)
+  "Call FUNCTION with ARGUMENTS in the buffer of DOCUMENT.
+Return nil if it is closed, or has changed since the version of DOCUMENT."
+  (seq-some (lambda (buffer)
+              (with-current-buffer buffer
+                (and (equal jupyter-bridge--uri (plist-get document :uri))
+                     (memql (plist-get document :version) (list nil (buffer-chars-modified-tick)))
+                     (apply function arguments))))
+            (jupyter-bridge--buffers)))
+
+(defun jupyter-bridge--dispatch (_connection method params)
+  "Handle the request or notification METHOD with PARAMS."
+  (pcase method
+    ('jupyter-bridge/status (jupyter-bridge--in-buffer params #'jupyter-bridge--on-status params))
+    ('jupyter-bridge/unmodified (jupyter-bridge--in-buffer params #'set-buffer-modified-p nil))
+    ('jupyter-bridge/output (jupyter-bridge--on-output (plist-get params :text)))
+    ('jupyter-bridge/input (run-at-time 0 nil #'jupyter-bridge--on-input params))
+    ('window/showMessage (message "Jupyter Bridge: %s" (plist-get params :message)))
+    ('textDocument/publishDiagnostics
+     (jupyter-bridge--in-buffer params #'jupyter-bridge--on-diagnostics
+                                (plist-get params :diagnostics)))
+    ('window/showDocument
+     (let ((start (plist-get (plist-get params :selection) :start)))
+       `(:success ,(or (jupyter-bridge--in-buffer params #'jupyter-bridge--go start) :json-false))))
+    ('workspace/applyEdit
+     (let ((change (elt (plist-get (plist-get params :edit) :documentChanges) 0)))
+       `(:applied ,(or (jupyter-bridge--in-buffer (plist-get change :textDocument)
+                                                  #'jupyter-bridge--apply (plist-get change :edits))
+                       :json-false))))))
+
+(defun jupyter-bridge--go (position)
+  "Move point to POSITION, and return t."
+  (goto-char (jupyter-bridge--point position))
+  (when-let* ((window (get-buffer-window))) (set-window-point window (point)))
+  t)
+
+(defun jupyter-bridge--apply (edits)
+  "Apply the EDITS that the page saved.  Return whether that could be done."
+  (unless buffer-read-only
+    ;; They are the file's change, so Emacs need not ask about that.
+    (set-visited-file-modtime)
+    (undo-boundary)
+    (save-excursion
+      (save-restriction
+        (widen)
+        (seq-doseq (edit (reverse edits))
+          (let ((range (plist-get edit :range)))
+            (goto-char (jupyter-bridge--point (plist-get range :start)))
+            (delete-region (point) (jupyter-bridge--point (plist-get range :end)))
+            (insert (plist-get edit :newText))))))
+    (jupyter-bridge--flush)
+    t))
+
+(defun jupyter-bridge--on-status (status)
+  "Mark the cells of STATUS."
+  (mapc #'delete-overlay jupyter-bridge--overlays)
+  (setq jupyter-bridge--status status)
+  (save-excursion
+    (save-restriction
+      (widen)
+      (goto-char (point-min))
+      (let ((line 0))
+        (setq jupyter-bridge--overlays
+              (mapcar (lambda (cell)
+                        (forward-line (- (plist-get cell :start) line))
+                        (setq line (plist-get cell :start))
+                        (jupyter-bridge--mark cell))
+                      (plist-get status :cells))))))
+  (force-mode-line-update))
+
+(defun jupyter-bridge--mark (cell)
+  "Return an overlay for CELL, which starts at point."
+  (let ((overlay (make-overlay (point) (line-end-position) nil t))
+        (label (plist-get cell :label))
+        (face (cond ((equal (plist-get cell :state) "failed") 'error)
+                    ((eq (plist-get cell :stale) t) 'warning)
+                    (t 'shadow))))
+    (when (and label jupyter-bridge-show-states)
+      (overlay-put overlay 'after-string (propertize (concat "  " label) 'face face 'cursor t)))
+    overlay))
+
+(defun jupyter-bridge--on-output (text)
+  "Add TEXT to the output buffer."
+  (with-current-buffer (get-buffer-create jupyter-bridge--output-buffer)
+    (setq buffer-undo-list t)
+    (goto-char (point-max))
+    (insert text)
+    (dolist (window (get-buffer-window-list)) (set-window-point window (point)))))
+
+(defun jupyter-bridge--on-input (params)
+  "Answer the call of input() that PARAMS describes."
+  (let (value)
+    (unwind-protect
+        (setq value (funcall (if (eq (plist-get params :password) t) #'read-passwd #'read-string)
+                             (plist-get params :prompt)))
+      (jupyter-bridge--notify :jupyter-bridge/answer
+                              (list :run (plist-get params :run) :value value)))))
+
+;;;; Errors
+
+(define-compilation-mode jupyter-bridge-errors-mode "Jupyter errors"
+  "The exceptions that cells have raised."
+  (setq-local compilation-error-regexp-alist
+              '(("^\\([^ \n].*?\\):\\([0-9]+\\): \\(Called from here$\\)?" 1 2 nil (nil . 3)))))
+
+(defun jupyter-bridge--on-diagnostics (diagnostics)
+  "List DIAGNOSTICS, with those of the other buffers.
+Only a new error shows the list."
+  (let* ((text (lambda (diagnostic) (plist-get diagnostic :message)))
+         (news (seq-difference (mapcar text diagnostics) (mapcar text jupyter-bridge--diagnostics))))
+    (setq jupyter-bridge--diagnostics diagnostics)
+    (with-current-buffer (get-buffer-create jupyter-bridge--errors-buffer)
+      (let ((inhibit-read-only t))
+        (erase-buffer)
+        (insert "Errors in cells\n\n"
+                (mapconcat #'jupyter-bridge--error-lines (jupyter-bridge--buffers) "")))
+      (jupyter-bridge-errors-mode)
+      (goto-char (point-min))
+      (when news
+        (setq next-error-last-buffer (current-buffer))
+        (display-buffer (current-buffer))))))
+
+(defun jupyter-bridge--error-lines (buffer)
+  "Return the errors of BUFFER, each with the calls that led to it."
+  (let ((line (lambda (place entry)
+                (format "%s:%d: %s\n" (buffer-file-name buffer)
+                        (1+ (plist-get (plist-get (plist-get place :range) :start) :line))
+                        (string-replace "\n" "\n    " (plist-get entry :message))))))
+    (mapconcat (lambda (diagnostic)
+                 (concat (funcall line diagnostic diagnostic)
+                         (mapconcat (lambda (call) (funcall line (plist-get call :location) call))
+                                    (plist-get diagnostic :relatedInformation) "")))
+               (buffer-local-value 'jupyter-bridge--diagnostics buffer) "")))
+
+;;;; Commands
+
+(defun jupyter-bridge--execute (name &optional from to)
+  "Have the server carry out the command NAME, from FROM to TO or at point."
+  (unless (jupyter-bridge--file-uri)
+    (user-error "This buffer has no file on this machine; save it first"))
+  (unless (jupyter-bridge--start)
+    (user-error "Cannot find %s; put it on `exec-path', or set `jupyter-bridge-command'"
+                (car jupyter-bridge-command)))
+  (unless jupyter-bridge-mode (jupyter-bridge-mode))
+  (jupyter-bridge--flush)
+  (let ((params `( :command ,(concat "jupyter-bridge." name)
+                   :arguments [( :uri ,jupyter-bridge--uri
+                                 :range ( :start ,(jupyter-bridge--position (or from (point)))
+                                          :end ,(jupyter-bridge--position (or to (point)))))])))
+    (jupyter-bridge--when-ready
+     (lambda ()
+       (jsonrpc-async-request
+        jupyter-bridge--connection :workspace/executeCommand params
+        :timeout nil
+        :error-fn (lambda (failure) (message "Jupyter Bridge: %s" (plist-get failure :message))))))))
+
+(defmacro jupyter-bridge--define (command name documentation)
+  "Define COMMAND, with DOCUMENTATION, as the server's command NAME."
+  `(defun ,command () ,documentation (interactive) (jupyter-bridge--execute ,name)))
+
+(jupyter-bridge--define jupyter-bridge-run-cell "runCell" "Run the cell at point.")
+(jupyter-bridge--define jupyter-bridge-run-and-advance "runAndAdvance" "Run the cell and move on.")
+(jupyter-bridge--define jupyter-bridge-run-above "runAbove" "Run the cells above this one.")
+(jupyter-bridge--define jupyter-bridge-run-below "runBelow" "Run this cell and those below.")
+(jupyter-bridge--define jupyter-bridge-run-all "runAll" "Run all cells.")
+(jupyter-bridge--define jupyter-bridge-run-stale "runStale" "Run the cells that are out of date.")
+(jupyter-bridge--define jupyter-bridge-run-needed "runNeeded" "Bring this cell up to date.")
+(jupyter-bridge--define jupyter-bridge-interrupt "interrupt" "Interrupt the kernel.")
+(jupyter-bridge--define jupyter-bridge-restart "restart" "Restart the kernel.")
+(jupyter-bridge--define jupyter-bridge-shutdown "shutdown" "Shut down the kernel.")
+(jupyter-bridge--define jupyter-bridge-show-cell "showCell" "Show this cell in the page.")
+(jupyter-bridge--define jupyter-bridge-open "open" "Open the notebook in the browser.")
+
+(defun jupyter-bridge-run-selection ()
+  "Run the region, or else the line."
+  (interactive)
+  (apply #'jupyter-bridge--execute "runSelection"
+         (and (use-region-p) (list (region-beginning) (region-end))))
+  (deactivate-mark))
+
+(defun jupyter-bridge-next-cell (count)
+  "Move to the marker that is COUNT ahead, or back if it is negative."
+  (interactive "^p")
+  (let* ((starts (seq-filter (lambda (start) (> (* count (- start (point))) 0))
+                             (mapcar #'overlay-start jupyter-bridge--overlays)))
+         (passed (seq-take (if (< count 0) (reverse starts) starts) (abs count))))
+    (when passed (goto-char (car (last passed))))))
+
+(defun jupyter-bridge-previous-cell (count)
+  "Move to the marker that is COUNT back."
+  (interactive "^p")
+  (jupyter-bridge-next-cell (- count)))
+
+(defun jupyter-bridge-show-output ()
+  "Show what the cells that were run from Emacs have printed."
+  (interactive)
+  (display-buffer (get-buffer-create jupyter-bridge--output-buffer)))
+
+(defvar jupyter-bridge-mode-map
+  (let ((map (make-sparse-keymap)))
+    (define-key map (kbd "C-<return>") #'jupyter-bridge-run-cell)
+    (define-key map (kbd "S-<return>") #'jupyter-bridge-run-and-advance)
+    (pcase-dolist (`(,key . ,command)
+                   '(("j" . jupyter-bridge-run-cell)
+                     ("n" . jupyter-bridge-run-and-advance)
+                     ("l" . jupyter-bridge-run-selection)
+                     ("a" . jupyter-bridge-run-above)
+                     ("b" . jupyter-bridge-run-below)
+                     ("A" . jupyter-bridge-run-all)
+                     ("s" . jupyter-bridge-run-stale)
+                     ("i" . jupyter-bridge-interrupt)
+                     ("R" . jupyter-bridge-restart)
+                     ("o" . jupyter-bridge-open)
+                     ("]" . jupyter-bridge-next-cell)
+                     ("[" . jupyter-bridge-previous-cell)))
+      (define-key map (kbd (concat "C-c ; " key)) command))
+    map))
+
+(defun jupyter-bridge--lighter ()
+  "Return the mode line's text, which is empty unless this is a notebook."
+  (when jupyter-bridge--status
+    (format " Jupyter[%s]" (plist-get jupyter-bridge--status :summary))))
+
+;;;###autoload
+(define-minor-mode jupyter-bridge-mode
+  "Show this script in JupyterLab as it is typed, and run its cells there."
+  :lighter (:eval (jupyter-bridge--lighter))
+  (pcase-dolist (`(,hook . ,function) '((after-change-functions . jupyter-bridge--changed)
+                                        (after-save-hook . jupyter-bridge--saved)
+                                        (post-command-hook . jupyter-bridge--moved)
+                                        (kill-buffer-hook . jupyter-bridge--close)
+                                        (change-major-mode-hook . jupyter-bridge--close)))
+    (if jupyter-bridge-mode (add-hook hook function nil t) (remove-hook hook function t)))
+  (cond ((not jupyter-bridge-mode) (jupyter-bridge--close))
+        ((and (jupyter-bridge--file-uri) (jupyter-bridge--start)) (jupyter-bridge--flush))))
+
+(provide 'jupyter-bridge)
+;;; jupyter-bridge.el ends here
