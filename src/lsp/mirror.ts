@@ -43,6 +43,7 @@ export class Mirror {
   private line?: number;
   private conflicts = new Set<string | null>();
   private complaint?: string;
+  private held: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly buffer: TextBuffer,
@@ -61,6 +62,11 @@ export class Mirror {
 
   update(): void {
     this.pacer.request();
+  }
+
+  /** Send no typing until `work` is over. */
+  hold(work: Promise<unknown>): void {
+    this.held = work;
   }
 
   saved(): void {
@@ -117,6 +123,7 @@ export class Mirror {
   }
 
   private async push(): Promise<void> {
+    await this.held;
     const { link, line, due } = this;
     const { snapshot } = this.buffer;
     this.line = undefined;

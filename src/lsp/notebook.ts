@@ -47,6 +47,7 @@ export class Notebook {
   private unfollowed?: number;
   /** Whether the page has saved a remote copy, whose changes are yet to be fetched. */
   private awaitsCopy = false;
+  private wasHosted = false;
   private closed = false;
 
   constructor(
@@ -147,25 +148,33 @@ export class Notebook {
     const target = this.link.target!;
     if (this.closed) return;
     if (event.type === 'attached') {
-      if (isFirst) this.editor.forget('no_server');
-      // A host that is new, like a server that restarted, may lack the unsaved text.
-      this.mirror.recheck();
-      if (this.unfollowed !== undefined) this.follow(this.unfollowed);
-      this.drawing.request();
+      this.onAttached(isFirst);
     } else if (event.type === 'file' && target.copy) {
       this.awaitsCopy ||= event.by === 'page';
       this.mirror.recheck(event.by === 'page' ? undefined : event.revision);
     } else if (event.type === 'file' && event.by === 'page') {
-      this.pageEdits.arrived();
+      void this.pageEdits.catchUp();
     } else if (event.type === 'run' && event.run.ended) {
       this.runs.ended(target.server, event.run);
     }
     this.standings.refresh();
   }
 
+  private onAttached(isFirst: boolean): void {
+    if (isFirst) this.editor.forget('no_server');
+    // A host compares our first text with the file, so an old buffer would undo the file's changes.
+    if (this.link.hosted && (isFirst || !this.wasHosted))
+      this.mirror.hold(this.pageEdits.catchUp());
+    this.wasHosted = !!this.link.hosted;
+    // A host that is new, like a server that restarted, may lack the unsaved text.
+    this.mirror.recheck();
+    if (this.unfollowed !== undefined) this.follow(this.unfollowed);
+    this.drawing.request();
+  }
+
   /** `watch` may have been the first to pull what the page saved. */
   private onExchange(pulled: boolean): void {
-    if (pulled || this.awaitsCopy) this.pageEdits.arrived();
+    if (pulled || this.awaitsCopy) void this.pageEdits.catchUp();
     this.awaitsCopy = false;
   }
 

@@ -37,7 +37,7 @@ export class PageEdits {
   }
 
   saved(): void {
-    this.base = this.buffer.snapshot.text;
+    this.base = this.readable() ?? this.buffer.snapshot.text;
   }
 
   /** An editor does not say when it reloads, but then its text is the file's. */
@@ -46,9 +46,10 @@ export class PageEdits {
     if (text !== this.base && text === this.readable()) this.base = text;
   }
 
-  /** The local file has changes from the page. */
-  arrived(): void {
+  /** Give the buffer whatever the local file has gained since the buffer was read or saved. */
+  catchUp(): Promise<void> {
     this.pacer.request();
+    return this.pacer.idle();
   }
 
   close(): void {
@@ -77,7 +78,7 @@ export class PageEdits {
       return this.report(file, complete);
     }
     if (!this.closed) {
-      editor.say('Warning', `${buffer.name} was saved in the page. Reload it to get the changes.`);
+      editor.say('Warning', `${buffer.name} has changed on disk. Reload it to get the changes.`);
     }
   }
 
@@ -102,8 +103,8 @@ export class PageEdits {
     if (ended(text) === ended(file)) {
       editor.notify('jupyter-bridge/unmodified', { uri: buffer.uri, version });
     } else if (!complete) {
-      const message = `${buffer.name} was saved in the page, with changes to lines that you changed too.`;
-      editor.say('Warning', `${message} Yours were kept here; the page has its own.`);
+      const message = `${buffer.name} has changed on disk, also in lines that you changed.`;
+      editor.say('Warning', `${message} The buffer keeps yours.`);
     }
   }
 

@@ -329,10 +329,12 @@ describe('with a server that comes later', () => {
 
   test('after a restart of the kernel, outputs are stale', async () => {
     client = await start();
-    document = client.open(file, script('print(1)'));
-    await ran('Run cell');
+    fs.writeFileSync(file, script('print(1)', 'print("old")'));
+    document = client.open(file);
+    await ran('Run all cells');
     await document.choose('Restart the kernel');
-    await hasLenses('stale: from an earlier kernel · T | Run stale cells');
+    const stale = 'stale: from an earlier kernel · T';
+    await hasLenses(`${stale} | Run stale cells`, stale);
     await document.choose('Shut down the kernel');
     expect((await getStatus(server)).notebooks.filter(({ kernel }) => kernel)).toEqual([]);
     expect(client.messages).toEqual([]);
@@ -344,6 +346,7 @@ describe('with a server that comes later', () => {
     fs.rmSync(path.join(box.runtime, `jpserver-${server.pid}.json`));
     await until(() => client.messages.length);
     document.replace('print(1)', 'print(2)');
+    fs.writeFileSync(file, script('print(1)', 'print("new")'));
     server = await box.jupyter('root');
     const tab = await attachTab(server);
     await command(server, 'open', { path: NAME });
@@ -351,6 +354,8 @@ describe('with a server that comes later', () => {
       eventually(() => expect(tab.synced.at(-1)).toMatchObject({ text: document.text }));
     await arrived();
     expect(client.messages).toHaveLength(1);
+    // What the file gained meanwhile is never hidden by the older buffer.
+    expect(tab.synced[0]).toMatchObject({ text: script('print(2)', 'print("new")') });
 
     for (let key = 0; key < 200; key++) document.replace('|)', `${key % 10}`);
     await arrived();
