@@ -7,5 +7,7 @@ module.exports = {
       { tsconfig: { isolatedModules: true, esModuleInterop: true, target: 'ES2022' } }
     ]
   },
+  // Most tests wait for other processes, so no core is kept free.
+  maxWorkers: '100%',
   testTimeout: 120_000
 };

@@ -178,7 +178,7 @@ test('the tour has its menus, toolbars, contents, completion and widget', async 
   await tab.prints('', '', '', '');
   await tab.kernelIdle();
   await page.notebook.selectCells(1);
-  await page.notebook.clickToolbarItem('run');
+  await tab.panel.locator('[data-command="notebook:run-cell-and-select-next"]').click();
   await expect(tab.prompt(1)).toHaveText('[1]:');
   expect(project.read('tour.py')).toBe(tour);
 });

@@ -47,7 +47,9 @@ test("under JupyterHub, a user's token and tab are one user, and nobody else's",
 
   await test.step("nobody else's commands reach her tab", async () => {
     expect((await eve.json('run', 'x.py', ...flags)).error.code).toBe('unauthorized');
-    expect((await bob.json('run', 'x.py', ...flags)).error.code).toBe('no_host');
+    const order = { path: project.path('x.py') };
+    const his = await server.request('jupyter-bridge/v1/execute', order, 'POST', server.tokens.bob);
+    expect(his.body.error.code).toBe('no_host');
     const sync = bob.start(['sync', 'x.py', '--stdin', '--json', ...flags], script('a = 6 # Bob'));
     expect(JSON.parse((await sync.done).stdout)).toMatchObject({ ok: true, open: false });
     expect((await ada.json('sync', 'x.py', ...flags)).open).toBe(true);

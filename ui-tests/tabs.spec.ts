@@ -80,7 +80,9 @@ test('a frozen tab is passed over, and does not run the command when it wakes', 
   });
 
   const wakeToo = await tab.freeze();
-  expect((await project.json('run', 'x.py', '--cell', 0)).error.code).toBe('no_host');
+  const order = { path: project.path('x.py'), cells: [0] };
+  const { body } = await project.server.request('jupyter-bridge/v1/execute', order);
+  expect(body).toMatchObject({ error: { code: 'no_host' }, untaken: true });
   await wake();
   await wakeToo();
   await project.cli('run', 'x.py', '--cell', 1);

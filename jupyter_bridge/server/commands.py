@@ -263,12 +263,7 @@ class Command:
         raise _no_host(f"The new tab for {notebook.path} did not connect.")
 
     async def _start_in_page(self, host: Host, notebook: Notebook) -> Json:
-        run_id = uuid.uuid4().hex
-        params = {
-            **self._origin(notebook),
-            **self._workspace.recorder.situation(notebook.kernel, run_id),
-            "run": run_id,
-        }
+        params = {**self._origin(notebook), **self._workspace.recorder.situation(notebook.kernel)}
         return await self._start_run(host, "execute", params, limits.EXECUTE)
 
     async def _start_fresh(self, host: Host, notebook: Notebook, file: Snapshot) -> Json:
@@ -280,12 +275,11 @@ class Command:
             "bytes": None if "text" in self._request else file.event()["bytes"],
             "revision": file.revision,
             "file": on_disk and str(on_disk),
-            "run": uuid.uuid4().hex,
         }
         return await self._start_run(host, "fresh", params, limits.KERNEL_START)
 
     async def _start_run(self, host: Host, method: str, params: Json, to_finish: float) -> Json:
-        run_id = params["run"]
+        run_id = params["run"] = uuid.uuid4().hex
         wishes = pick(self._request, "line", "cells", "scope", "code", "silent", "stale", "input")
         reply = None
         failure = internal("The host did not report the run that it started.")

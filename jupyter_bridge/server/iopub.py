@@ -28,6 +28,8 @@ class Message(NamedTuple):
     type: str
     content: Json
     size: int
+    #: When the kernel says that it happened. We may hear of it much later.
+    date: object = None
 
 
 class Decoded(NamedTuple):
@@ -147,10 +149,11 @@ class Listener(ABC, Generic[Raw]):
         elif kind in ("comm_open", "comm_msg", "comm_close"):
             self._track_capture(kind, content)
         elif parent.get("msg_type") == "execute_request":
-            self._pass_on(Message(str(parent.get("msg_id")), kind, content, size))
+            request = str(parent.get("msg_id"))
+            self._pass_on(Message(request, kind, content, size, header.get("date")))
 
     def _pass_on(self, message: Message) -> None:
-        request, kind, content, _ = message
+        request, kind, content, *_ = message
         if kind == "status":
             busy = content.get("execution_state") == "busy"
             (self._busy.add if busy else self._busy.discard)(request)

@@ -68,6 +68,8 @@ REPLY_GRACE = 0.5
 LOST_REQUEST = 30.0
 KEEP_ALIVE = 15.0
 WAIT = 3600.0
+#: How long an editor's unsaved text outlives its event stream.
+EDITOR_GONE = 60.0
 UNREAD_EVENT_BYTES = 16 * MIB
 #: How many of a notebook's runs a host is given to work out its cells' states from.
 HISTORY = 300

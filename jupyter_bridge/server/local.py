@@ -58,7 +58,7 @@ class LocalListener(Listener[list[bytes]]):
     async def tend(self, pending: bool) -> None:
         # Jupyter itself notices a crash only every few seconds.
         process = self._process
-        if pending and process.done() and not await ensure_async(self._kernel.is_alive()):
+        if pending and await self._has_crashed():
             if self._stream is not None:
                 self._stream.flush(zmq.POLLIN)
             self._backlog.flush()
@@ -69,6 +69,10 @@ class LocalListener(Listener[list[bytes]]):
         began = time.monotonic()
         channels: list[Any] = []
         pause = 0.02
+        # Jupyter restarts a kernel that has crashed, but only once it notices.
+        crashed = self._process if await self._has_crashed() else None
+        if crashed is self._process:
+            self._deafen()
         try:
             while True:
                 self.check()
@@ -78,7 +82,7 @@ class LocalListener(Listener[list[bytes]]):
                 if self.gone or self._state == "dead":
                     raise stopped_kernel()
                 # A kernel deep in native code answers nothing, but has long been connected.
-                if self._state == "busy" and waited > limits.SUBSCRIBE_BUSY:
+                if self._state == "busy" and waited > limits.SUBSCRIBE_BUSY and crashed is None:
                     resolve(self._live)
                     return
                 if waited > limits.SUBSCRIBE:
@@ -100,6 +104,9 @@ class LocalListener(Listener[list[bytes]]):
         if self._stream is not None:
             _close([self._stream])
             self._stream = None
+
+    async def _has_crashed(self) -> bool:
+        return bool(self._process.done()) and not await ensure_async(self._kernel.is_alive())
 
     def _open(self, channel: str) -> Any:
         socket = getattr(self._kernel, f"connect_{channel}")()

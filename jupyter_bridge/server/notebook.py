@@ -34,6 +34,7 @@ class Notebook:
         self._kept = kept
         self._quiet: asyncio.TimerHandle | None = None
         self._checkpointing = False
+        self._absent: dict[str, asyncio.TimerHandle] = {}
 
     @property
     def path(self) -> str:
@@ -49,6 +50,8 @@ class Notebook:
             self.subscribers.tell({"type": "file", "revision": event["revision"], "by": by})
         elif event["kind"] == "host":
             self.subscribers.tell({"type": "edited"})
+        elif timer := self._absent.pop(event["client"], None):
+            timer.cancel()
         load = max(
             len(self.journal) / limits.JOURNAL_EVENTS, self.journal.size / limits.JOURNAL_BYTES
         )
@@ -86,6 +89,18 @@ class Notebook:
             "lease": self.lease is host,
             "editors": self.subscribers.editors,
         }
+
+    def expect_back(self, client: str) -> None:
+        """An editor that was killed cannot withdraw its unsaved text, and nobody else could."""
+
+        def give_up() -> None:
+            del self._absent[client]
+            if client not in self.subscribers.editors:
+                self.append({"kind": "discard", "client": client})
+
+        if client in self._absent:
+            self._absent[client].cancel()
+        self._absent[client] = asyncio.get_running_loop().call_later(limits.EDITOR_GONE, give_up)
 
     def detach(self, host: Host) -> None:
         self.hosts.discard(host)

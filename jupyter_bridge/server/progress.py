@@ -42,12 +42,8 @@ class Progress:
         self._unanswered = set(self._pending)
         self._replies: dict[int, Json] = {}
         self._ending = False
-        #: Whether a request ahead of the cells makes the kernel drop them if the run is cancelled.
+        #: Whether the kernel skips these cells if they are cancelled before their turn.
         self.guarded = False
-
-    @property
-    def is_busy(self) -> bool:
-        return bool(self._pending)
 
     def hear(self, position: int, message: Message) -> None:
         kind, content = message.type, message.content
@@ -68,10 +64,12 @@ class Progress:
             while (earlier := next(iter(self._pending))) != position:
                 self._settle(earlier)
             if content.get("execution_state") == "idle" and kind == "status":
-                self._settle(position)
+                self._settle(position, message.date)
             # An aborted request is busy too. One that runs is echoed, unless it is silent.
             elif cell["status"] == "queued" and (kind != "status" or self._silent):
-                self.run.set_status(position, "running", content.get("execution_count"))
+                self.run.set_status(
+                    position, "running", content.get("execution_count"), message.date
+                )
             if kind == "error":
                 cell["error"] = {key: str(content.get(key))[:10_000] for key in ("ename", "evalue")}
         if kind in OUTPUTS:
@@ -110,7 +108,7 @@ class Progress:
         else:
             self._settle(position)
 
-    def _settle(self, position: int) -> None:
+    def _settle(self, position: int, date: object = None) -> None:
         cell = self._cells[position]
         reply = self._replies.get(position)
         if reply is not None:
@@ -124,7 +122,6 @@ class Progress:
             status = "aborted"
         counted = reply is not None and status != "aborted" and not self._silent
         self._pending.pop(position, None)
-        self.run.set_status(
-            position, status, reply["execution_count"] if reply and counted else None
-        )
+        count = reply["execution_count"] if reply and counted else None
+        self.run.set_status(position, status, count, date)
         self.end_if_done()

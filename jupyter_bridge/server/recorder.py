@@ -1,7 +1,6 @@
 """Matches kernel messages to the runs that hosts report."""
 
 import asyncio
-import contextlib
 import time
 from collections import deque
 from collections.abc import Callable
@@ -11,6 +10,7 @@ from jupyter_core.utils import ensure_async
 from jupyter_server.gateway.managers import GatewayMappingKernelManager
 
 from . import limits
+from .cancelled import Cancelled
 from .errors import BridgeError
 from .gateway import GatewayListener
 from .iopub import OUTPUTS, Listener, Message
@@ -55,6 +55,7 @@ class Recorder:
         self,
         kernels: Any,
         runs: Runs,
+        cancelled: Cancelled,
         in_use: Callable[[str], bool],
         renewed: Callable[[str], None],
     ) -> None:
@@ -74,8 +75,7 @@ class Recorder:
         self._requests: dict[str, tuple[Progress, int]] = {}
         self._settled: dict[str, tuple[str, int]] = {}
         self._unreported = Unreported()
-        # The requests of cancelled runs that the kernel has yet to reach, each with that kernel.
-        self._cancelled: dict[str, str] = {}
+        self._cancelled = cancelled
 
     async def listen(self, kernel: str) -> None:
         """Return once nothing that the kernel publishes can be missed."""
@@ -89,15 +89,15 @@ class Recorder:
         if listener := self._listener(kernel):
             await listener.subscribed()
 
-    def situation(self, kernel: str | None, run_id: str) -> Json:
-        """What a host must know of the kernel before it sends this run."""
+    def situation(self, kernel: str | None) -> Json:
+        """What a host must know of the kernel before it sends a run."""
         local = not isinstance(self._kernels, GatewayMappingKernelManager)
         waits = local and kernel in self._pending
-        flag = str(self._runs.cancel_flag(run_id)) if waits else None
-        return {"process": process_of(self._kernels, kernel), "cancelFlag": flag}
+        folder = str(self._cancelled.folder) if waits else None
+        return {"process": process_of(self._kernels, kernel), "cancelled": folder}
 
     async def cancel(self, run: Run) -> None:
-        """A kernel cannot drop a request from its queue, and an interrupt hits whatever runs."""
+        """An interrupt hits whatever runs, so for a run that waits it has to wait too."""
         kernel: str = run.model["kernel"]
         pending = self._pending.get(kernel, [])
         progress = next((each for each in pending if each.run is run), None)
@@ -105,12 +105,8 @@ class Recorder:
             return
         if run.model["status"] == "running":
             await self._interrupt(kernel)
-            return
-        self._cancelled.update(dict.fromkeys(_requests_of(run), kernel))
-        with contextlib.suppress(OSError):
-            self._runs.cancel_flag(run.id).touch(0o600)
-            if progress.guarded and any(p.is_busy for p in pending[: pending.index(progress)]):
-                progress.end()
+        elif self._cancelled.add(_requests_of(run), kernel, progress.guarded):
+            progress.end()
 
     def queued(self, report: Json) -> None:
         if self._runs.get(report["run"]) is not None:
@@ -133,10 +129,10 @@ class Recorder:
             progress.end(kernel_dead=True)
 
     def hear(self, message: Message) -> None:
-        if message.type == "execute_input" and message.request in self._cancelled:
-            spawn(self._interrupt(self._cancelled[message.request]))
+        if message.type == "execute_input" and (found := self._cancelled.get(message.request)):
+            spawn(self._interrupt_cancelled(message.request, *found))
         elif message.content.get("execution_state") == "idle":
-            self._cancelled.pop(message.request, None)
+            self._cancelled.remove(message.request)
         if message.request in self._requests:
             progress, position = self._requests[message.request]
             progress.hear(position, message)
@@ -172,12 +168,18 @@ class Recorder:
     def _died(self, kernel: str) -> None:
         for progress in list(self._pending.get(kernel, ())):
             progress.end(kernel_dead=True)
-        self._cancelled = {key: each for key, each in self._cancelled.items() if each != kernel}
+        self._cancelled.remove_all(kernel)
         self._renewed(kernel)
 
     async def _interrupt(self, kernel: str) -> None:
         if kernel in self._kernels:
             await ensure_async(self._kernels.interrupt_kernel(kernel))
+
+    async def _interrupt_cancelled(self, request: str, kernel: str, skipped: bool) -> None:
+        # Even a guarded kernel may have begun the cell just before it was cancelled.
+        await asyncio.sleep(limits.IDLE_GRACE if skipped else 0)
+        if self._cancelled.get(request):
+            await self._interrupt(kernel)
 
     async def _throw_away(self, kernel: str) -> None:
         if kernel in self._kernels:

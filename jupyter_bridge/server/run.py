@@ -21,7 +21,19 @@ def now(after: str = "") -> str:
     moment = datetime.now(timezone.utc)
     if after:
         moment = max(moment, parse_time(after) + timedelta(milliseconds=1))
-    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    return _format(moment)
+
+
+def _format(moment: datetime) -> str:
+    utc = moment.astimezone(timezone.utc)
+    return utc.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _kernel_time(date: object) -> str:
+    try:
+        return _format(parse_time(str(date)))
+    except (ValueError, OverflowError):
+        return now()
 
 
 def _as_queued(cell: Json) -> Json:
@@ -62,7 +74,7 @@ class Run:
             "cells": [_as_queued(cell) for cell in report["cells"]],
         }
         run = cls(model, RunLog(folder), ids(), ids)
-        run.host = report["host"]
+        run.host = report.get("host")
         run.stored = not run.belongs_in_page
         run.save()
         return run
@@ -133,13 +145,15 @@ class Run:
             self.events.append(self._added_id, piece)
         self.changed.fire()
 
-    def set_status(self, position: int, status: str, count: int | None = None) -> None:
+    def set_status(
+        self, position: int, status: str, count: int | None = None, date: object = None
+    ) -> None:
         cell = self.model["cells"][position]
         count = cell["execution_count"] if count is None else count
         if (status, count) == (cell["status"], cell["execution_count"]):
             return
         cell.update(status=status, execution_count=count)
-        cell.setdefault("started" if status == "running" else "ended", now())
+        cell.setdefault("started" if status == "running" else "ended", _kernel_time(date))
         if self.model.get("input", {}).get("cell") == position:
             del self.model["input"]
         if status == "ok":

@@ -34,7 +34,7 @@ def _age(run: Run) -> float:
 
 
 class Runs:
-    def __init__(self, folder: Path, tell: Callable[[str, Json], None]) -> None:
+    def __init__(self, folder: Path, tell: Callable[[str, Json], None] = lambda *_: None) -> None:
         """`tell` passes a `NotebookEvent` to the clients that listen to a path."""
         self._tell = tell
         self._created = ""
@@ -81,10 +81,6 @@ class Runs:
 
     def of(self, path: str) -> list[Run]:
         return [run for run in self._runs.values() if run.path == path]
-
-    def cancel_flag(self, run_id: str) -> Path:
-        """The file by which a kernel can tell that this run was cancelled."""
-        return self._folder / storage.digest(run_id) / "cancelled"
 
     def create(self, report: Json) -> Run:
         # Hosts and readers put runs in order by this time, so no two may share one.

@@ -75,6 +75,8 @@ class NotebookEventsRoute(StreamRoute):
             notebook.subscribers.subscribe(client) as subscription,
         ):
             await self.stream(self._events(subscription))
+        if client is not None:
+            notebook.expect_back(client)
 
     async def _events(self, subscription: Subscription) -> AsyncIterator[str]:
         while not (subscription.overrun or self.abandoned.done()):

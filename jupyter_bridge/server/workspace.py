@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from . import limits
+from .cancelled import Cancelled
 from .claims import Claims
 from .files import Files
 from .follower import Follower
@@ -30,7 +31,13 @@ class Workspace:
         self.sessions = Sessions(server.session_manager, server.kernel_manager)
         self.kept = Kept(folder / "kept")
         self.runs = Runs(folder / "runs", self._tell)
-        self.recorder = Recorder(server.kernel_manager, self.runs, self._uses_kernel, self._renewed)
+        self.recorder = Recorder(
+            server.kernel_manager,
+            self.runs,
+            Cancelled(folder / "cancelled"),
+            self._uses_kernel,
+            self._renewed,
+        )
         self.claims = Claims()
         self.hosts: dict[str, Host] = {}
         #: By path, the least recently used first.

@@ -130,16 +130,21 @@ class Host:
         assert self.kernel
         kernel = self.kernel
         ids = [kernel.execute(source, silent) if source.strip() else None for source in sources]
-        return self.report(path, dict(enumerate(ids)), run)
+        return self.report(path, dict(enumerate(ids)), run, silent)
 
-    def report(self, path: str, requests: dict[int, str | None], run: str | None = None) -> str:
+    def report(
+        self,
+        path: str,
+        requests: dict[int, str | None],
+        run: str | None = None,
+        silent: bool = False,
+    ) -> str:
         assert self.kernel
         run = run or uuid.uuid4().hex
         blank = {"id": None, "name": None, "source": "", "source_line": None, "key": None}
         cells = [{**blank, "index": index, "msg_id": each} for index, each in requests.items()]
-        self.call(
-            "queued", path=path, run=run, kernel=self.kernel.id, client=None, cells=cells, lines={}
-        )
+        report = {"run": run, "kernel": self.kernel.id, "cells": cells, "silent": silent}
+        self.call("queued", path=path, client=None, lines={}, **report)
         return run
 
     def on_synced(self, params: Json) -> Json:

@@ -44,7 +44,7 @@ def test_execute_opens_prepares_runs_and_streams(
     run = server.finished(reply["run"])
     assert run == events[-1]["run"]
     assert [cell["execution_count"] for cell in run["cells"]] == [1, None, 2]
-    assert server.get(f"runs?path={path}").json() == {"runs": [run]}
+    assert server.get(f"runs?path={path}").json() == {"runs": [{**run, "stored": False}]}
     (notebook,) = server.get("status").json()["notebooks"]
     assert (notebook["path"], notebook["hosts"]) == (path, [host.id])
     assert notebook["kernel"]["id"] == run["kernel"]
@@ -219,7 +219,8 @@ def test_restart_and_shutdown_go_to_an_attached_host(
     [
         ({}, "`path`"),
         ({"path": 1}, "`path`"),
-        ({"path": "a.py", "fresh": True}, "`fresh`"),
+        ({"path": "a.py", "quick": True}, "`quick`"),
+        ({"path": "a.py", "fresh": True, "stale": True}, "`fresh`"),
         ({"path": "a.py", "line": 0}, "`line`"),
         ({"path": "a.py", "line": True}, "`line`"),
         ({"path": "a.py", "cells": [0, None]}, "`cells.1`"),

@@ -159,6 +159,6 @@ def test_a_dropped_connection_comes_back_or_ends_the_run(
     line.refusal = 401
     line.cut()
     with pytest.raises(CallError, match=r"unauthorized.*gateway"):
-        until(lambda: host.call("kernel", path=path, kernel=kernel))
+        until(lambda: not host.call("kernel", path=path, kernel=kernel))
     assert statuses(server, run)[0] == "kernel_dead"
     gate.touch()

@@ -174,14 +174,16 @@ def test_accounts_and_roles(start_server: StartServer, connect: Connect) -> None
     assert [event["text"] for event in alice.events("sync")] == ["alice's"]
 
     assert server.get("status", token="reader").ok
-    for command in ("sync", "execute", "open", "interrupt", "restart", "shutdown"):
+    running = ("execute", "open", "interrupt", "restart", "shutdown", "complete", "inspect")
+    running += ("runs/r/cancel", "runs/r/input")
+    for command in ("sync", "clear", *running):
         assert error_of(server.post(command, "reader", path="a.py")) == REFUSED
     assert socket_refusal(server, "reader") == REFUSED
     assert server.post("sync", "writer", path="a.py").ok
-    for command in ("execute", "open", "interrupt", "restart", "shutdown"):
+    for command in running:
         assert error_of(server.post(command, "writer", path="a.py")) == REFUSED
     assert socket_refusal(server, "writer") == REFUSED
-    for route in ("status", "runs?path=a.py", "runs/r", "runs/r/events"):
+    for route in ("status", "runs?path=a.py", "runs/r", "runs/r/events", "events?path=a.py"):
         assert error_of(server.get(route, token="guest")) == REFUSED
 
     save = {"path": "a.py", "bytes": b64(b"2"), "revision": sha(SCRIPT)}

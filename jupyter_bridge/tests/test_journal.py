@@ -27,6 +27,7 @@ def test_a_new_journal_starts_with_the_file(
         "seeded": False,
         "file": str(file),
         "lease": True,
+        "editors": [],
     }
 
 

@@ -46,7 +46,7 @@ def test_outputs_come_back_trusted(
     server: Server, path: str, stored: Path, connect: Connect
 ) -> None:
     host = connect(server, path)
-    assert follow(host, path) == {"notebook": None}
+    assert follow(host, path) == {"notebook": None, "history": []}
     assert not stored.parent.exists()
     store(host, path, notebook())
 

@@ -5,6 +5,7 @@ import resource
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
+from unittest.mock import ANY
 
 import pytest
 
@@ -102,12 +103,34 @@ def test_output_may_come_before_its_report(server: Server, host: Host) -> None:
 def test_a_reply_settles_a_cell_that_iopub_missed(server: Server, host: Host) -> None:
     request = uuid.uuid4().hex
     run = host.report(PATH, {0: request})
-    host.call("prompted", msg_id=request, prompt="Name?", password=False)
+    prompt = {"id": "p", "prompt": "Name?", "password": False, "page": True}
+    host.call("prompted", msg_id=request, **prompt)
+    assert server.get(f"runs/{run}").json()["input"] == {"cell": 0, **prompt}
+    host.script["answer"] = lambda _: None
+    assert error_of(server.post(f"runs/{run}/input", value="Ada", id="old")) == (409, "conflict")
+    server.ok(f"runs/{run}/input", value="Ada")
+    assert host.got("answer") == [{"path": PATH, "id": "p", "value": "Ada"}]
     host.call("replied", msg_id=request, status="ok", execution_count=7)
     assert recorded(server, run)[1:-1] == [
-        {"type": "input", "cell": 0, "prompt": "Name?", "password": False},
-        {"type": "cell", "cell": 0, "status": "ok", "execution_count": 7},
+        {"type": "input", "cell": 0, **prompt},
+        {"type": "cell", "cell": 0, "status": "ok", "execution_count": 7, "ended": ANY},
     ]
+    assert error_of(server.post(f"runs/{run}/input", value="Ada")) == (409, "conflict")
+
+
+def test_an_unguarded_run_that_waits_is_interrupted_when_it_starts(
+    server: Server, host: Host, gate: Path
+) -> None:
+    ahead = host.run(PATH, "print('begun', flush=True)\n" + wait_for(gate))
+    behind = host.run(PATH, wait_for(gate.with_name("never")), "print('later')")
+    await_output(server, ahead)
+    assert server.ok(f"runs/{behind}/cancel")["status"] == "queued"
+    so_far = server.get(f"runs/{ahead}/events?follow=0").text
+    assert "begun" in so_far
+    assert "event: end" not in so_far
+    gate.touch()
+    assert statuses(server, ahead) == ["ok", "ok"]
+    assert statuses(server, behind) == ["error", "error", "aborted"]
 
 
 def test_an_output_widget_keeps_what_it_captures(server: Server, host: Host) -> None:

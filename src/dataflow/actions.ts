@@ -6,12 +6,14 @@ export interface Call {
   /** The variable that holds the function or the method's object, if one does. */
   readonly root?: string;
   readonly isMethod: boolean;
-  /** The variables whose objects it is given, a method's own included. */
-  readonly operands: readonly string[];
+  /** The objects that it is given, a method's own included. */
+  readonly operands: readonly Source[];
 }
 
 /** Where a value may have its objects from: a variable, or a call of the script's own code. */
 export type Source = string | Call;
+
+export const isName = (source: Source): source is string => typeof source === 'string';
 
 export type Action =
   /** `called` says that it is only called. */
@@ -26,7 +28,7 @@ export type Action =
   /** The object then holds on to `sources`. A `guess` does not apply to a module or a constant. */
   | {
       readonly type: 'change';
-      readonly name: string;
+      readonly target: Source;
       readonly sources: readonly Source[];
       readonly guess?: boolean;
     }
@@ -43,7 +45,7 @@ export interface Routine {
   readonly method: string | null;
   /** On global names and `ARGUMENTS` only. */
   readonly actions: readonly Action[];
-  readonly returns: readonly string[];
+  readonly returns: readonly Source[];
   /** Whether the result of calling it can run more of the script's code. */
   readonly escapes: boolean;
 }

@@ -8,6 +8,7 @@ import {
   ARGUMENTS,
   type Call,
   cellVariable,
+  isName,
   isVariable,
   type Routine,
   type Source,
@@ -110,10 +111,14 @@ class Frame implements Effects {
       case 'bind':
         return this.bind(action.name, action.sources, action.group);
       case 'change':
-        return this.change(action.name, action.sources, action.guess);
+        for (const name of this.variables([action.target])) {
+          this.change(name, action.sources, action.guess);
+        }
+        return;
       case 'call':
         if (this.changesOperands(action.call, new Set())) {
-          for (const name of action.call.operands) this.change(name, action.call.operands, true);
+          const { operands } = action.call;
+          for (const name of this.variables(operands)) this.change(name, operands, true);
         }
         return;
       case 'doubt':
@@ -152,7 +157,7 @@ class Frame implements Effects {
     const objects = new Set(target.objects);
     const shares = (other: string): boolean => this.get(other)!.objects.some(o => objects.has(o));
     const held = this.objectsOf(sources);
-    const routines = sources.flatMap(source => this.get(source as string)?.routines ?? []);
+    const routines = this.variables(sources).flatMap(each => this.get(each)?.routines ?? []);
     // A module that is given the same setting again is as it was.
     const setting = !objects.size && this.constant !== null ? digest(this.constant) : null;
     for (const each of new Set([name, ...(objects.size ? this.names().filter(shares) : [])])) {
@@ -180,14 +185,18 @@ class Frame implements Effects {
   }
 
   private objectsOf(sources: readonly Source[]): string[] {
-    const names = sources.flatMap(source =>
-      typeof source === 'string'
-        ? [source]
-        : this.called(source)
-            .flatMap(({ returns }) => returns)
-            .flatMap(name => (name === ARGUMENTS ? source.operands : [name]))
-    );
-    return names.flatMap(name => this.get(name)?.objects ?? []);
+    return this.variables(sources).flatMap(name => this.get(name)?.objects ?? []);
+  }
+
+  /** Follow calls to what they return. `inside` is the routines that we are in already. */
+  private variables(sources: readonly Source[], inside: readonly Routine[] = []): string[] {
+    return sources.flatMap(source => {
+      if (isName(source)) return [source];
+      const routines = this.called(source).filter(routine => !inside.includes(routine));
+      return routines
+        .flatMap(routine => this.variables(routine.returns, [...inside, routine]))
+        .flatMap(name => (name === ARGUMENTS ? this.variables(source.operands, inside) : [name]));
+    });
   }
 
   /** The script's own routines that this may be a call of. */
@@ -208,7 +217,7 @@ class Frame implements Effects {
         action.type === 'call'
           ? action.call.operands.includes(ARGUMENTS) &&
             this.changesOperands(action.call, seen, family)
-          : action.type === 'change' && action.name === ARGUMENTS
+          : action.type === 'change' && action.target === ARGUMENTS
       );
     });
   }

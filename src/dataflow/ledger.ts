@@ -133,5 +133,5 @@ export class Ledger {
 }
 
 function duration({ started, ended }: RunCell): number | undefined {
-  return started && ended ? (Date.parse(ended) - Date.parse(started)) / 1000 : undefined;
+  return started && ended ? Math.max(0, Date.parse(ended) - Date.parse(started)) / 1000 : undefined;
 }

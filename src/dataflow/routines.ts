@@ -1,6 +1,6 @@
 /** From the actions in a function's body to those that concern its callers. */
 
-import { type Action, ARGUMENTS, type Routine, type Source } from './actions';
+import { type Action, ARGUMENTS, type Call, isName, type Routine, type Source } from './actions';
 
 export interface Body {
   readonly actions: readonly Action[];
@@ -11,9 +11,13 @@ export interface Body {
   readonly yields: boolean;
 }
 
+function distinct<T>(items: readonly T[]): T[] {
+  return [...new Map(items.map(item => [JSON.stringify(item), item])).values()];
+}
+
 export function routineOf(body: Body, parameters: string[], method: string | null): Routine {
   // For each local variable, the outer ones whose objects it may hold.
-  const locals = new Map(parameters.map(name => [name, new Set([ARGUMENTS])]));
+  const locals = new Map(parameters.map(name => [name, new Set<Source>([ARGUMENTS])]));
   // A constructor's object is nobody else's yet.
   if (method === '__init__' && parameters.length) locals.set(parameters[0], new Set());
   for (const action of body.actions) {
@@ -21,13 +25,20 @@ export function routineOf(body: Body, parameters: string[], method: string | nul
       locals.set(action.name, new Set());
     }
   }
-  const outer = (sources: readonly Source[]): string[] => [
-    ...new Set(
+  const outer = (sources: readonly Source[]): Source[] =>
+    distinct(
       sources.flatMap(source =>
-        typeof source === 'string' ? [...(locals.get(source) ?? [source])] : []
+        typeof source === 'string' ? [...(locals.get(source) ?? [source])] : outerCall(source)
       )
-    )
-  ];
+    );
+  // Calls are followed one deep, or a long function would grow beyond all measure.
+  const outerCall = (call: Call): Call[] => {
+    const root = outer(call.root ? [call.root] : []).find(isName);
+    const operands = outer(call.operands).map(operand =>
+      isName(operand) ? operand : { ...operand, operands: operand.operands.filter(isName) }
+    );
+    return root ? [{ ...call, root, operands }] : [];
+  };
 
   const inner = body.routines.flatMap(({ actions }) => actions);
   const actions = [...body.actions, ...inner].flatMap((action): Action[] => {
@@ -43,23 +54,22 @@ export function routineOf(body: Body, parameters: string[], method: string | nul
         return held ? [] : [{ type: 'read', name: action.name }, kept];
       }
       case 'change':
-        return outer([action.name]).map(name => ({
+        return outer([action.target]).map(target => ({
           ...action,
-          name,
+          target,
           sources: outer(action.sources)
         }));
-      case 'call': {
-        const { root, operands } = action.call;
-        const call = { ...action.call, root: root && outer([root])[0], operands: outer(operands) };
-        return call.root && call.operands.length ? [{ type: 'call', call }] : [];
-      }
+      case 'call':
+        return outerCall(action.call).flatMap(call =>
+          call.operands.length ? { type: 'call', call } : []
+        );
       case 'doubt':
         return [action];
     }
   });
   return {
     method,
-    actions: [...new Map(actions.map(action => [JSON.stringify(action), action])).values()],
+    actions: distinct(actions),
     returns: method === '__init__' ? [ARGUMENTS] : outer(body.returned),
     escapes: method !== null || body.yields || body.routines.length > 0
   };

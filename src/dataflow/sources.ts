@@ -1,6 +1,6 @@
 /** Which objects an expression's value may share with variables. */
 
-import type { Call, Source } from './actions';
+import { type Call, isName, type Source } from './actions';
 import { SHARERS } from './calls';
 import { chainOf, child, contains, type Node, split } from './tree';
 
@@ -28,7 +28,7 @@ function selects(member: Node): boolean {
 }
 
 export function variablesOf(nodes: readonly Node[]): string[] {
-  return sourcesOf(nodes).filter(source => typeof source === 'string');
+  return sourcesOf(nodes).filter(isName);
 }
 
 export function callOf(node: Node): Call {
@@ -39,7 +39,7 @@ export function callOf(node: Node): Call {
     name: method?.text ?? callee.text,
     root: chainOf(callee).root,
     isMethod: !!method,
-    operands: variablesOf([...(method ? [callee.children[0]] : []), ...values])
+    operands: sourcesOf([...(method ? [callee.children[0]] : []), ...values])
   };
 }
 

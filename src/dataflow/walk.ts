@@ -1,6 +1,6 @@
 /** Collecting a statement's actions from its syntax tree, in the order in which they happen. */
 
-import { type Action, RANDOM, type Routine, type Source } from './actions';
+import { type Action, isName, RANDOM, type Routine, type Source } from './actions';
 import { ARGUMENT_CHANGERS, CHANGERS, DOUBTS, MODULE_CHANGERS, READERS } from './calls';
 import { type Body, routineOf } from './routines';
 import { argumentsOf, callOf, sourcesOf, variablesOf } from './sources';
@@ -13,6 +13,10 @@ const IMPURE =
 /** Parts of these may be skipped. */
 const BRANCHING =
   /^(?:If|For|While|Try|Match)Statement$|^(?:Conditional|Binary|\w*Comprehension)Expression$/;
+
+function subjectOf(action: Action): Source | null {
+  return action.type === 'read' ? action.name : action.type === 'change' ? action.target : null;
+}
 
 export class Walker implements Body {
   actions: Action[] = [];
@@ -116,7 +120,11 @@ export class Walker implements Body {
   }
 
   private sources(nodes: readonly Node[]): Source[] {
-    return sourcesOf(nodes).flatMap(source => this.hidden.get(source as string) ?? [source]);
+    return this.unhidden(sourcesOf(nodes));
+  }
+
+  private unhidden(sources: readonly Source[]): Source[] {
+    return sources.flatMap(source => (isName(source) && this.hidden.get(source)) || [source]);
   }
 
   private bind(name: string, sources: Source[], group = ++this.groups): void {
@@ -130,9 +138,9 @@ export class Walker implements Body {
     });
   }
 
-  private change(target: readonly Node[], sources: Source[], guess?: boolean): void {
-    for (const name of this.sources(target)) {
-      if (typeof name === 'string') this.actions.push({ type: 'change', name, sources, guess });
+  private change(nodes: readonly Node[], sources: Source[], guess?: boolean): void {
+    for (const target of this.sources(nodes)) {
+      this.actions.push({ type: 'change', target, sources, guess });
     }
   }
 
@@ -142,8 +150,7 @@ export class Walker implements Body {
         this.bind(target.text, sources, group);
       } else if (target.type === 'MemberExpression') {
         this.visit(target);
-        const { root } = chainOf(target);
-        if (root) this.change([{ type: 'VariableName', text: root, children: [] }], sources);
+        this.change([target.children[0]], sources);
       } else if (target.type === 'TypeDef') {
         this.visit(target);
       } else {
@@ -222,9 +229,7 @@ export class Walker implements Body {
     if (callee.type === 'VariableName') this.read(callee.text, true);
     else this.visit(callee);
     this.visitAll(values);
-    const operands = call.operands.flatMap(name => this.hidden.get(name) ?? [name]);
-    const variables = operands.filter(operand => typeof operand === 'string');
-    this.actions.push({ type: 'call', call: { ...call, operands: variables } });
+    this.actions.push({ type: 'call', call: { ...call, operands: this.unhidden(call.operands) } });
 
     if (ARGUMENT_CHANGERS.has(call.name)) this.change(given[0].value, []);
     for (const { keyword, value } of given) {
@@ -257,7 +262,7 @@ export class Walker implements Body {
       return this.bind(RANDOM, []);
     }
     this.read(RANDOM);
-    this.actions.push({ type: 'change', name: RANDOM, sources: [] });
+    this.actions.push({ type: 'change', target: RANDOM, sources: [] });
   }
 
   private routine(node: Node): void {
@@ -286,7 +291,7 @@ export class Walker implements Body {
     const own = new Set<string>();
     for (const action of body.actions) {
       if (action.type === 'bind') own.add(action.name);
-      else if (!('name' in action && own.has(action.name))) this.actions.push(action);
+      else if (!own.has(subjectOf(action) as string)) this.actions.push(action);
     }
     this.routines.push(...body.routines);
     this.bind(child(node, 'VariableName')!.text, []);

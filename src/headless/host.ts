@@ -92,6 +92,7 @@ export class HeadlessHost {
         return kernelFor({ path: notebook.path, metadata }, asked, host.link, settings);
       },
       changed: () => notebook.executor.kernelChanged(),
+      language: () => notebook.languageInfo.name,
       described: metadata => describe(notebook, metadata)
     });
     const surface = new HeadlessSurface(session);

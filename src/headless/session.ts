@@ -15,6 +15,8 @@ export interface SessionOptions {
   choose(asked?: string): Promise<string>;
   /** `kernel` is another. */
   changed(): void;
+  /** The language that the notebook's metadata names. */
+  language(): string | undefined;
   /** What a notebook's metadata should say of the kernel. */
   described(metadata: object): void;
 }
@@ -94,7 +96,10 @@ export class KernelSession {
       display_name = name,
       language
     } = specs.kernelspecs[model.name] ?? {};
-    described({ kernelspec: { name, display_name, language }, language_info: { name: language } });
+    described({ kernelspec: { name, display_name, language } });
+    if (language !== this.options.language()) {
+      described({ language_info: { name: language } });
+    }
     void kernel.info.then(({ language_info }) => described({ language_info }));
   }
 }

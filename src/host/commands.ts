@@ -1,4 +1,4 @@
-/** What `sync`, `execute` and `clear` do to an open notebook. */
+/** What commands do to an open notebook. */
 
 import {
   BridgeError,
@@ -43,25 +43,33 @@ export async function execute(
   params: ExecuteParams
 ): Promise<Difference> {
   const { executor, document, path } = notebook;
-  const { run, client, code, silent, cancelFlag } = params;
+  const { run, client, code, silent, cancelled } = params;
   const kernel = executor.liveKernel();
-  if (notebook.prompts.waits(kernel)) {
-    throw new BridgeError(
-      'conflict',
-      'A cell is waiting for input.',
-      'Answer it in the page or with `jupyter-bridge runs FILE follow`, or interrupt the kernel.'
-    );
-  }
+  notebook.prompts.refuseIfWaiting(kernel);
   executor.setProcess(params.process);
   const lines = executedLines(notebook, located);
   const chosen = code === undefined ? choose(notebook, located, params) : null;
-  const guarded = cancelFlag !== null && notebook.runsPython;
-  if (guarded) sendGuard(kernel, cancelFlag);
+  const guarded = cancelled !== null && notebook.runsIPython;
+  if (guarded) sendGuard(kernel, cancelled);
   const cells = chosen ? runCells(notebook, located, chosen, params) : [runCode(notebook, params)];
   const difference = document.difference(located);
   const report = { path, run, kernel: kernel.id, client, cells, lines, guarded };
   await server.call('queued', { ...report, silent: silent && !chosen });
   return difference;
+}
+
+/** For the page's own user. Resolves to whether there was anything to run. */
+export async function runStale(notebook: HostedNotebook, targets?: string[]): Promise<boolean> {
+  const { surface, executor, document, freshness, page } = notebook;
+  await notebook.whenAttached();
+  await surface.startKernel();
+  await executor.announce();
+  // A second click must find the cells of the first one queued.
+  await document.refresh();
+  notebook.prompts.refuseIfWaiting(executor.liveKernel());
+  const ids = freshness.plan(targets).map(key => page.idOf(key));
+  surface.run(ids, true);
+  return ids.length > 0;
 }
 
 /** The outputs are gone from their file too by the time that this resolves. */

@@ -1,3 +1,4 @@
+export { runStale } from './commands';
 export { Host } from './host';
 export { chooseKernel, connected, kernelFor, noSuchKernel, notStarted } from './kernels';
 export { send } from './requests';

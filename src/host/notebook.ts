@@ -1,5 +1,5 @@
 import type { ISharedCell } from '@jupyter/ydoc';
-import type { ICell } from '@jupyterlab/nbformat';
+import type { ICell, ILanguageInfoMetadata } from '@jupyterlab/nbformat';
 import { UUID } from '@lumino/coreutils';
 import { Signal } from '@lumino/signaling';
 
@@ -127,7 +127,7 @@ export class HostedNotebook {
       displays,
       prompts,
       path,
-      file: () => (this.isScript && this.runsPython ? this.absolutePath : null),
+      file: () => (this.isScript && this.languageInfo.name === 'python' ? this.absolutePath : null),
       describe: ids => {
         this.document.capture();
         const cells = describeCells(ids, surface.model, page, this.document.state.view);
@@ -165,11 +165,13 @@ export class HostedNotebook {
     return this.document.path;
   }
 
-  /** Whether the kernel has said that it runs Python. */
-  get runsPython(): boolean {
-    const language = this.surface.model.getMetadata('language_info') as
-      { name?: string } | undefined;
-    return language?.name === 'python';
+  get languageInfo(): Partial<ILanguageInfoMetadata> {
+    return (this.surface.model.getMetadata('language_info') ?? {}) as ILanguageInfoMetadata;
+  }
+
+  /** Whether the kernel has said that it is IPython. */
+  get runsIPython(): boolean {
+    return /^ipython/.test(this.languageInfo.pygments_lexer ?? '');
   }
 
   setEditors(editors: readonly string[]): void {

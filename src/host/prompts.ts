@@ -42,8 +42,14 @@ export class Prompts {
     this.waiting.delete(kernel);
   }
 
-  waits(kernel: Kernel.IKernelConnection): boolean {
-    return this.waiting.has(kernel);
+  /** More cells would wait for ever behind a prompt that nobody is looking at. */
+  refuseIfWaiting(kernel: Kernel.IKernelConnection): void {
+    if (!this.waiting.has(kernel)) return;
+    throw new BridgeError(
+      'conflict',
+      'A cell is waiting for input.',
+      'Answer it in the page or with `jupyter-bridge runs FILE follow`, or interrupt the kernel.'
+    );
   }
 
   answer(id: string, text: string | null): void {

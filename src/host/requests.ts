@@ -23,13 +23,25 @@ export function setFile(kernel: Kernel.IKernelConnection, file: string): Promise
   );
 }
 
+/** Safe to run again: it replaces its own transformer. */
+const GUARD = `
+import os, IPython
+shell = IPython.get_ipython()
+def skip_cancelled(lines):
+    request = (getattr(shell, "parent_header", None) or {}).get("header", {}).get("msg_id")
+    return ["\\n"] if request and os.path.isfile(os.path.join(folder, request)) else lines
+steps = shell.input_transformers_cleanup
+steps[:] = [skip_cancelled] + [s for s in steps if getattr(s, "__name__", "") != "skip_cancelled"]
+`;
+
 /**
- * A request cannot be taken out of a kernel's queue, but an error drops those behind it. This one
- * is such an error if the server has made the file `flag` by the time that its turn comes.
+ * A request cannot be taken out of a kernel's queue. This has IPython read a cell as empty if the
+ * server has put a file with its request's id into `folder`.
  */
-export function sendGuard(kernel: Kernel.IKernelConnection, flag: string): void {
-  const code = `if __import__("os").path.exists(${JSON.stringify(flag)}): raise KeyboardInterrupt`;
-  send(kernel, { code, store_history: false, stop_on_error: true });
+export function sendGuard(kernel: Kernel.IKernelConnection, folder: string): void {
+  const [program, names] = [GUARD, { folder }].map(value => JSON.stringify(value));
+  const code = `__import__("builtins").exec(${program}, ${names})`;
+  send(kernel, { code, silent: true, stop_on_error: false });
 }
 
 export function reportReply(server: Server, reply: KernelMessage.IMessage): Promise<void> {

@@ -20,11 +20,15 @@ export function button(label: string, action: () => void): HTMLButtonElement {
   return node;
 }
 
+/** The notebook would take keys as its shortcuts, and a click as the start of a drag. */
+export function keepEvents(node: HTMLElement): void {
+  node.dataset.lmSuppressShortcuts = 'true';
+  node.addEventListener('mousedown', event => event.stopPropagation());
+}
+
 /** Put a control at the top of a cell, once the cell is drawn. It goes when the cell goes. */
 export function addToCell(cell: Cell, widget: Widget): void {
-  // The notebook would take keys as its shortcuts, and a click as the start of a drag.
-  widget.node.dataset.lmSuppressShortcuts = 'true';
-  widget.node.addEventListener('mousedown', event => event.stopPropagation());
+  keepEvents(widget.node);
   void cell.ready.then(() => {
     if (cell.isDisposed || widget.isDisposed) return widget.dispose();
     (cell.layout as PanelLayout).insertWidget(0, widget);

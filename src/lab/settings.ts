@@ -14,7 +14,13 @@ export const settingsPlugin: JupyterFrontEndPlugin<ISettings> = {
     const current: ISettings = {
       openAsNotebook: 'markers',
       storeOutputs: true,
-      followCursor: true
+      followCursor: true,
+      runStaleOnSave: false,
+      outputsOnly: false,
+      set: async (name, value) => {
+        Object.assign(current, { [name]: value });
+        await registry?.set(ID, name, value);
+      }
     };
     try {
       const settings = await registry?.load(ID);

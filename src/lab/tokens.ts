@@ -16,6 +16,9 @@ export interface ISettings {
   readonly openAsNotebook: 'markers' | 'always' | 'never';
   readonly storeOutputs: boolean;
   readonly followCursor: boolean;
+  readonly runStaleOnSave: boolean;
+  readonly outputsOnly: boolean;
+  set(name: 'followCursor', value: boolean): Promise<void>;
 }
 
 export const ISettings = new Token<ISettings>(`${PACKAGE}:ISettings`, 'The current settings.');

@@ -1,7 +1,7 @@
 /** How each cell's output stands to its code, as the host last told. */
 
 import { command } from '../client/api';
-import type { CellStanding } from '../protocol';
+import { duration, type CellStanding } from '../protocol';
 import { matchCells } from '../reconcile';
 import { cellName, type ScriptCell } from '../script';
 import type { Snapshot, TextBuffer } from './buffer';
@@ -90,14 +90,4 @@ function reason({ state, input }: CellStanding, cells: readonly ScriptCell[]): s
   if (!cell) return `${input.name} is no longer defined`;
   const name = cellName(cell);
   return `${input.name} changed in ${name ? `"${name}"` : `the cell at line ${cell.startLine}`}`;
-}
-
-function duration(seconds: number): string {
-  if (seconds < 0.9995) return `${Math.round(seconds * 1000)} ms`;
-  if (seconds < 59.95) return `${seconds.toFixed(1)} s`;
-  const whole = Math.round(seconds);
-  const minutes = Math.floor(whole / 60);
-  return minutes < 60
-    ? `${minutes} min ${whole % 60} s`
-    : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }

@@ -127,7 +127,7 @@ export interface ServerMethods {
     silent?: boolean;
     /** The server shuts the kernel down when the run ends. */
     fresh?: boolean;
-    /** A request ahead of the cells fails if `cancelFlag` exists. */
+    /** The kernel skips a request that has a file in the folder `cancelled`. */
     guarded?: boolean;
   }): void;
   /** Report an execute reply, which settles a cell whose last iopub messages went missing. */
@@ -200,8 +200,8 @@ export interface HostMethods {
     params: RunOrder &
       Pick<ExecuteRequest, 'code' | 'silent' | 'stale'> & {
         process: string | null;
-        /** If the run must wait for others: the file that will exist if it is cancelled. */
-        cancelFlag: string | null;
+        /** If the run must wait for others: where cancelled requests get a file named by their id. */
+        cancelled: string | null;
       }
   ): Difference;
   /** As `execute`, in a new kernel. The host need not have the notebook open. */

@@ -48,7 +48,7 @@ export const test = galata.extend({
   project: async ({ server }, use) => {
     const project = new Project(server);
     await use(project);
-    project.dispose();
+    await project.dispose();
   },
   tunnel: async ({ server }, use) => {
     const tunnel = await new Tunnel().open(server.port);

@@ -71,8 +71,12 @@ export class Project {
     return this.server.api('sync', { path: this.path(name), text, client, ...more });
   }
 
-  dispose() {
+  async dispose() {
     for (const child of this.children) child.kill();
+    // The next test on this server must not find a headless host there.
+    const state = join(this.server.env.JUPYTER_RUNTIME_DIR, 'jupyter-bridge-cli');
+    const names = fs.existsSync(state) ? fs.readdirSync(state) : [];
+    if (names.some(name => name.startsWith('host-'))) await this.cli('stop');
   }
 }
 

@@ -79,7 +79,7 @@ export class Server {
       `--LabServerApp.extra_labextensions_path=${join(lab, 'galata')}`,
       ...(this.options.args ?? [])
     ];
-    const env = { ...this.env, JUPYTER_TOKEN: this.token };
+    const env = { ...this.env, JUPYTER_TOKEN: this.token, PYTHONFAULTHANDLER: '1' };
     const child = (this.child = spawn(command, args, { cwd: this.root, env, stdio: 'pipe' }));
     for (const stream of [child.stdout, child.stderr])
       stream.on('data', data => (this.log += data));
@@ -96,7 +96,11 @@ export class Server {
   async stop() {
     if (this.child.exitCode !== null || this.child.signalCode !== null) return;
     this.child.kill('SIGTERM');
-    await once(this.child, 'exit');
+    // With Python's fault handler, a server that hangs says where.
+    const timer = setTimeout(() => this.child.kill('SIGABRT'), 45_000);
+    const [, signal] = await once(this.child, 'exit');
+    clearTimeout(timer);
+    expect(signal, this.log.slice(-6000)).not.toBe('SIGABRT');
   }
 
   async dispose() {
@@ -124,6 +128,11 @@ export class Server {
 
   async reset() {
     await this.request('lab/api/settings/jupyterlab-bridge:settings', { raw: '{}' }, 'PUT');
+    await this.request(
+      'lab/api/settings/@jupyterlab/apputils-extension:themes',
+      { raw: '{}' },
+      'PUT'
+    );
     await this.shutDownKernels();
   }
 

@@ -65,9 +65,11 @@ describe('connect URL', () => {
     expect(await login('')).toEqual(failure(3, 'unauthorized', { message: /or a password/ }));
     expect(await login('wrong\n')).toEqual(failure(3, 'unauthorized', { message: /refused/ }));
     expect(await login(`${PASSWORD}\n`)).toMatchObject({ exit: 0 });
-    expect(await cli(['sync', 'a.py'])).toMatchObject({ exit: 0 });
+    expect(await cli(['run', 'a.py'])).toMatchObject({ exit: 0, status: 'ok' });
     expect(fs.existsSync(machine.path('locked/a.py'))).toBe(true);
     expect(storedText()).not.toContain(PASSWORD);
+    await cli(['shutdown', 'a.py']);
+    await cli(['disconnect']);
   });
 
   // Windows has no pseudo-terminals of this kind.
@@ -109,7 +111,9 @@ describe('connect URL', () => {
     expect(await attempt('--ca', 'a.py')).toEqual(failure(2, 'bad_request'));
     expect(await attempt('--ca', machine.path('ca.pem'))).toMatchObject({ exit: 0, url });
     fs.rmSync(machine.path('ca.pem'));
-    expect(await cli(['sync', 'a.py'])).toMatchObject({ exit: 0 });
+    expect(await cli(['run', 'a.py'])).toMatchObject({ exit: 0, status: 'ok' });
+    await cli(['shutdown', 'a.py']);
+    await cli(['stop']);
     proxy.close();
   });
 

@@ -36,13 +36,16 @@ beforeAll(async () => {
 afterAll(() => Promise.all([laptop.close(), machine.close()]));
 
 describe("the server's copy", () => {
-  test('is created by the first run, even one that then finds no tab', async () => {
+  test('is created by the first run, even one that then fails', async () => {
     const script = copies('new/first.py');
     for (const text of ['x = 1\n', 'x = 2\n']) {
       script.here = text;
-      expect(await cli('run', 'new/first.py')).toEqual(failure(3, 'no_host'));
+      expect(await cli('run', 'new/first.py', '--kernel', 'none')).toEqual(failure(3, 'no_kernel'));
       expect(script.there).toBe(text);
     }
+    expect(await cli('run', 'new/first.py')).toMatchObject({ exit: 0 });
+    await cli('shutdown', 'new/first.py');
+    await cli('stop');
   });
 
   test('that was the same at connect takes the first edit, with its own line ends', async () => {
@@ -152,11 +155,10 @@ describe('doctor', () => {
   const faults = ({ checks }) =>
     Object.fromEntries(checks.filter(({ ok }) => !ok).map(({ name, hint }) => [name, hint]));
 
-  test('finds a missing tab and a file in conflict, and then nothing', async () => {
+  test('finds a file in conflict, and then nothing', async () => {
     Object.assign(copies('sick.py'), { here: 'a = 1\n', there: 'a = 2\n' });
     expect(faults(await cli('doctor', 'sick.py'))).toEqual({
-      file: expect.stringMatching(/--prefer local/),
-      tab: expect.stringMatching(/open sick\.py/)
+      file: expect.stringMatching(/--prefer local/)
     });
     const tab = await attachTab(server);
     const { exit, stdout } = await laptop.run(['doctor', 'cloned.py'], { cwd: 'here' });

@@ -147,9 +147,10 @@ describe('commands', () => {
     expect(await box.json(['sync', 'work/missing.py'])).toEqual(failure(2, 'not_found'));
   });
 
-  test('run needs a tab', async () => {
-    const hint = /jupyter-bridge open open\/d\.py/;
-    expect(await box.json(['run', 'open/d.py'])).toEqual(failure(3, 'no_host', { hint }));
+  test("run needs no tab, and stop ends its host but not the user's server", async () => {
+    expect(await box.run(['run', 'open/d.py'])).toEqual({ exit: 0, stdout: '1\n', stderr: '' });
+    expect(await box.json(['stop'])).toMatchObject({ stopped: [], hosts: [{}] });
+    expect(await box.json(['shutdown', 'open/d.py'])).toMatchObject({ exit: 0 });
   });
 
   test('sync sends text only with --stdin, and reports how the page differs', async () => {

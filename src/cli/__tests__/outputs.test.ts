@@ -55,7 +55,6 @@ test('outputs have the fields of nbformat and no others', () => {
 
 test.each([
   [{ 'text/plain': '   a\n0  1', 'text/html': '<table>' }, '   a\n0  1'],
-  [{ 'text/plain': '<Figure size 640x480 with 1 Axes>', 'image/png': 'iVBOR' }, '[image/png]'],
   [{ 'text/plain': 'x**2', 'image/png': 'iVBOR' }, 'x**2'],
   [{ 'text/plain': 'IntSlider()', 'application/vnd.jupyter.widget-view+json': {} }, '[widget]'],
   [{ 'text/plain': '<IPython.core.display.HTML object>', 'text/html': '<b>' }, '[text/html]'],

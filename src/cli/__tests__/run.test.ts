@@ -42,7 +42,7 @@ test.each([
   const { args, sent, requests } = await replay([end('ok')]);
   const result = await box.run([...args, ...flags.split(' ').filter(Boolean)], { input: 'x' });
   expect(result).toEqual({ exit: 0, stdout: '', stderr: '' });
-  expect(sent('execute')[0].body).toEqual({ path: 'a.py', client: 'cli', ...fields });
+  expect(sent('execute')[0].body).toEqual({ path: 'a.py', client: 'cli', input: true, ...fields });
   expect(requests.filter(({ url }) => url.includes('secret'))).toEqual([]);
   expect(sent('events')[0].headers.authorization).toBe('token secret');
 });
@@ -55,13 +55,12 @@ test('prints each output on its channel, without colour in a pipe', async () => 
     update('50%', 'bar'),
     update('100%', 'bar'),
     message('display_data', { data: { 'image/png': 'iVBOR' } }),
-    { type: 'input', cell: 0, prompt: 'Name? ', password: false },
     end('ok')
   ]);
   expect(await box.run(args)).toEqual({
     exit: 0,
-    stdout: 'red\n0%\n[image/png]\n100%\n',
-    stderr: 'warning\nnote: The cell is waiting for input in the page: Name?\n'
+    stdout: expect.stringMatching(/^red\n0%\n\[image\/png: .*[0-9a-f]{16}\.png\]\n100%\n$/),
+    stderr: 'warning\n'
   });
 });
 

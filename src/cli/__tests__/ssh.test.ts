@@ -147,9 +147,21 @@ test("ssh's own prompt is answered at the terminal, once, and two folders share 
   expect(sshd.records()).toHaveLength(1);
 });
 
+test('with no tab, run starts the remote server again and a host on this side', async () => {
+  await cli('one', 'stop');
+  box.write('one/far.py', 'import os; print(os.getcwd())\n');
+  const { stdout } = await box.run(['run', 'far.py'], { cwd: 'one' });
+  expect(stdout).toBe(`${remote('')}\n`);
+  expect((await cli('one', 'show', 'far.py')).cells[0].outputs[0].text).toBe(stdout);
+});
+
 test('stop ends our server, and the tunnel finds the one that the user starts instead', async () => {
   const [{ pid }] = sshd.records();
-  expect(await cli('one', 'stop')).toMatchObject({ exit: 0, stopped: [{ pid, host: 'remote' }] });
+  expect(await cli('one', 'stop')).toMatchObject({
+    exit: 0,
+    stopped: [{ pid, host: 'remote' }],
+    hosts: [{ url }]
+  });
   expect(isRunning(pid)).toBe(false);
   expect(await cli('one', 'sync', 'a.py')).toEqual(failure(3, 'no_server', { hint: /open FILE/ }));
 

@@ -64,7 +64,7 @@ test.each(['--sever=http://localhost/?token=secret', '--server=http://[/?token=s
   }
 );
 
-test.each(['sync', 'run', 'interrupt', 'restart', 'shutdown', 'status'])(
+test.each(['sync', 'runs', 'vars', 'interrupt', 'restart', 'shutdown', 'status'])(
   '%s says how to get a server',
   async name => {
     const hint = /jupyter-bridge open a\.py/;
@@ -74,7 +74,13 @@ test.each(['sync', 'run', 'interrupt', 'restart', 'shutdown', 'status'])(
 
 test('with no server, status fails and stop has nothing to do', async () => {
   expect(await box.json(['status'])).toEqual(failure(3, 'no_server'));
-  expect(await box.json(['stop'])).toEqual({ exit: 0, schema: 1, ok: true, stopped: [] });
+  expect(await box.json(['stop'])).toEqual({
+    exit: 0,
+    schema: 1,
+    ok: true,
+    stopped: [],
+    hosts: []
+  });
 });
 
 test('open starts no server for a file that is missing or hidden', async () => {

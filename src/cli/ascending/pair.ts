@@ -50,6 +50,7 @@ export async function openHalf(file: string, server: string | undefined): Promis
 /** 2 if a tab has it open, 1 if only its kernel lives on, as with no tab or while one reloads. */
 function use({ path, status }: Target): number {
   const notebook = status.notebooks.find(other => other.path === path);
-  const inTab = status.hosts.some(({ id, kind }) => kind === 'tab' && notebook?.hosts.includes(id));
+  const headless = status.hosts.filter(({ kind }) => kind === 'headless').map(({ id }) => id);
+  const inTab = notebook?.hosts.some(id => !headless.includes(id));
   return inTab ? 2 : notebook?.kernel ? 1 : 0;
 }

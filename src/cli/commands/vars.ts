@@ -5,7 +5,7 @@ import type { Outcome, ServerOptions } from '../outcome';
 import { printable } from '../present/text';
 import { attend } from '../run/attend';
 import { launch } from '../run/launch';
-import { table } from '../table';
+import { table } from '../present/table';
 import describe from '../vars/describe.py' with { type: 'text' };
 import { RunOutputs } from '../../client/run/outputs';
 

@@ -3,6 +3,7 @@
 import { revisionOf } from '../../client/digest';
 import { type DocumentFile, isScript } from '../../client/documents';
 import { cellIds, cellName } from '../../script';
+import { columns } from './table';
 import { printable, withoutBase64 } from './text';
 
 export interface Row {
@@ -38,20 +39,16 @@ export function withoutSource({ source, ...row }: Row): Omit<Row, 'source'> {
 
 /** A line for each cell, which ends in the start of its source or is followed by all of it. */
 export function table(rows: readonly Row[], whole: boolean): string {
-  const fields = rows.map(({ index, id, type, start_line, end_line, name }) => [
+  const fields = rows.map(({ index, id, type, start_line, end_line, name, source }) => [
     String(index),
     printable(id),
     type,
     start_line === null ? '' : `${start_line}-${end_line}`,
-    preview(name ?? '')
+    preview(name ?? ''),
+    whole ? '' : preview(source)
   ]);
-  const widths = fields.reduce(
-    (most, row) => row.map((field, i) => Math.max(field.length, most[i] ?? 0)),
-    [] as number[]
-  );
-  const lines = rows.map(({ source }, index) => {
-    const columns = fields[index].flatMap((field, i) => (widths[i] ? field.padEnd(widths[i]) : []));
-    const heading = [...columns, whole ? '' : preview(source)].join('  ').trimEnd();
+  const lines = columns(fields).map((heading, index) => {
+    const { source } = rows[index];
     return whole && source ? `${heading}\n${indented(source)}\n` : heading;
   });
   return lines.join('\n');

@@ -7,7 +7,7 @@ import type { CommonOptions, Outcome } from '../outcome';
 import { cut, type LimitOptions, limitsOf } from '../present/cut';
 import { indented, preview } from '../present/outline';
 import { boundOutputs, presentOutputs } from '../present/outputs';
-import { table } from '../table';
+import { table } from '../present/table';
 import { paint } from '../terminal';
 
 export type ShowOptions = CommonOptions & LimitOptions;
