@@ -8,7 +8,8 @@ import { compare, now, sample } from './support/figures';
 import { cells, scriptOf } from './support/notebooks';
 
 test('run --line', async ({ project, server }) => {
-  for (const name of ['x.py', 'y.py']) project.write(name, scriptOf(cells(50).with(0, 'print(42)')));
+  for (const name of ['x.py', 'y.py'])
+    project.write(name, scriptOf(cells(50).with(0, 'print(42)')));
   const env = {
     ...server.env,
     JCLI_JUPYTER_SERVER_URL: server.url,
@@ -37,10 +38,12 @@ test('run --line', async ({ project, server }) => {
       timed('42', jcli, 'exec', 'bench', '--file', 'y.py', '--cell', '0'),
       timed('', server.executable('python'), '-c', '')
     ],
-    { rounds: 40, pauseMs: 100 }
+    { rounds: 25, warmUp: 2, pauseMs: 100 }
   );
   const work = '`run --line`, whole process';
   compare(work, ours, ['empty Node', empty], { within: 2 });
   compare(work, ours, ['`j-cli exec`', peer], { faster: 3 });
-  compare('For scale: an empty Python, as the launcher is', launcher, ['empty Node', empty], { within: 1 });
+  compare('For scale: an empty Python, as the launcher is', launcher, ['empty Node', empty], {
+    within: 1
+  });
 });

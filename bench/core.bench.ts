@@ -19,14 +19,25 @@ const N_LOG_N = 13.3;
 test('reading and matching', () => {
   const outfile = test.info().outputPath('core.cjs');
   const entryPoints = [join(__dirname, 'support/core.ts')];
-  buildSync({ entryPoints, outfile, bundle: true, platform: 'node', mainFields: ['module', 'main'] });
+  buildSync({
+    entryPoints,
+    outfile,
+    bundle: true,
+    platform: 'node',
+    mainFields: ['module', 'main']
+  });
   const { reading, memory, changed, identical } = json(process.execPath, '--expose-gc', outfile);
 
   [1000, 10_000].forEach((count, at) => {
     const file = test.info().outputPath('x.py');
     writeFileSync(file, scriptOf(cells(count)));
     const python = join(process.env.BENCH_JUPYTEXT!, 'bin/python');
-    const theirs = json(python, join(__dirname, 'support/read_with_jupytext.py'), file, at ? '3' : '9');
+    const theirs = json(
+      python,
+      join(__dirname, 'support/read_with_jupytext.py'),
+      file,
+      at ? '3' : '9'
+    );
     const work = `Reading ${count.toLocaleString('en')} cells`;
     compare(work, reading[at], ['`jupytext.reads`', theirs], { faster: 20 });
   });

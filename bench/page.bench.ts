@@ -9,7 +9,7 @@ import { Server } from '../ui-tests/support/server';
 import { Tab } from '../ui-tests/support/tab';
 import { compare, sample } from './support/figures';
 import { cells, scriptOf } from './support/notebooks';
-import { untilPainted } from './support/paint';
+import { untilDrawn, untilPainted } from './support/paint';
 import { post } from './support/post';
 
 const EDITED = '.jp-Cell[data-windowed-list-index="1"] .cm-content';
@@ -40,6 +40,7 @@ for (const count of [50, 1000]) {
   test(`sync, ${size}`, async ({ tab, project, page, server }) => {
     project.write('x.py', scriptOf(withMark(sources, '')));
     await (await tab.open('x.py')).kernelIdle();
+    await untilDrawn(page);
     const sync = () => {
       const mark = nextMark();
       const text = scriptOf(withMark(sources, mark));
@@ -60,7 +61,8 @@ for (const count of [50, 1000]) {
     };
     project.write('x.py', scriptOf(sources));
     await (await tab.open('x.py')).kernelIdle();
-    const [ours] = await sample([saves(page, project, 'x.py', scriptOf)]);
+    await untilDrawn(page);
+    const [ours] = await sample([saves(page, project, 'x.py', scriptOf)], { rounds: 40 });
     await page.mainFrame().goto('about:blank');
 
     const peer = await new Server('BENCH_COLLABORATION').start();
@@ -74,6 +76,7 @@ for (const count of [50, 1000]) {
       await other.kernelIdle();
       // It saves the kernel's metadata first, and would write over a change made meanwhile.
       await expect.poll(() => folder.read('x.ipynb')).toContain('language_info');
+      await untilDrawn(other.page);
       const theirSaves = saves(other.page, folder, 'x.ipynb', notebook);
       const [theirs] = await sample([theirSaves], { rounds: 15, warmUp: 1, pauseMs: 2000 });
       const beside: [string, number[]] = ['jupyter-collaboration', theirs];
@@ -103,7 +106,10 @@ for (const count of [50, 1000]) {
       };
     };
     const [ours, theirs] = await sample(
-      [opens('.py', 'Script Notebook', scriptOf), opens('.ipynb', 'Notebook', all => ipynb(...all))],
+      [
+        opens('.py', 'Script Notebook', scriptOf),
+        opens('.ipynb', 'Notebook', all => ipynb(...all))
+      ],
       { rounds: 11, warmUp: 1, pauseMs: 500 }
     );
     compare(`Opening a script, ${size}`, ours, ['the same `.ipynb`', theirs], { within: 1 });

@@ -36,7 +36,10 @@ test('50 notebooks, 10,000 syncs and 1,000 runs', async ({ tab, project, page, s
     await sleep(3000);
     await browser.send('HeapProfiler.collectGarbage');
     const { usedSize } = await browser.send('Runtime.getHeapUsage');
-    return { tab: usedSize / 2 ** 20, server: Number(/VmRSS:\s*(\d+)/.exec(proc('status'))![1]) / 1024 };
+    return {
+      tab: usedSize / 2 ** 20,
+      server: Number(/VmRSS:\s*(\d+)/.exec(proc('status'))![1]) / 1024
+    };
   };
 
   const quarters = [await memory()];
@@ -45,7 +48,12 @@ test('50 notebooks, 10,000 syncs and 1,000 runs', async ({ tab, project, page, s
     steps.push(round * SYNCS);
     for (const name of names) {
       const path = project.path(name);
-      const request = (n: number) => ({ path, text: scriptOf(sources(n)), client: 'ed', sequence: n });
+      const request = (n: number) => ({
+        path,
+        text: scriptOf(sources(n)),
+        client: 'ed',
+        sequence: n
+      });
       // All at once, so that they can overtake each other.
       const syncs = Array.from({ length: SYNCS }, (_, n) => request((round - 1) * SYNCS + n + 1));
       await Promise.all(syncs.map(sync => server.api('sync', sync)));
@@ -60,7 +68,11 @@ test('50 notebooks, 10,000 syncs and 1,000 runs', async ({ tab, project, page, s
       .filter(widget => widget.model?.cells)
       .map(({ model: { cells } }) => [
         [...cells].map(cell => cell.sharedModel.getSource()),
-        cells.get(1).outputs.toJSON().map(({ text }) => text).join('')
+        cells
+          .get(1)
+          .outputs.toJSON()
+          .map(({ text }) => text)
+          .join('')
       ])
   );
   expect(shown).toEqual(names.map(() => [sources(ROUNDS * SYNCS), `${steps.join(' ')}\n`]));
@@ -82,7 +94,11 @@ test('50 notebooks, 10,000 syncs and 1,000 runs', async ({ tab, project, page, s
 
   /** In percent of a core. Linux counts in hundredths of a second. */
   const idle = async () => {
-    const used = () => proc('stat').split(' ').slice(13, 15).reduce((sum, n) => sum + Number(n), 0);
+    const used = () =>
+      proc('stat')
+        .split(' ')
+        .slice(13, 15)
+        .reduce((sum, n) => sum + Number(n), 0);
     await sleep(12_000);
     const before = used();
     await sleep(IDLE_SECONDS * 1000);

@@ -38,7 +38,12 @@ const known = (sources: string[]) =>
 
 function matching(make: (count: number) => [string[], string[]]): number[][] {
   return [10_000, 1000]
-    .map(count => time(() => make(count).map(known), ([before, after]) => matchCells(before, after)))
+    .map(count =>
+      time(
+        () => make(count).map(known),
+        ([before, after]) => matchCells(before, after)
+      )
+    )
     .reverse();
 }
 

@@ -1,3 +1,5 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+
 import type { Page } from '@playwright/test';
 
 import { now } from './figures';
@@ -14,8 +16,7 @@ export async function untilPainted(
 ): Promise<number> {
   await page.evaluate(
     ([selector, text]) => {
-      const shows = () =>
-        [...document.querySelectorAll(selector)].some(node => node.textContent!.includes(text));
+      const shows = () => document.querySelector(selector)?.textContent!.includes(text);
       window.painted = new Promise(resolve => {
         const observer = new MutationObserver(() => {
           if (!shows()) return;
@@ -37,6 +38,15 @@ export async function untilPainted(
   const began = now() + skew;
   const own = await action();
   return (await painted) - (own ?? began);
+}
+
+/** JupyterLab goes on drawing a long notebook's cells, in idle time, for a minute or more. */
+export async function untilDrawn(page: Page): Promise<void> {
+  const editors = () => page.evaluate(() => document.getElementsByClassName('cm-editor').length);
+  for (let before = -1, count = await editors(); count !== before; count = await editors()) {
+    before = count;
+    await sleep(2000);
+  }
 }
 
 /** How far the page's clock is ahead of ours, by the quickest of a few round trips. */

@@ -26,6 +26,7 @@ export class SharedPage implements Page {
   private ids = new Map<string, string>();
   /** Model cells that are unchanged since their content was read. */
   private readonly contents = new WeakMap<ISharedCell, Cell>();
+  private readonly modelIds = new WeakMap<ISharedCell, string>();
   private readonly watched = new WeakSet<ISharedCell>();
 
   constructor(private readonly options: PageOptions) {
@@ -76,8 +77,9 @@ export class SharedPage implements Page {
     };
     // Outside the undo history, so that undo takes back only what the user typed.
     this.options.writing(() => model.transact(write, false), replaced.size > 0);
-    for (const [key, cell] of this.entries()) {
-      if (version.has(key)) this.remember(cell, version.get(key)!);
+    const written = new Set([...change.cells.map(({ key }) => key), ...replaced]);
+    for (const [key, cell] of replaced.size ? this.entries() : cells) {
+      if (written.has(key) && version.has(key)) this.remember(cell, version.get(key)!);
     }
   }
 
@@ -92,7 +94,9 @@ export class SharedPage implements Page {
   private entries(): [string, ISharedCell][] {
     const seen = new Set<string>();
     return this.options.model.cells.map(cell => {
-      let key = this.keyOf(cell.id);
+      // Reading an id from the shared model is slow enough to show in a long notebook.
+      const id = this.modelIds.get(cell) ?? this.modelIds.set(cell, cell.id).get(cell)!;
+      let key = this.keyOf(id);
       while (seen.has(key)) key += '-';
       seen.add(key);
       return [key, cell];

@@ -8,7 +8,7 @@ import { type CellStanding, duration } from '../protocol';
 import { cellName } from '../script';
 import { element, keepEvents } from './dom';
 
-/** Marks follow typing, but must not hold up the keystroke or the sync itself. */
+/** Marks wait for a pause in the typing, so that they hold up no keystroke. */
 const DELAY_MS = 120;
 
 /** Mark each cell whose output is out of date. `run` is called with the key of a clicked mark. */
@@ -43,7 +43,10 @@ export function showMarks(
   };
   const schedule = (): void => void (timer ??= window.setTimeout(update, DELAY_MS));
   notebook.freshness.changed.connect(schedule, panel);
-  notebook.document.changed.connect(schedule, panel);
+  notebook.document.changed.connect(() => {
+    window.clearTimeout(timer);
+    timer = window.setTimeout(update, DELAY_MS);
+  }, panel);
   schedule();
 }
 

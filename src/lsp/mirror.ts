@@ -56,7 +56,8 @@ export class Mirror {
     this.pacer = new Pacer(
       TYPING_MS,
       () => this.push(),
-      error => this.complain(error)
+      error => this.complain(error),
+      true
     );
   }
 

@@ -1,8 +1,9 @@
-import { type Cell, trimSource } from '../script';
+import { type Cell, isRecord, trimSource } from '../script';
 import { type Merged, mergeText, type Winner } from './text';
 
 /** JSON with sorted keys, so that equal values give equal text. */
 export function canonical(value: unknown): string {
+  if (isBare(value)) return '{}';
   return JSON.stringify(value, (_, item: unknown) =>
     item && typeof item === 'object' && !Array.isArray(item)
       ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1)))
@@ -11,7 +12,15 @@ export function canonical(value: unknown): string {
 }
 
 export function sameJSON(a: unknown, b: unknown): boolean {
-  return a === b || JSON.stringify(a) === JSON.stringify(b) || canonical(a) === canonical(b);
+  if (a === b || (isBare(a) && isBare(b))) return true;
+  return JSON.stringify(a) === JSON.stringify(b) || canonical(a) === canonical(b);
+}
+
+/** Most cells' metadata is, and every sync compares all of it several times. */
+function isBare(value: unknown): boolean {
+  if (!isRecord(value)) return false;
+  for (const _ in value) return false;
+  return true;
 }
 
 /** Throughout, `undefined` stands for a cell that is absent. */

@@ -1,5 +1,5 @@
 import type { Cell } from '../script';
-import { sameCell } from './cell';
+import { sameCell, sameJSON } from './cell';
 import { type KnownCell, matchCells } from './match';
 import type { State } from './state';
 import type { Version } from './version';
@@ -29,6 +29,9 @@ export function identify(
     if (version === base) continue;
     for (const [key, cell] of version) if (!base.has(key)) elsewhere.set(key, cell);
   }
+  const typed = elsewhere.size ? null : typedInto(base, cells);
+  if (typed) return { state, version: typed };
+
   const keys = [...base.keys(), ...elsewhere.keys()];
   const matches = matchCells(knownCells(base), cells, knownCells(elsewhere));
 
@@ -64,6 +67,20 @@ export function identify(
     version.set(key, old && sameCell(old, cell) ? old : cell);
   });
   return { state: { ...state, count }, version };
+}
+
+/** The usual case, which needs no matching: the source of at most one cell differs. Else null. */
+function typedInto(base: Version, cells: readonly KnownCell[]): Version | null {
+  if (base.size !== cells.length) return null;
+  let [at, version] = [0, base];
+  for (const [key, old] of base) {
+    const { id = key, type, source, metadata } = cells[at++];
+    if (id !== key || type !== old.type || !sameJSON(metadata, old.metadata)) return null;
+    if (source === old.source) continue;
+    if (version !== base) return null;
+    version = new Map(base).set(key, { type, source, metadata });
+  }
+  return version;
 }
 
 /** For the cells of one state, their keys in another that has a different history. */

@@ -16,7 +16,8 @@ import {
   distance,
   sameVersion,
   update,
-  type Version
+  type Version,
+  versionDigest
 } from './version';
 
 const MAX_HISTORY = 8;
@@ -63,7 +64,7 @@ export function mergeSync(
   sequence ??= client?.sequence;
 
   const hash = cells && digest(cells);
-  if (!cells || hash === digest(state.disk.values())) {
+  if (!cells || hash === versionDigest(state.disk)) {
     const client = { ...cleanClient(state.disk, state.generation), sequence };
     return setClient(discard(state, name), name, client);
   }
@@ -81,7 +82,7 @@ export function mergeSync(
 /** Merge a version of the file that was written outside the page. */
 export function mergeFile(state: State, cells: readonly KnownCell[]): State {
   const hash = digest(cells);
-  if (hash === digest(state.disk.values())) return state;
+  if (hash === versionDigest(state.disk)) return state;
   const [name, saver] = savedBy(state, cells, hash) ?? [];
   const sentAt = saver?.sent.lastIndexOf(hash) ?? -1;
   const before = state.disk;

@@ -22,6 +22,23 @@ export interface Change {
 }
 
 export function diff(before: Version, after: Version): Change {
+  return diffInPlace(before, after) ?? diffAnyhow(before, after);
+}
+
+/** Null unless both have the same keys in the same order. */
+function diffInPlace(before: Version, after: Version): Change | null {
+  if (before.size !== after.size) return null;
+  const cells: CellChange[] = [];
+  const [keys, others] = [after.keys(), after.values()];
+  for (const [key, old] of before === after ? [] : before) {
+    if (key !== keys.next().value) return null;
+    const cell = others.next().value;
+    if (!sameCell(old, cell)) cells.push({ key, before: old, after: cell });
+  }
+  return { cells, moved: [] };
+}
+
+function diffAnyhow(before: Version, after: Version): Change {
   const cells: CellChange[] = [];
   const places = new Map<string, number>();
   for (const [key, cell] of before) {
@@ -125,6 +142,12 @@ export function distance(a: Iterable<Cell>, b: Iterable<Cell>): number {
   let total = 0;
   for (const difference of balance.values()) total += Math.abs(difference);
   return total;
+}
+
+const digests = new WeakMap<Version, number>();
+
+export function versionDigest(version: Version): number {
+  return digests.get(version) ?? digests.set(version, digest(version.values())).get(version)!;
 }
 
 /** A 53-bit hash of the cells' content, by which a text is known again. */
