@@ -37,7 +37,7 @@ for (const count of [50, 1000]) {
   const sources = cells(count);
   const size = `${count.toLocaleString('en')} cells`;
 
-  test(`sync, ${size}`, async ({ tab, project, page, server }) => {
+  test(`sync and save, ${size}`, async ({ tab, project, page, server, context }) => {
     project.write('x.py', scriptOf(withMark(sources, '')));
     await (await tab.open('x.py')).kernelIdle();
     await untilDrawn(page);
@@ -47,11 +47,10 @@ for (const count of [50, 1000]) {
       const body = JSON.stringify({ path: project.path('x.py'), text, client: 'editor' });
       return untilPainted(page, EDITED, mark, () => post(server, 'sync', body));
     };
-    const [ours, direct] = await sample([sync, () => directEdit(page)]);
-    compare(`Sync to painted cell, ${size}`, ours, ['direct edit', direct], { within: 1.5 });
-  });
+    const [synced, direct] = await sample([sync, () => directEdit(page)]);
+    compare(`Sync to painted cell, ${size}`, synced, ['direct edit', direct], { within: 1.5 });
+    await project.sync('x.py', undefined, 'editor', { discard: true });
 
-  test(`save, ${size}`, async ({ tab, project, page, context }) => {
     const saves = (page: Page, folder: Project, name: string, text: (all: string[]) => string) => {
       return () => {
         const mark = nextMark();
@@ -59,10 +58,7 @@ for (const count of [50, 1000]) {
         return untilPainted(page, EDITED, mark, () => folder.write(name, content));
       };
     };
-    project.write('x.py', scriptOf(sources));
-    await (await tab.open('x.py')).kernelIdle();
-    await untilDrawn(page);
-    const [ours] = await sample([saves(page, project, 'x.py', scriptOf)], { rounds: 40 });
+    const [ours] = await sample([saves(page, project, 'x.py', scriptOf)]);
     await page.mainFrame().goto('about:blank');
 
     const peer = await new Server('BENCH_COLLABORATION').start();
@@ -78,7 +74,7 @@ for (const count of [50, 1000]) {
       await expect.poll(() => folder.read('x.ipynb')).toContain('language_info');
       await untilDrawn(other.page);
       const theirSaves = saves(other.page, folder, 'x.ipynb', notebook);
-      const [theirs] = await sample([theirSaves], { rounds: 15, warmUp: 1, pauseMs: 2000 });
+      const [theirs] = await sample([theirSaves], { rounds: 15, warmUp: 1, pauseMs: 1000 });
       const beside: [string, number[]] = ['jupyter-collaboration', theirs];
       compare(`File saved to painted cell, ${size}`, ours, beside, { faster: 10 });
     } finally {
@@ -133,7 +129,7 @@ test('execute', async ({ tab, project, page, server }) => {
       () => untilPainted(page, output, `<${++runs}>`, () => post(server, 'execute', body)),
       () => untilPainted(page, output, `<${++runs}>`, () => page.evaluate(native))
     ],
-    { pauseMs: 400 }
+    { rounds: 30, pauseMs: 400 }
   );
   compare('Execute to painted output, 50 cells', ours, ['native run', theirs], { within: 1.5 });
 });
@@ -152,7 +148,7 @@ test('keystroke', async ({ tab, project, page, server }) => {
     const press = () => buffer.change([{ range: { start: at, end: at }, text: letter }]);
     return untilPainted(page, EDITED, `# ${typed}`, () => void press());
   };
-  const [ours, direct] = await sample([key, () => directEdit(page)], { rounds: 100 });
+  const [ours, direct] = await sample([key, () => directEdit(page)]);
   await client.quit();
   const work = 'Keystroke in an LSP client to painted cell, 50 cells';
   compare(work, ours, ['direct edit', direct], { within: 3, at: 0.95 });

@@ -43,10 +43,14 @@ test('50 notebooks, 10,000 syncs and 1,000 runs', async ({ tab, project, page, s
   };
 
   const quarters = [await memory()];
-  const steps: number[] = [];
-  for (let round = 1; round <= ROUNDS; round++) {
-    steps.push(round * SYNCS);
-    for (const name of names) {
+  const steps = Array.from({ length: ROUNDS }, (_, round) => (round + 1) * SYNCS);
+  const perQuarter = ROUNDS / 4;
+  // A run brings its notebook to the front, which with 50 open takes longer than all the rest.
+  for (let first = 1; first <= ROUNDS; first += perQuarter) {
+    const turns = names.flatMap(name =>
+      Array.from({ length: perQuarter }, (_, n) => [name, first + n] as const)
+    );
+    for (const [name, round] of turns) {
       const path = project.path(name);
       const request = (n: number) => ({
         path,
@@ -60,7 +64,7 @@ test('50 notebooks, 10,000 syncs and 1,000 runs', async ({ tab, project, page, s
       const { run } = await server.api('execute', { ...syncs.at(-1), cells: [':2'] });
       expect((await server.api(`runs/${run}?wait=60`)).status).toBe('ok');
     }
-    if (round % (ROUNDS / 4) === 0) quarters.push(await memory());
+    quarters.push(await memory());
   }
 
   const shown = await page.evaluate(() =>

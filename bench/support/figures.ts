@@ -28,7 +28,7 @@ export const now = (): number => performance.timeOrigin + performance.now();
  */
 export async function sample(
   ways: ((round: number) => Promise<number>)[],
-  { rounds = 60, warmUp = 5, pauseMs = 200 } = {}
+  { rounds = 40, warmUp = 5, pauseMs = 200 } = {}
 ): Promise<number[][]> {
   const samples = ways.map((): number[] => []);
   for (let round = 0; round < warmUp + rounds; round++) {

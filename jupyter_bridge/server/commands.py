@@ -2,19 +2,16 @@
 
 import asyncio
 import contextlib
-import time
 import uuid
-from collections import Counter
 from collections.abc import AsyncIterator
-from typing import Any
 
 from . import limits, schemas
 from .claims import PassedOverError
+from .dispatch import Dispatch, no_host
 from .errors import BridgeError, internal, no_file
 from .host import Host, HostGoneError, by_preference
 from .notebook import Notebook
 from .snapshot import Snapshot, revision_of
-from .tasks import first
 from .wire import Json, pick
 from .workspace import Workspace
 
@@ -22,18 +19,6 @@ from .workspace import Workspace
 def _difference(reply: object) -> Json:
     fields = reply if isinstance(reply, dict) else {}
     return {"conflicts": [], **pick(fields, "conflicts", "text")}
-
-
-def _no_host(message: str, **extra: object) -> BridgeError:
-    hint = "Reload JupyterLab in the browser, or run `jupyter-bridge open FILE`."
-    return BridgeError("no_host", message, hint, **extra)
-
-
-def _rank(host: Host) -> int:
-    """A frozen tab must not cost each command its wait while the headless host can serve."""
-    if host.kind == "headless":
-        return 1
-    return 0 if host.responsive else 2
 
 
 def _linked_away(path: str) -> BridgeError:
@@ -52,23 +37,20 @@ class Command:
         self._request = request
         self._abandoned = abandoned
         self._client: str = request.get("client", "default")
-        self._arrived = time.monotonic()
-        # How long the host now being tried has to claim.
-        self._patience = limits.PASS_OVER
-        # Why a host that answered could not open the notebook.
-        self._refusal: BridgeError | None = None
+        self._hosts = Dispatch(workspace, abandoned)
 
     async def sync(self) -> Json:
         async with self._turn() as notebook:
             file = await self._append(notebook)
-            difference = await self._confirm(notebook)
+            params = {**self._origin(notebook), **pick(self._request, "line")}
+            difference = await self._hosts.confirm(notebook, params)
         opened = difference is not None
         return {"open": opened, "revision": file.revision, **_difference(difference)}
 
     async def execute(self) -> Json:
         async with self._turn() as notebook:
             file = await self._append(notebook)
-            async for candidate in self._candidates(notebook):
+            async for candidate in self._hosts.candidates(notebook):
                 if self._request.get("fresh"):
                     with contextlib.suppress(PassedOverError):
                         started = await self._start_fresh(candidate, notebook, file)
@@ -76,9 +58,9 @@ class Command:
                     continue
                 try:
                     attached = candidate in notebook.hosts
-                    host = candidate if attached else await self._open(candidate, notebook)
+                    host = candidate if attached else await self._hosts.open(candidate, notebook)
                     params = {"path": notebook.path, **pick(self._request, "kernel")}
-                    await self._offer(host, "prepare", params, limits.KERNEL_START)
+                    await self._hosts.offer(host, "prepare", params, limits.KERNEL_START)
                 except (PassedOverError, HostGoneError):
                     continue
                 if notebook.kernel is not None:
@@ -87,28 +69,28 @@ class Command:
                 with contextlib.suppress(PassedOverError):
                     started = await self._start_in_page(host, notebook)
                     return {"open": True, "revision": file.revision, **started}
-            raise self._nobody(notebook)
+            raise self._hosts.nobody(notebook)
 
     async def open(self) -> Json:
         async with self._turn() as notebook:
             self._require(notebook, await notebook.file.refresh())
-            async for host in self._candidates(notebook, "tab"):
+            async for host in self._hosts.candidates(notebook, "tab"):
                 with contextlib.suppress(PassedOverError, HostGoneError):
-                    await self._open(host, notebook)
+                    await self._hosts.open(host, notebook)
                     return {"open": True}
-            raise self._nobody(notebook)
+            raise self._hosts.nobody(notebook)
 
     async def clear(self) -> Json:
         async with self._turn() as notebook:
             await self._append(notebook)
             params = {**self._origin(notebook), **pick(self._request, "line", "cells", "scope")}
-            self._patience = limits.LAST_CHANCE
+            self._hosts.patience = limits.LAST_CHANCE
             for host in by_preference(notebook.hosts):
                 with contextlib.suppress(PassedOverError, HostGoneError):
-                    await self._offer(host, "clear", params, limits.EXECUTE)
+                    await self._hosts.offer(host, "clear", params, limits.EXECUTE)
                     return {"open": True}
             if notebook.hosts:
-                raise self._nobody(notebook)
+                raise self._hosts.nobody(notebook)
             return {"open": False}
 
     async def interrupt(self) -> Json:
@@ -129,12 +111,14 @@ class Command:
             result = {"kernel": session["kernel"]["id"]}
             for host in by_preference(notebook.hosts):
                 try:
-                    await self._offer(host, action, {"path": notebook.path}, limits.KERNEL_START)
+                    await self._hosts.offer(
+                        host, action, {"path": notebook.path}, limits.KERNEL_START
+                    )
                     return result
                 except PassedOverError:
                     continue
                 except HostGoneError:
-                    raise _no_host(f"The host disconnected during the {action}.") from None
+                    raise no_host(f"The host disconnected during the {action}.") from None
             if not self._abandoned.done():
                 await self._workspace.sessions.control(action, session)
             return result
@@ -185,83 +169,6 @@ class Command:
     def _origin(self, notebook: Notebook) -> Json:
         return {"path": notebook.path, "client": self._client, "text": self._request.get("text")}
 
-    async def _confirm(self, notebook: Notebook) -> Json | None:
-        """The first answer to `synced`; None if no host is attached."""
-        params = {**self._origin(notebook), **pick(self._request, "line")}
-        asked: set[Host] = set()
-        waiting: dict[asyncio.Future[Any], Host] = {}
-        # With only frozen hosts, time in the queue counts, so that syncs do not pile up.
-        hopeful = any(host.responsive for host in notebook.hosts)
-        deadline = (time.monotonic() if hopeful else self._arrived) + limits.LAST_CHANCE
-        try:
-            while True:
-                host = next((h for h in by_preference(notebook.hosts) if h not in asked), None)
-                left = max(0.0, deadline - time.monotonic())
-                if host is not None:
-                    asked.add(host)
-                    waiting[host.call("synced", params)] = host
-                    left = limits.PASS_OVER if host.responsive else min(left, limits.PASS_OVER)
-                elif not waiting:
-                    return None
-                if not await first(*waiting, timeout=left):
-                    if host is None:
-                        raise self._nobody(notebook)
-                    host.set_responsive(False)
-                for reply in [reply for reply in waiting if reply.done()]:
-                    # A host that closed the notebook meanwhile has nothing to say about it.
-                    if waiting.pop(reply) in notebook.hosts or not reply.exception():
-                        with contextlib.suppress(HostGoneError):
-                            return _difference(reply.result())
-        finally:
-            for reply in waiting:
-                reply.cancel()
-
-    async def _candidates(self, notebook: Notebook, kind: str | None = None) -> AsyncIterator[Host]:
-        """The hosts to try, tabs and attached ones first. One that wakes up gets a second turn."""
-        turns: Counter[Host] = Counter()
-        while True:
-            await self._workspace.await_reload()
-            hosts = [
-                host
-                for host in by_preference(self._workspace.hosts.values())
-                if turns[host] < (2 if host.responsive else 1) and kind in (None, host.kind)
-            ]
-            if not hosts:
-                return
-            host = min(hosts, key=lambda h: (turns[h], _rank(h), h not in notebook.hosts))
-            turns[host] += 1
-            self._patience = limits.LAST_CHANCE if len(hosts) == 1 else limits.PASS_OVER
-            yield host
-
-    def _nobody(self, notebook: Notebook) -> BridgeError:
-        """Nothing has run, so the client may start a host and send the command again."""
-        if self._refusal is not None:
-            return BridgeError(**self._refusal.info(), untaken=True)
-        state = f"answered for {notebook.path}" if self._workspace.hosts else "is connected"
-        return _no_host(f"No JupyterLab tab or headless host {state}.", untaken=True)
-
-    async def _offer(self, host: Host, method: str, params: Json, to_finish: float) -> Any:
-        return await self._workspace.claims.offer(
-            host, method, params, self._abandoned, to_claim=self._patience, to_finish=to_finish
-        )
-
-    async def _open(self, host: Host, notebook: Notebook) -> Host:
-        """The host that then has the notebook: in Notebook 7, a tab that this one opens."""
-        before = set(notebook.hosts)
-        try:
-            if await self._offer(host, "open", {"path": notebook.path}, limits.OPEN) != "elsewhere":
-                return host
-        except BridgeError as error:
-            if error.code != "no_host":
-                raise
-            self._refusal = error
-            raise PassedOverError from None
-        if not notebook.hosts - before:
-            await first(notebook.joined.next(), self._abandoned, timeout=limits.OPEN)
-        for newcomer in notebook.hosts - before:
-            return newcomer
-        raise _no_host(f"The new tab for {notebook.path} did not connect.")
-
     async def _start_in_page(self, host: Host, notebook: Notebook) -> Json:
         params = {**self._origin(notebook), **self._workspace.recorder.situation(notebook.kernel)}
         return await self._start_run(host, "execute", params, limits.EXECUTE)
@@ -284,9 +191,9 @@ class Command:
         reply = None
         failure = internal("The host did not report the run that it started.")
         try:
-            reply = await self._offer(host, method, {**params, **wishes}, to_finish)
+            reply = await self._hosts.offer(host, method, {**params, **wishes}, to_finish)
         except HostGoneError:
-            failure = _no_host("The host disconnected after it took the command.")
+            failure = no_host("The host disconnected after it took the command.")
         except BridgeError as error:
             failure = error
         # Once the cells are with the kernel, the run goes on whatever becomes of the host.

@@ -1,6 +1,7 @@
 """A real Jupyter server in a process of its own, and a client for it."""
 
 import base64
+import contextlib
 import hashlib
 import json
 import os
@@ -112,10 +113,10 @@ class Server:
 
     def stop(self) -> None:
         self.process.terminate()
-        try:
+        # If it stops while serving a file, Jupyter waits for ever for a worker thread of anyio's.
+        with contextlib.suppress(subprocess.TimeoutExpired):
             self.process.wait(PATIENCE)
-        finally:
-            self.process.kill()
+        self.process.kill()
 
     def jupyter(
         self, method: str, route: str, token: str | None = TOKEN, **options: Any

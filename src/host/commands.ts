@@ -61,9 +61,7 @@ export async function execute(
 /** For the page's own user. Resolves to whether there was anything to run. */
 export async function runStale(notebook: HostedNotebook, targets?: string[]): Promise<boolean> {
   const { surface, executor, document, freshness, page } = notebook;
-  await notebook.whenAttached();
-  await surface.startKernel();
-  await executor.announce();
+  await notebook.prepare();
   // A second click must find the cells of the first one queued.
   await document.refresh();
   notebook.prompts.refuseIfWaiting(executor.liveKernel());

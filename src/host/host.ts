@@ -102,10 +102,9 @@ export class Host {
         return where;
       },
       prepare: async ({ command, path, kernel }) => {
-        const { surface, executor } = this.get(path);
+        const notebook = this.get(path);
         await this.claim(command);
-        await surface.startKernel(kernel);
-        await executor.announce();
+        await notebook.prepare(kernel);
       },
       execute: async params => {
         const notebook = this.get(params.path);

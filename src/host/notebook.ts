@@ -195,6 +195,13 @@ export class HostedNotebook {
     if (!this.attached) throw this.failure ? BridgeError.from(this.failure) : disconnected();
   }
 
+  /** Resolves once the stored states are in, and a kernel is ready and recorded. */
+  async prepare(kernel?: string): Promise<void> {
+    await this.whenAttached();
+    await this.surface.startKernel(kernel);
+    await this.executor.announce();
+  }
+
   linkLost(): void {
     this.attached = false;
     this.attaching = null;
