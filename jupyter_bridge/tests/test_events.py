@@ -56,7 +56,9 @@ def test_questions_need_no_host_and_never_wait_for_one_that_hangs(
     assert server.ok("states", path=path) == {"open": False, "cells": []}
     assert server.ok("clear", path=path) == {"open": False}
     assert server.ok("inspect", **ask) == {"text": None}
-    connect(server, path).awake.clear()
+    host = connect(server, path)
+    host.script["complete"] = lambda _: {"matches": [{"text": "late"}]}
+    host.awake.clear()
     assert server.ok("complete", **ask) == nothing
     assert error_of(server.post("complete", path=path)) == (400, "bad_request")
     assert error_of(server.get("events")) == (400, "bad_request")
