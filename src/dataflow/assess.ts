@@ -59,21 +59,25 @@ export interface Imagined {
  */
 export function imagine(
   cells: Cells,
-  { entries }: Ledger,
+  { entries, scope: live }: Ledger,
   judge: (entry: Entry, cell: FlowCell, position: number) => { isKept: boolean; isLive: boolean }
 ): Imagined {
   const scope = new Map<string, Binding>();
   const providers = new Map<string, number>();
+  const leftovers = new Map(live);
+  for (const { actions } of leftovers.size ? cells.flatMap(cell => cell?.steps ?? []) : []) {
+    for (const action of actions) if (action.type === 'bind') leftovers.delete(action.name);
+  }
   const assessed = cells.map((cell, position): Assessment | null => {
     if (!cell) return null;
     const entry = entries.get(cell.key);
     const { isKept = false, isLive = false } = entry ? judge(entry, cell, position) : {};
-    let effects = effectsOf({ ...cell, id: isKept ? entry!.id : newId(position) }, scope);
+    const run = (id: string): Effects => effectsOf({ ...cell, id }, scope, leftovers);
+    let effects = run(isKept ? entry!.id : newId(position));
     const reads = [...effects.reads];
     const differing = reads.filter(([name, read]) => read?.token !== tokenRead(entry, name));
     const [changed] = differing.find(([name]) => isVariable(name)) ?? differing[0] ?? [];
-    if (isKept && changed !== undefined)
-      effects = effectsOf({ ...cell, id: newId(position) }, scope);
+    if (isKept && changed !== undefined) effects = run(newId(position));
 
     const input = changed && { name: shown(changed), cell: providers.get(changed) ?? null };
     const inputs = reads.flatMap(([name, read]) =>

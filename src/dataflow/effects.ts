@@ -49,8 +49,9 @@ export interface Effects {
   readonly changes: Set<string>;
 }
 
-export function effectsOf(execution: Execution, scope: Scope): Effects {
-  const frame = new Frame(execution, scope);
+/** `leftovers` are found where `scope` has nothing: a deleted function can still be called. */
+export function effectsOf(execution: Execution, scope: Scope, leftovers?: Scope): Effects {
+  const frame = new Frame(execution, scope, leftovers);
   for (const name of [UNKNOWN, ...execution.deps.map(cellVariable)]) frame.note(name);
   execution.steps.forEach((step, at) => frame.perform(step, at));
   if (execution.name !== null) {
@@ -77,7 +78,8 @@ class Frame implements Effects {
 
   constructor(
     private readonly execution: Execution,
-    private readonly scope: Scope
+    private readonly scope: Scope,
+    private readonly leftovers?: Scope
   ) {}
 
   perform({ code, actions, routines, pure }: Step, position: number): void {
@@ -97,7 +99,7 @@ class Frame implements Effects {
   }
 
   private get(name: string): Binding | undefined {
-    return this.writes.get(name) ?? this.scope.get(name);
+    return this.writes.get(name) ?? this.scope.get(name) ?? this.leftovers?.get(name);
   }
 
   private names(): string[] {
@@ -161,6 +163,8 @@ class Frame implements Effects {
     // A module that is given the same setting again is as it was.
     const setting = !objects.size && this.constant !== null ? digest(this.constant) : null;
     for (const each of new Set([name, ...(objects.size ? this.names().filter(shares) : [])])) {
+      // Changing a leftover does not define it.
+      if (!this.writes.has(each) && !this.scope.has(each)) continue;
       const old = this.get(each)!;
       this.note(each);
       if (!this.writes.has(each)) this.changes.add(each);

@@ -115,6 +115,12 @@ test('a cell that reads a name whose definition was deleted is stale until it ru
   expect([notebook.runStale(), notebook.plan()]).toEqual([[0, 1], []]);
 });
 
+test('a deleted function that is still called keeps nothing stale for ever', () => {
+  const notebook = edited('q = [] | def add(): q.append(1) | y = 1; add() | q, y');
+  notebook.cells.splice(1, 1);
+  expect([notebook.runStale(), notebook.plan()]).toEqual([[0, 1, 2], []]);
+});
+
 test('running a cell again makes its readers stale, unless it can only give the same', () => {
   expect(edited('x = load() | x').ran(0).states).toEqual(['fresh', 'input_changed']);
   expect(edited('x = 1 | x').ran(0).states).toEqual(['fresh', 'fresh']);
