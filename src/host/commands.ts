@@ -95,11 +95,18 @@ function runCode({ executor }: HostedNotebook, params: ExecuteParams): QueuedCel
   return { index: null, id: null, name: null, source, source_line: null, key: null, msg_id };
 }
 
-/** The keys of the cells to run. Stale cells may need some that only the page has. */
-function choose(notebook: HostedNotebook, located: Located, params: ExecuteParams): string[] {
+interface Choice {
+  /** The keys of the cells to run. Stale cells may need some that only the page has. */
+  chosen: readonly string[];
+  /** Of all the cells of the command's text. */
+  ids: readonly string[];
+}
+
+function choose(notebook: HostedNotebook, located: Located, params: ExecuteParams): Choice {
   const { source, keys } = located;
   const { view } = notebook.document.state;
-  const wanted = select(source, source.ids(located.revision), params);
+  const ids = source.ids(located.revision);
+  const wanted = select(source, ids, params);
   const chosen = wanted.map(index => keys[index]).filter(key => view.has(key));
   if (wanted.length && !chosen.length) {
     throw new BridgeError(
@@ -108,19 +115,18 @@ function choose(notebook: HostedNotebook, located: Located, params: ExecuteParam
       'Undo that in the page, or save the page and reload the file in your editor.'
     );
   }
-  if (!params.stale) return chosen;
+  if (!params.stale) return { chosen, ids };
   const isAll = params.scope === 'all' || (params.line ?? params.cells) === undefined;
-  return notebook.freshness.plan(isAll ? undefined : chosen);
+  return { chosen: notebook.freshness.plan(isAll ? undefined : chosen), ids };
 }
 
 function runCells(
   { page, executor, document, freshness }: HostedNotebook,
-  { source, keys, revision }: Located,
-  chosen: readonly string[],
+  { source, keys }: Located,
+  { chosen, ids }: Choice,
   { input = false }: ExecuteParams
 ): QueuedCell[] {
   const { view } = document.state;
-  const ids = source.ids(revision);
   const indexes = new Map(keys.map((key, index) => [key, index]));
   const sent = executor.runCells(
     chosen.map(key => page.idOf(key)),
