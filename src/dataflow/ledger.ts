@@ -1,6 +1,6 @@
 /** What has run in a notebook's kernel, and what that has left in its namespace. */
 
-import type { Run, RunCell } from '../protocol';
+import { type Run, secondsTaken } from '../protocol';
 import type { Language } from '../script';
 import type { Routine } from './actions';
 import { analyze, digest } from './analyze';
@@ -120,7 +120,7 @@ export class Ledger {
     }
     if (key === undefined) return;
     const tokens = [...reads].flatMap(([name, read]) => (read ? [[name, read.token]] : []));
-    const seconds = duration(cell);
+    const seconds = secondsTaken(cell);
     this.entries.set(key, {
       id,
       code,
@@ -130,8 +130,4 @@ export class Ledger {
       seconds
     });
   }
-}
-
-function duration({ started, ended }: RunCell): number | undefined {
-  return started && ended ? Math.max(0, Date.parse(ended) - Date.parse(started)) / 1000 : undefined;
 }

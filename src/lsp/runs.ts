@@ -22,8 +22,6 @@ export interface RunsOptions {
   describeDisplay(data: MimeBundle): string;
 }
 
-/** A laptop can take minutes to find another network, where a local server is simply gone. */
-const TUNNEL_RETRY_MS = 600_000;
 const MAX_OUTPUT = 100_000;
 const MAX_RESULT = 200;
 
@@ -109,8 +107,7 @@ export class Runs {
     const wantsOutput = this.options.editor.extended || placing.selection !== undefined;
     const shown = new Set<number>();
     activity.report('queued', 0);
-    const retryMs = server.connection && TUNNEL_RETRY_MS;
-    for await (const event of followRun(server, id, { signal, retryMs })) {
+    for await (const event of followRun(server, id, { signal })) {
       progress.apply(event);
       if (event.type === 'message' && wantsOutput) {
         outputs.add(event);

@@ -1,3 +1,9 @@
+/** Between two ISO 8601 times, as a cell has them once it has run. */
+export function secondsTaken(times: { started?: string; ended?: string }): number | undefined {
+  const { started, ended } = times;
+  return started && ended ? Math.max(0, Date.parse(ended) - Date.parse(started)) / 1000 : undefined;
+}
+
 /** A length of time, as short as it can be said. */
 export function duration(seconds: number): string {
   if (seconds < 0.9995) return `${Math.max(1, Math.round(seconds * 1000))} ms`;

@@ -5,7 +5,7 @@ import { hasColour, paint } from '../terminal';
 import { type Asset, assetOf, figureOf, isFigure } from './assets';
 import { cacheAsset } from './cache';
 import { counted, cut, type Limits } from './cut';
-import { isPlaceholder, joinStreams, outputText, printable, valueText } from './text';
+import { isPlaceholder, isWidget, joinStreams, outputText, printable, valueText } from './text';
 
 /** A file that holds part of an output. */
 export interface OutputFile {
@@ -16,8 +16,6 @@ export interface OutputFile {
   /** Whether the output lacks some of it. */
   cut: boolean;
 }
-
-const WIDGET = 'application/vnd.jupyter.widget-view+json';
 
 /** Text for standard output, with no final line break. */
 export function presentOutputs(outputs: readonly Output[], limits: Limits): string {
@@ -92,7 +90,7 @@ function presentOutput(output: Output, limits: Limits): string {
     return `${remark('[stderr]')}\n${text}`;
   }
   if (!('data' in output)) return text;
-  if (WIDGET in output.data) return `${remark('[widget]')} ${text}`;
+  if (isWidget(output.data)) return `${remark('[widget]')} ${text}`;
   const asset = figureOf(output.data) ?? richOf(output.data);
   const pointer = asset && remark(`[${printable(asset.type)}: ${cacheAsset(asset)}]`);
   return [isPlaceholder(plain) && pointer ? '' : text, pointer].filter(Boolean).join('\n');

@@ -63,6 +63,10 @@ export function isPlaceholder(plain: string): boolean {
   return /^<[\w.]+ (object|at 0x\w+)[^>]*>$/.test(plain);
 }
 
+export function isWidget(data: MimeBundle): boolean {
+  return 'application/vnd.jupyter.widget-view+json' in data;
+}
+
 /** One value of a MIME bundle. */
 export function valueText(value: unknown): string {
   return typeof value === 'string' ? value : (JSON.stringify(value, null, 1) ?? '');

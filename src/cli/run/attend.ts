@@ -11,9 +11,6 @@ import { Printer } from './printer';
 import type { Progress } from '../../client/run/progress';
 import { verdict } from './verdict';
 
-/** A laptop can take minutes to find another network, where a local server is simply gone. */
-const CONNECTION_RETRY_MS = 600_000;
-
 export interface AttendOptions extends CommonOptions {
   /** In seconds. */
   timeout?: number;
@@ -74,9 +71,11 @@ export async function attend(
 
   try {
     const onLost = () => printer.remark('The connection dropped. The run goes on; reconnecting.');
-    const patience = server.connection && { retryMs: CONNECTION_RETRY_MS, onLost };
     const signal = AbortSignal.any([waiting.signal, ...(options.signal ? [options.signal] : [])]);
-    for await (const event of followRun(server, id, { signal, ...patience })) {
+    for await (const event of followRun(server, id, {
+      signal,
+      onLost: server.connection && onLost
+    })) {
       progress.apply(event);
       if (event.type === 'input') {
         answers ??= new (await import('./answers')).Answers(server, id, printer);

@@ -1,14 +1,13 @@
 /** Showing a run's outputs in a terminal as they come. */
 
 import { stripColour } from '../../client/ansi';
-import { duration, type RunEvent } from '../../protocol';
+import { duration, type RunEvent, secondsTaken } from '../../protocol';
 import { figureOf } from '../present/assets';
 import { cacheAsset } from '../present/cache';
+import { isPlaceholder, isWidget } from '../present/text';
 import { type Channel, hasColour, note, paint, withLineBreak, write } from '../terminal';
 import type { Content, Message, MimeBundle } from '../../client/run/outputs';
 import type { Progress } from '../../client/run/progress';
-
-const WIDGET = 'application/vnd.jupyter.widget-view+json';
 
 /** The text of a display, or a placeholder for what only the page can show. */
 export function describeDisplay(data: MimeBundle): string {
@@ -16,7 +15,7 @@ export function describeDisplay(data: MimeBundle): string {
   const types = Object.keys(data);
   const plain = text('text/plain');
   const image = figureOf(data);
-  if (WIDGET in data) {
+  if (isWidget(data)) {
     return '[widget]';
   }
   // A formula has an image too, but its text says as much.
@@ -24,7 +23,7 @@ export function describeDisplay(data: MimeBundle): string {
     return `[${image.type}: ${cacheAsset(image)}]`;
   }
   const rich = types.find(type => type !== 'text/plain');
-  if (rich && (!plain || /^<[\w.]+ (object|at 0x\w+)[^>]*>$/.test(plain))) {
+  if (rich && (!plain || isPlaceholder(plain))) {
     return text('text/markdown') || `[${rich}]`;
   }
   return plain;
@@ -81,13 +80,14 @@ export class Printer {
   /** Only for a person, and only if there is more than one cell to tell apart. */
   private printProgress(position: number): void {
     const { cells } = this.progress.run;
-    const { index, name, status, started, ended } = cells[position];
+    const { index, name, status, started } = cells[position];
     if (!process.stderr.isTTY || cells.length < 2 || !started) {
       return;
     }
     const label = `[${position + 1}/${cells.length}] cell ${index}${name ? ` ${JSON.stringify(name)}` : ''}`;
-    const took = ended && ` in ${duration((Date.parse(ended) - Date.parse(started)) / 1000)}`;
-    this.block('stderr', paint('stderr', 'dim', took ? `${label}: ${status}${took}` : label));
+    const seconds = secondsTaken(cells[position]);
+    const outcome = seconds === undefined ? '' : `: ${status} in ${duration(seconds)}`;
+    this.block('stderr', paint('stderr', 'dim', label + outcome));
   }
 
   private printUpdates(): void {

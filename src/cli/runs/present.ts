@@ -2,7 +2,7 @@
 
 import type { Target } from '../../client/locate';
 import { replayRun } from '../../client/run/replay';
-import { duration, type Run, type RunCell } from '../../protocol';
+import { duration, type Run, type RunCell, secondsTaken } from '../../protocol';
 import type { CommonOptions, Outcome } from '../outcome';
 import { cut, type LimitOptions, limitsOf } from '../present/cut';
 import { indented, preview } from '../present/outline';
@@ -85,10 +85,8 @@ function isCode({ index, key }: RunCell): boolean {
 
 /** From the start of its first cell; null while it is queued. */
 function secondsOf({ cells, ended }: Run): number | null {
-  const started = cells.find(cell => cell.started)?.started ?? ended;
-  return started
-    ? Math.max(0, (ended ? Date.parse(ended) : Date.now()) - Date.parse(started)) / 1000
-    : null;
+  const started = cells.find(cell => cell.started)?.started ?? ended ?? undefined;
+  return secondsTaken({ started, ended: ended ?? new Date().toISOString() }) ?? null;
 }
 
 function row(run: Run): string[] {

@@ -3,6 +3,7 @@ import type { RunEvent } from '../../protocol';
 import type { Address } from '../address';
 import { runRoute } from '../api';
 import { chunks, send, Unreachable } from '../http';
+import type { Server } from '../locate';
 import { parseEvents, SILENCE_MS } from '../sse';
 
 export interface FollowOptions {
@@ -17,13 +18,17 @@ export interface FollowOptions {
 }
 
 const STEADY_MS = 2000;
+/** A laptop can take minutes to find another network, where a local server is simply gone. */
+const RETRY_MS = { local: 30_000, connected: 600_000 };
 
 /** A run's events up to its `end`, each once, however often the connection drops. */
 export async function* followRun(
-  address: Address,
+  address: Address & Pick<Server, 'connection'>,
   run: string,
-  { signal, retryMs = 30_000, onLost, soFar }: FollowOptions = {}
+  options: FollowOptions = {}
 ): AsyncGenerator<RunEvent> {
+  const { signal, onLost, soFar } = options;
+  const retryMs = options.retryMs ?? (address.connection ? RETRY_MS.connected : RETRY_MS.local);
   const route = runRoute(run, soFar ? '/events?follow=0' : '/events');
   const headers: Record<string, string> = { Accept: 'text/event-stream' };
   let lostAt: number | undefined;
