@@ -17,26 +17,44 @@ export interface Failure {
   passing: boolean;
 }
 
+/** A failure, with the time at which its run was `created`. */
+export type DatedFailure = Failure & { created: string };
+
+/** A run that has ended, and the cells of a text that it ran. */
+export interface Ending {
+  created: string;
+  snapshot: Snapshot;
+  ran: readonly ScriptCell[];
+}
+
+/** How many runs can overtake one whose stream is slow, and still be known to have come later. */
+const REMEMBERED = 16;
+
 export class Failures {
   private published = '[]';
+  private endings: Ending[] = [];
 
   constructor(
     private readonly buffer: TextBuffer,
     private readonly editor: Editor,
-    private failures: Failure[]
+    private failures: DatedFailure[]
   ) {}
 
-  /** A run has ended. What the cells that `ran` were part of is over, and `raised` is new. */
-  settle(snapshot: Snapshot, ran: readonly ScriptCell[], raised: Failure[]): void {
-    const hasRun = (line: number) => ran.some(c => c.startLine <= line + 1 && line < c.endLine);
-    const stands = (failure: Failure) =>
-      !failure.passing && framesIn(snapshot, failure)?.some(hasRun) === false;
-    this.failures = [...this.failures.filter(stands), ...raised];
+  /** Endings come in any order, since each run has its own stream. */
+  settle(ending: Ending, raised: Failure[]): void {
+    const fresh = raised
+      .map(failure => ({ ...failure, created: ending.created }))
+      .filter(failure => this.endings.every(other => outlasts(failure, other)));
+    const standing = this.failures.filter(
+      failure => failure.created !== ending.created && outlasts(failure, ending)
+    );
+    this.failures = [...standing, ...fresh];
+    this.endings = [...this.endings, ending].slice(-REMEMBERED);
     this.publish();
   }
 
   /** Returns those that there were. */
-  clear(): Failure[] {
+  clear(): DatedFailure[] {
     const cleared = this.failures.splice(0);
     this.publish();
     return cleared;
@@ -70,6 +88,13 @@ export class Failures {
       }))
     };
   }
+}
+
+/** A failure is over once a later run has run a cell that was part of it. */
+function outlasts(failure: DatedFailure, { created, snapshot, ran }: Ending): boolean {
+  if (created <= failure.created) return true;
+  const hasRun = (line: number) => ran.some(c => c.startLine <= line + 1 && line < c.endLine);
+  return !failure.passing && framesIn(snapshot, failure)?.some(hasRun) === false;
 }
 
 /** Null if the line that raised, or the one that led to it, is not in this text. */

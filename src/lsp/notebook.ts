@@ -4,9 +4,10 @@ import type { MimeBundle } from '../client/run/outputs';
 import { BridgeError, errorInfo, type NotebookEvent } from '../protocol';
 import type { TextBuffer } from './buffer';
 import { type Editor, explain } from './editor';
-import { type Failure, Failures } from './failures';
+import { type DatedFailure, Failures } from './failures';
 import { Link } from './link';
 import { Mirror } from './mirror';
+import type { Heard } from './outcomes';
 import { Pacer } from './pacer';
 import { PageEdits } from './page-edits';
 import { Runs } from './runs';
@@ -26,7 +27,8 @@ export interface Surroundings {
 export interface Remains {
   /** Resolves once its unsaved text has left the page. */
   withdrawn: Promise<void>;
-  failures: Failure[];
+  failures: DatedFailure[];
+  heard: Heard;
 }
 
 const DRAW_MS = 20;
@@ -39,6 +41,7 @@ export class Notebook {
   private readonly mirror: Mirror;
   private readonly pageEdits: PageEdits;
   private readonly failures: Failures;
+  private readonly heard: Heard;
   private readonly drawing: Pacer;
   private trouble = 'Looking for a Jupyter server.';
   /** The index of the cell that the page was last moved to. */
@@ -76,7 +79,8 @@ export class Notebook {
     });
     const failures = (this.failures = new Failures(buffer, editor, earlier?.failures ?? []));
     const { describeDisplay } = surroundings;
-    this.runs = new Runs({ buffer, editor, mirror, failures, describeDisplay });
+    const heard = (this.heard = earlier?.heard ?? new Map());
+    this.runs = new Runs({ buffer, editor, mirror, failures, heard, describeDisplay });
     this.drawing = new Pacer(
       DRAW_MS,
       () => this.draw(),
@@ -141,7 +145,8 @@ export class Notebook {
     this.closed = true;
     this.pageEdits.close();
     const ending = Promise.all([this.runs.close(), this.mirror.close()]);
-    return { withdrawn: ending.then(() => this.link.close()), failures: this.failures.clear() };
+    const withdrawn = ending.then(() => this.link.close());
+    return { withdrawn, failures: this.failures.clear(), heard: this.heard };
   }
 
   private onEvent(event: NotebookEvent, isFirst: boolean): void {
@@ -149,13 +154,14 @@ export class Notebook {
     if (this.closed) return;
     if (event.type === 'attached') {
       this.onAttached(isFirst);
+      if (isFirst) void this.runs.catchUp(target.server);
     } else if (event.type === 'file' && target.copy) {
       this.awaitsCopy ||= event.by === 'page';
       this.mirror.recheck(event.by === 'page' ? undefined : event.revision);
     } else if (event.type === 'file' && event.by === 'page') {
       void this.pageEdits.catchUp();
-    } else if (event.type === 'run' && event.run.ended) {
-      this.runs.ended(target.server, event.run);
+    } else if (event.type === 'run') {
+      this.runs.hear(target.server, event.run);
     }
     this.standings.refresh();
   }

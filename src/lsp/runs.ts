@@ -1,4 +1,4 @@
-/** Running cells for an editor, and learning from everyone's runs. */
+/** Running cells for an editor. */
 
 import { stripColour } from '../client/ansi';
 import { answerRun, cancelRun } from '../client/api';
@@ -12,14 +12,21 @@ import type { TextBuffer } from './buffer';
 import { type Editor, explain } from './editor';
 import type { Failures } from './failures';
 import type { Mirror, Wanted } from './mirror';
-import { foreignPlacing, ownPlacing, placedError, placeFailure, type Placing } from './placing';
+import { type Heard, Outcomes } from './outcomes';
+import { ownPlacing, placedError, type Placing } from './placing';
 
 export interface RunsOptions {
   buffer: TextBuffer;
   editor: Editor;
   mirror: Mirror;
   failures: Failures;
+  heard: Heard;
   describeDisplay(data: MimeBundle): string;
+}
+
+interface Queued {
+  run: string;
+  cells: number;
 }
 
 const MAX_OUTPUT = 100_000;
@@ -29,61 +36,35 @@ export class Runs {
   private readonly closing = new AbortController();
   /** By run, the call of `input()` that waits for the editor's answer. */
   private readonly asking = new Map<string, { server: Server; id: string }>();
-  /** The code of each execution count in the kernel's `process`. */
-  private executed = { process: '', sources: new Map<number, string>() };
-  /** The runs that are followed from here, and how many more are being queued. */
-  private readonly own = { ids: new Set<string>(), starting: 0 };
-  /** Others' runs are dealt with in the order in which they ended. */
-  private noting = Promise.resolve();
+  private readonly outcomes: Outcomes;
+  /** By id, the runs that are followed from here. */
+  private readonly attending = new Map<string, Promise<void>>();
+  /** Resolves once every run that was started so far has been queued, or has failed to be. */
+  private starting: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly options: RunsOptions) {}
-
-  /** Resolves once the run is queued. `selection` is the line, from 1, on which `code` starts. */
-  async start(wanted: Wanted, selection?: number): Promise<{ run: string; cells: number }> {
-    const { buffer, editor, mirror } = this.options;
-    const { snapshot } = buffer;
-    const complain = (error: unknown) => editor.say('Error', explain(error));
-    const queuing = mirror.execute(snapshot, { ...wanted, input: editor.extended || undefined });
-    const cancel = () =>
-      void queuing.then(
-        ({ target, run }) => cancelRun(target.server, run).catch(complain),
-        () => undefined // Nothing was queued, which is told elsewhere.
-      );
-    const activity = new Activity(editor, `Running ${buffer.name}`, cancel);
-    this.own.starting++;
-    try {
-      const { run, cells, target } = await queuing;
-      this.own.ids.add(run);
-      const progress = new Progress({ id: run, status: 'queued', cells, lines: {} }, buffer.file);
-      const attending = cells.length
-        ? this.attend(target.server, progress, ownPlacing(snapshot, selection), activity)
-        : Promise.resolve();
-      void attending.catch(complain).finally(() => activity.end());
-      return { run, cells: cells.length };
-    } catch (error) {
-      activity.end();
-      throw error;
-    } finally {
-      this.own.starting--;
-    }
+  constructor(private readonly options: RunsOptions) {
+    const { buffer, failures, heard } = options;
+    this.outcomes = new Outcomes(buffer, failures, heard, this.closing.signal);
   }
 
-  /** A run of this notebook has ended, whoever started it. */
-  ended(server: Server, run: Run): void {
-    if (run.fresh || run.silent) return;
-    if (run.process && run.process !== this.executed.process) {
-      this.executed = { process: run.process, sources: new Map() };
-    }
-    for (const { execution_count, source } of run.cells) {
-      if (execution_count !== null) this.executed.sources.set(execution_count, source);
-    }
-    // The editor's name is not enough: it may have reloaded the buffer since it started the run.
-    const { ids, starting } = this.own;
-    const isOwn = ids.delete(run.id) || (starting > 0 && run.client === this.options.editor.client);
-    if (!isOwn && run.cells.some(cell => cell.key !== null)) {
-      // The link tells of a server that has gone, and the page shows the error in any case.
-      this.noting = this.noting.then(() => this.noteForeign(server, run)).catch(() => undefined);
-    }
+  /** Resolves once the run is queued. `selection` is the line, from 1, on which `code` starts. */
+  start(wanted: Wanted, selection?: number): Promise<Queued> {
+    const queued = this.queue(wanted, selection);
+    this.starting = queued.catch(() => undefined);
+    return queued;
+  }
+
+  /** A run of this notebook was queued or has ended, whoever started it. */
+  hear(server: Server, run: Run): void {
+    // The end of a run can overtake the reply that names it.
+    const isOwn = run.client === this.options.editor.client;
+    const following = isOwn ? this.starting.then(() => this.attending.get(run.id)) : undefined;
+    void this.outcomes.hear(server, run, following);
+  }
+
+  /** Call when the notebook's events are back after a gap. */
+  async catchUp(server: Server): Promise<void> {
+    for (const run of await this.outcomes.pending(server)) this.hear(server, run);
   }
 
   /** Does nothing unless that run is waiting for this editor. */
@@ -98,6 +79,35 @@ export class Runs {
     const unanswered = [...this.asking.keys()].map(run => this.answer(run, null));
     this.closing.abort();
     await Promise.allSettled(unanswered);
+  }
+
+  private async queue(wanted: Wanted, selection?: number): Promise<Queued> {
+    const { buffer, editor, mirror } = this.options;
+    const { snapshot } = buffer;
+    const complain = (error: unknown) => editor.say('Error', explain(error));
+    const queuing = mirror.execute(snapshot, { ...wanted, input: editor.extended || undefined });
+    const cancel = () =>
+      void queuing.then(
+        ({ target, run }) => cancelRun(target.server, run).catch(complain),
+        () => undefined // Nothing was queued, which is told elsewhere.
+      );
+    const activity = new Activity(editor, `Running ${buffer.name}`, cancel);
+    const { run, cells, target } = await queuing.catch((error: unknown) => {
+      activity.end();
+      throw error;
+    });
+    this.outcomes.expect(run);
+    const progress = new Progress({ id: run, status: 'queued', cells, lines: {} }, buffer.file);
+    const attending = cells.length
+      ? this.attend(target.server, progress, ownPlacing(snapshot, selection), activity)
+      : Promise.resolve();
+    const done = () => {
+      this.attending.delete(run);
+      this.asking.delete(run);
+      activity.end();
+    };
+    this.attending.set(run, attending.catch(complain).finally(done));
+    return { run, cells: cells.length };
   }
 
   private async attend(server: Server, progress: Progress, placing: Placing, activity: Activity) {
@@ -120,10 +130,10 @@ export class Runs {
       } else if (event.type === 'cell' && event.status !== 'queued' && !shown.has(event.cell)) {
         shown.add(event.cell);
         this.show(outputs.of(event.cell), progress, placing, event.cell);
+      } else if (event.type === 'end') {
+        this.outcomes.settle(progress, placing, event.run.created);
       }
     }
-    this.asking.delete(id);
-    this.settle(progress, placing);
     if (progress.run.status === 'kernel_dead') {
       const message = `The kernel of ${this.options.buffer.name} stopped during the run.`;
       this.options.editor.say(
@@ -131,30 +141,6 @@ export class Runs {
         `${message} Run the stale cells to get its variables back.`
       );
     }
-  }
-
-  /** Only a run that failed is read, for its traceback: the rest may be megabytes of images. */
-  private async noteForeign(server: Server, run: Run): Promise<void> {
-    const { buffer } = this.options;
-    const progress = new Progress(run, buffer.file);
-    if (run.cells.some(({ status }) => status === 'error')) {
-      for await (const event of followRun(server, run.id, { signal: this.closing.signal })) {
-        progress.apply(event);
-      }
-    }
-    this.settle(progress, foreignPlacing(buffer.snapshot, this.executed.sources));
-  }
-
-  private settle(progress: Progress, placing: Placing): void {
-    if (this.closing.signal.aborted) return;
-    const { cells } = progress.run;
-    const ran = cells
-      .filter(({ status }) => status === 'ok' || status === 'error')
-      .flatMap(cell => placing.cellOf(cell) ?? []);
-    const raised = cells.flatMap(
-      ({ status }, at) => (status === 'error' && placeFailure(progress, placing, at)) || []
-    );
-    this.options.failures.settle(placing.snapshot, ran, raised);
   }
 
   private ask(server: Server, run: string, { id, prompt, password, page }: Prompt): void {
