@@ -87,7 +87,11 @@ function reason({ state, input }: CellStanding, cells: readonly ScriptCell[]): s
   if (state !== 'input_changed') return state;
   if (!input) return 'an input changed';
   const cell = cells[input.cell ?? -1];
-  if (!cell) return `${input.name} is no longer defined`;
+  const isUnnamed = input.name === '*';
+  if (!cell) {
+    return isUnnamed ? 'a cell that it relied on is gone' : `${input.name} is no longer defined`;
+  }
   const name = cellName(cell);
-  return `${input.name} changed in ${name ? `"${name}"` : `the cell at line ${cell.startLine}`}`;
+  const where = name ? `"${name}"` : `the cell at line ${cell.startLine}`;
+  return `${isUnnamed ? 'an input' : input.name} changed in ${where}`;
 }

@@ -78,10 +78,10 @@ function heading({ document }: Results, cell: CellResult): string {
 
 function staleness({ state, input }: CellStanding): string {
   if (!input) return state.replace('_', ' ');
-  if (input.cell === null) return `${input.name} is no longer defined`;
-  return input.name === '*'
-    ? `cell ${input.cell} changed`
-    : `${input.name} changed in cell ${input.cell}`;
+  const { name, cell } = input;
+  if (name === '*')
+    return cell === null ? 'a cell that it relied on is gone' : `cell ${cell} changed`;
+  return cell === null ? `${name} is no longer defined` : `${name} changed in cell ${cell}`;
 }
 
 function sourceText({ index, source }: CellResult, limits: Limits): string {

@@ -43,7 +43,11 @@ test.each([
   expect(settleByPage(a, b, c)).toEqual({ text, complete });
 });
 
-const changed = cell => ({ state: 'input_changed', stale: true, input: { name: 'df', cell } });
+const changed = (cell, name = 'df') => ({
+  state: 'input_changed',
+  stale: true,
+  input: { name, cell }
+});
 
 test.each([
   [{ state: 'never_run' }, 'not run'],
@@ -57,7 +61,9 @@ test.each([
   ],
   [changed(0), 'stale: df changed in "Load"'],
   [changed(1), 'stale: df changed in the cell at line 3'],
-  [changed(null), 'stale: df is no longer defined']
+  [changed(null), 'stale: df is no longer defined'],
+  [changed(0, '*'), 'stale: an input changed in "Load"'],
+  [changed(null, '*'), 'stale: a cell that it relied on is gone']
 ])('%j reads "%s"', (standing: any, label) => {
   const { cells } = new Snapshot('# %% Load\ndf = 1\n# %%\ndf = 2\n', 1, 'a.py').script;
   expect(describeStanding(standing, cells)).toBe(label);
