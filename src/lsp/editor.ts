@@ -37,7 +37,7 @@ export class Editor {
 
   /** In one line: a second would make some editors wait for a key. */
   say(level: Level, text: string): void {
-    const message = text.trim().replace(/\s*[\r\n]\s*/g, ' ');
+    const message = withoutLinks(text.trim().replace(/\s*[\r\n]\s*/g, ' '));
     const params = { type: MessageType[level] as MessageType, message };
     void attempt(() => this.connection.sendNotification(ShowMessageNotification.type, params));
   }
@@ -95,6 +95,11 @@ export class Editor {
 export function explain(error: unknown): string {
   const { message, hint } = errorInfo(error);
   return `${message} ${hint}`;
+}
+
+/** VS Code makes a link of `[text](command:name)`, and a message may quote a cell's output. */
+function withoutLinks(text: string): string {
+  return text.replace(/\]\((?=[a-z]+:)/gi, '] (');
 }
 
 async function attempt<T>(send: () => Promise<T>): Promise<T | undefined> {

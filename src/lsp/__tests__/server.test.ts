@@ -172,6 +172,9 @@ describe('with a server that comes later', () => {
 
     await document.choose('Run the selection or line', 'len("😀😀")');
     await eventually(() => expect(client.messages.at(-1)).toBe('2'));
+    document.replace('|c = b', 'print("[a](command:b)")\n');
+    await document.choose('Run the selection or line', 'print(|');
+    await eventually(() => expect(client.messages.at(-1)).toBe('[a] (command:b)'));
     document.replace('c = b', 'c = b\nif c:\n    c / 0');
     await document.choose('Run the selection or line', 'c |/ 0');
     await hasErrors(['c / 0', 'ZeroDivisionError: division by zero']);
