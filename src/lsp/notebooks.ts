@@ -40,7 +40,7 @@ export class Notebooks {
     const file = scriptFile(uri);
     this.closed(uri);
     if (!file) return;
-    const look = () => void this.find(uri);
+    const look = () => void this.use(uri);
     const looking = new Pacer(LOOK_MS, look, () => undefined);
     this.entries.set(uri, { buffer: new TextBuffer(document, file), looking });
     look();
@@ -84,12 +84,19 @@ export class Notebooks {
     const { snapshot } = entry.buffer;
     if (!entry.notebook && entry.plain === snapshot.version) return undefined;
     try {
-      if (hasMarkers(snapshot.script) || entry.notebook) return this.require(uri);
+      if (hasMarkers(snapshot.script) || entry.notebook) return this.notebookOf(entry);
     } catch (error) {
       if (!(error instanceof BridgeError)) throw error;
     }
     entry.plain = snapshot.version;
     return undefined;
+  }
+
+  /** As `find`, for what the user does. An editor asks for lenses and the like by itself. */
+  use(uri: string): Notebook | undefined {
+    const notebook = this.find(uri);
+    if (notebook) this.latest = uri;
+    return notebook;
   }
 
   /** For a command: any script is a notebook once the user treats it as one. */
@@ -99,8 +106,12 @@ export class Notebooks {
       const hint = 'Open a script such as a .py file, and save it once if it is new.';
       throw new BridgeError('not_found', `${uri} is not a script that is open here.`, hint);
     }
-    const earlier = this.remains.get(uri);
     this.latest = uri;
+    return this.notebookOf(entry);
+  }
+
+  private notebookOf(entry: Entry): Notebook {
+    const earlier = this.remains.get(entry.buffer.uri);
     return (entry.notebook ??= new Notebook(entry.buffer, this.editor, this.surroundings, earlier));
   }
 }

@@ -91,7 +91,7 @@ function followDocuments(connection: Connection, notebooks: Notebooks): void {
   const documents = new TextDocuments(TextDocument);
   documents.onDidOpen(({ document }) => notebooks.opened(document));
   documents.onDidChangeContent(({ document }) => notebooks.changed(document.uri));
-  documents.onDidSave(({ document }) => notebooks.find(document.uri)?.saved());
+  documents.onDidSave(({ document }) => notebooks.use(document.uri)?.saved());
   documents.onDidClose(({ document }) => notebooks.closed(document.uri));
   documents.listen(connection);
 }
@@ -101,19 +101,22 @@ function handle(connection: Connection, notebooks: Notebooks, editor: Editor): v
   const only =
     <Params extends { textDocument: TextDocumentIdentifier }, Result, Otherwise>(
       handler: (notebook: Notebook, params: Params, token: CancellationToken) => Result,
-      otherwise: Otherwise
+      otherwise: Otherwise,
+      by: 'find' | 'use' = 'find'
     ) =>
     (params: Params, token: CancellationToken): Result | Otherwise => {
-      const notebook = notebooks.find(params.textDocument.uri);
+      const notebook = notebooks[by](params.textDocument.uri);
       return notebook ? handler(notebook, params, token) : otherwise;
     };
-  connection.onCodeAction(only(codeActions, []));
+  connection.onCodeAction(only(codeActions, [], 'use'));
   connection.onCodeLens(only(codeLenses, []));
   connection.onDocumentSymbol(only(documentSymbols, []));
   // With an empty list, an editor would give up folding by indentation.
   connection.onFoldingRanges(only(foldingRanges, null));
-  connection.onCompletion(only((n, { position }, token) => complete(n, position, token), null));
-  connection.onHover(only((n, { position }, token) => hover(n, position, token), null));
+  connection.onCompletion(
+    only((n, { position }, token) => complete(n, position, token), null, 'use')
+  );
+  connection.onHover(only((n, { position }, token) => hover(n, position, token), null, 'use'));
   connection.onExecuteCommand(params => executeCommand(notebooks, editor, params));
 
   const on = <Method extends keyof FromEditor>(
@@ -121,7 +124,7 @@ function handle(connection: Connection, notebooks: Notebooks, editor: Editor): v
     handler: (params: FromEditor[Method]) => void
   ) => connection.onNotification(method, handler);
   on('jupyter-bridge/cursor', ({ textDocument, position }) => {
-    notebooks.find(textDocument.uri)?.follow(position.line);
+    notebooks.use(textDocument.uri)?.follow(position.line);
   });
   on('jupyter-bridge/answer', ({ run, value = null }) => {
     for (const { runs } of notebooks.all()) {

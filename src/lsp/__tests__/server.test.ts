@@ -99,6 +99,12 @@ describe('with no server', () => {
     await execute('jupyter-bridge.runAll', 'untitled:1');
     await execute('jupyter-bridge.interrupt');
     expect(bare.messages.join('\n')).toMatch(/where the cursor is[^]*not a script[^]*No running/);
+
+    // Lenses are redrawn in every window, and must not decide whose kernel is meant.
+    bare.open(box.write('root/last.py'));
+    await document.lenses();
+    await execute('jupyter-bridge.showCell', { range });
+    expect(bare.messages.at(-1)).toMatch(/^No page shows last\.py/);
     bare.notify('exit');
     expect(await Promise.all([capable.quit(), bare.exited])).toEqual([0, 1]);
   });
