@@ -92,8 +92,21 @@ describe('convert', () => {
     await convert('trip/a.ipynb', 'trip/a.py');
     expect([read('trip/a.py'), read('trip/__outputs__/.gitignore')]).toEqual([SCRIPT, '*\n']);
     expect(json('trip/__outputs__/a.py.ipynb').metadata.jupyter_bridge).toEqual({ version: 1 });
-    await convert('trip/a.py', 'trip/b.ipynb');
+    // A link's outputs are those of the file that it leads to.
+    if (POSIX) fs.symlinkSync('a.py', box.path('trip/link.py'));
+    await convert(POSIX ? 'trip/link.py' : 'trip/a.py', 'trip/b.ipynb');
     expect(json('trip/b.ipynb')).toEqual(notebook({ author: 'me' }));
+  });
+
+  test("leaves a newer version's output file alone", async () => {
+    const newer = JSON.stringify(notebook({ jupyter_bridge: { version: 99 } }));
+    box.write('newer/__outputs__/a.py.ipynb', newer);
+    box.write('newer/a.ipynb', JSON.stringify(notebook()));
+    box.write('newer/a.py', SCRIPT);
+    const refused = failure(2, 'bad_notebook', { message: /newer Jupyter Bridge/ });
+    expect(await convert('newer/a.ipynb', 'newer/a.py')).toEqual(refused);
+    expect(await box.json(['edit', 'newer/a.py', 'clear-outputs'])).toEqual(refused);
+    expect(read('newer/__outputs__/a.py.ipynb')).toBe(newer);
   });
 
   test('leaves a script and its folder alone when nothing changed', async () => {

@@ -1,6 +1,5 @@
 /** A document as `convert` carries it: what a script can hold, and what only a notebook can. */
 
-import path from 'node:path';
 import { contentMetadata, pageMetadata, withoutVolatile } from '../../host/metadata';
 import { matchCells } from '../../reconcile';
 import {
@@ -8,11 +7,10 @@ import {
   type Metadata,
   type Notebook,
   type NotebookCell,
-  outputsPath,
   type Script,
   trimSource
 } from '../../script';
-import { loadNotebook } from '../../client/documents';
+import { loadLocalStore } from '../results/store';
 
 export interface Item extends Cell {
   readonly id?: string;
@@ -29,13 +27,8 @@ export interface Content {
 const BOOKKEEPING =
   /^(?:id|colab|colab_type|outputId|executionInfo|_.*|application\/.*|pycharm|vscode|papermill|autoscroll|hidden|heading_collapsed|code_folding|lines_to_next_cell|lines_to_end_of_cell_marker|jupyter_bridge)$/;
 
-/** Where a script's outputs live, as an absolute path, since a pair may lie in a folder above. */
-export function storeOf(script: Pick<Script, 'path' | 'metadata'>): { path: string; own: boolean } {
-  return outputsPath({ path: path.resolve(script.path), metadata: script.metadata });
-}
-
 export function scriptContent(script: Script): Content {
-  const store = loadNotebook(storeOf(script).path, true);
+  const store = loadLocalStore(script);
   const stored = counterparts(store?.cells ?? [], script.cells);
   return {
     items: script.cells.map(({ type, source, metadata }, i) => ({

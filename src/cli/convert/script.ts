@@ -17,7 +17,8 @@ import {
 } from '../../script';
 import { isScript, type NotebookFile, type ScriptFile } from '../../client/documents';
 import { isSameFile } from '../../client/files';
-import { type Content, counterparts, storeOf } from './content';
+import { storeOf } from '../results/store';
+import { type Content, counterparts } from './content';
 
 /** The text of the script at `path`, which is now `base`, once it has the cells of `input`. */
 export function scriptText(

@@ -4,10 +4,10 @@ import path from 'node:path';
 import { OUTPUTS_VERSION } from '../../host/stored';
 import { sameJSON } from '../../reconcile';
 import type { Script } from '../../script';
-import { loadNotebook } from '../../client/documents';
 import { createFile, isSameFile, makeFolder, writeAtomically } from '../../client/files';
+import { loadLocalStore, storeOf } from '../results/store';
 import { note } from '../terminal';
-import { type Content, hasResults, storeOf } from './content';
+import { type Content, hasResults } from './content';
 import { defaultMetadata, notebookText } from './notebook';
 
 /**
@@ -22,7 +22,7 @@ export function storeResults(
 ): string | null {
   const { path: file, own } = storeOf(script);
   if (isSameFile(file, from)) return file;
-  const base = loadNotebook(file, true);
+  const base = loadLocalStore(script);
   if (base && !own && isNew) {
     note(`${script.path} is paired with ${file}, which already exists and was left as it is.`);
     return null;

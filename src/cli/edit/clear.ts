@@ -3,19 +3,14 @@
 import { command, listRuns } from '../../client/api';
 import { deliver } from '../../client/copies/deliver';
 import { revisionOf } from '../../client/digest';
-import {
-  type DocumentFile,
-  isScript,
-  loadNotebook,
-  type NotebookFile
-} from '../../client/documents';
+import { type DocumentFile, isScript, type NotebookFile } from '../../client/documents';
 import { withHost } from '../../client/hosting';
 import type { Target } from '../../client/locate';
 import { waitFor } from '../../client/wait';
 import type { Run, Selection } from '../../protocol';
 import type { Script } from '../../script';
 import { counterparts } from '../convert/content';
-import { loadStore, localStorePath, serverStorePath } from '../results/store';
+import { loadLocalStore, loadStore, serverStorePath, storeOf } from '../results/store';
 import { isUnstored } from '../results/unstored';
 import { commit } from './commit';
 import { editedBytes } from './write';
@@ -60,11 +55,10 @@ async function clearInHost(
 }
 
 async function clearHere(script: Script, cells: readonly number[] | undefined): Promise<boolean> {
-  const file = localStorePath(script);
-  const first = loadNotebook(file, true);
+  const first = loadLocalStore(script);
   if (!first) return false;
-  const { before, after } = await commit(file, () => {
-    const store = loadNotebook(file, true) ?? first;
+  const { before, after } = await commit(storeOf(script).path, () => {
+    const store = loadLocalStore(script) ?? first;
     return { before: store.bytes, after: cleared(store, script, cells) };
   });
   return !before.equals(after);

@@ -6,7 +6,7 @@ import { type DocumentFile, isScript, notebookFrom } from '../../client/document
 import { isDirectory, isSameFile, readIfPresent } from '../../client/files';
 import { BridgeError } from '../../protocol';
 import { type Cell, isRecord, isScriptPath } from '../../script';
-import { localStorePath } from '../results/store';
+import { storeOf } from '../results/store';
 
 export type Format = 'html' | 'md' | 'ipynb' | 'out.py';
 
@@ -55,7 +55,7 @@ export function destinationOf(
   const extension = format === 'out.py' && isScript(document) && ext ? `out${ext}` : format;
   const named = output !== undefined && !isFolder(output);
   const file = named ? output : path.join(output ?? dir, `${name}.${extension}`);
-  const sources = [document.path, ...(isScript(document) ? [localStorePath(document)] : [])];
+  const sources = [document.path, ...(isScript(document) ? [storeOf(document).path] : [])];
   if (sources.some(source => isSameFile(source, file))) {
     const message = `${file} holds what is being exported, so it cannot be the report.`;
     throw new BridgeError('conflict', message, 'Name another file with --output.');

@@ -15,12 +15,20 @@ import { realPath } from '../../client/paths';
 import { OUTPUTS_VERSION } from '../../host/stored';
 import { BridgeError } from '../../protocol';
 import { isRecord, outputsPath, type Script } from '../../script';
-import { storeOf } from '../convert/content';
 
-/** The output file of a script on this machine. A server knows a link by the file it leads to. */
-export function localStorePath(script: Script): string {
-  const real = storeOf({ ...script, path: realPath(path.resolve(script.path)) }).path;
-  return existsSync(real) ? real : storeOf(script).path;
+/**
+ * The output file of a script on this machine, as an absolute path, since a pair may lie in a
+ * folder above. A server knows a link by the file it leads to.
+ */
+export function storeOf(script: Pick<Script, 'path' | 'metadata'>): { path: string; own: boolean } {
+  const [named, { metadata }] = [path.resolve(script.path), script];
+  const real = outputsPath({ path: realPath(named), metadata });
+  return existsSync(real.path) ? real : outputsPath({ path: named, metadata });
+}
+
+/** Undefined if the script has no output file on this machine. */
+export function loadLocalStore(script: Script): NotebookFile | undefined {
+  return readable(loadNotebook(storeOf(script).path, true));
 }
 
 export function serverStorePath(document: DocumentFile, target: Target): string {
@@ -33,7 +41,7 @@ export async function loadStore(
   target: Target | null
 ): Promise<NotebookFile | undefined> {
   if (!target?.copy) {
-    return isScript(document) ? readable(loadNotebook(localStorePath(document), true)) : document;
+    return isScript(document) ? loadLocalStore(document) : document;
   }
   const file = serverStorePath(document, target);
   const bytes = await readFile(target.server, file);
