@@ -1,4 +1,5 @@
 import fc from 'fast-check';
+import { formatOf } from '../export/destination';
 import { withGuide } from '../guide/install';
 import { cut, limitsOf } from '../present/cut';
 import { outputText, printable } from '../present/text';
@@ -48,6 +49,13 @@ test('of the escape sequences, only colours reach a terminal', () => {
     '\x1b[31mredc\tend\x1b[0m'
   ]);
 });
+
+test.each([
+  ['a.out.py', 'out.py'],
+  ['a.out.R', 'out.py'],
+  ['a.out.html', 'html'],
+  ['a.out.ipynb', 'ipynb']
+])('a report named %s is in %s', (output, format) => expect(formatOf({ output })).toBe(format));
 
 describe('the guide in a file', () => {
   const put = (bytes, page, file = 'AGENTS.md') => withGuide(file, bytes, page);

@@ -33,7 +33,7 @@ export function formatOf({ to, output }: DestinationOptions): Format {
   }
   const named = (word = '') => FORMATS.find(([, name]) => name.test(word.toLowerCase()))?.[0];
   const extension = output && !isFolder(output) && /\.((out\.)?\w+)$/.exec(output)?.[1];
-  const implied = named(extension || '');
+  const implied = named(extension ? extension.replace(/^out\./, '') : '') ?? named(extension || '');
   const format = to === undefined ? (extension ? implied : 'html') : named(to.replace(/^\./, ''));
   if (!format) {
     const message = to === undefined ? `${output} names no format.` : `There is no format "${to}".`;
