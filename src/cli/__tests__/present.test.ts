@@ -1,9 +1,12 @@
+import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { formatOf } from '../export/destination';
 import { withGuide } from '../guide/install';
 import { cut, limitsOf } from '../present/cut';
+import { asArgument } from '../present/shell';
 import { outputText, printable } from '../present/text';
 import { display, raised, stream } from './notebooks';
+import { POSIX } from './sandbox';
 
 describe('cutting', () => {
   const short = (text, maxLines) => cut(text, limitsOf({ maxLines }), () => 'more');
@@ -56,6 +59,13 @@ test.each([
   ['a.out.html', 'html'],
   ['a.out.ipynb', 'ipynb']
 ])('a report named %s is in %s', (output, format) => expect(formatOf({ output })).toBe(format));
+
+(POSIX ? test : test.skip)("a shell takes a file's name in a hint as that name", () => {
+  const names = ['größe/a_1.py', `it's a "b".py`, '$(echo x) `echo y` *;.py', '~', '-a.py'];
+  const printed = execFileSync('sh', ['-c', `printf '%s\\n' ${names.map(asArgument).join(' ')}`]);
+  expect(`${printed}`.split('\n')).toEqual([...names.with(-1, './-a.py'), '']);
+  expect(asArgument(names[0])).toBe(names[0]);
+});
 
 describe('the guide in a file', () => {
   const put = (bytes, page, file = 'AGENTS.md') => withGuide(file, bytes, page);

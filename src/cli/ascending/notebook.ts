@@ -13,6 +13,7 @@ import { loadNotebook, loadScript } from '../../client/documents';
 import { withHost } from '../../client/hosting';
 import { type RunOptions, selectionOf } from '../commands/run';
 import type { Outcome } from '../outcome';
+import { asArgument } from '../present/shell';
 import { attend, describeRun } from '../run/attend';
 import { Progress } from '../../client/run/progress';
 import { noteDifference, type SendOptions, textToSend } from '../sending';
@@ -30,7 +31,7 @@ export async function syncToNotebook(
   const reply = await command(server, 'sync', { path, text, client: options.client });
   if (!reply.open && !options.json) {
     note(
-      `${notebook.file} is not open in any tab. To see it: jupyter-bridge open ${notebook.file}`
+      `${notebook.file} is not open in any tab. To see it: jupyter-bridge open ${asArgument(notebook.file)}`
     );
   }
   return { data: { path, ...inTermsOf(script, reply, options) } };

@@ -3,6 +3,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { BridgeError } from '../../protocol';
 import type { CommonOptions, Outcome } from '../outcome';
+import { asArgument } from '../present/shell';
 import { note } from '../terminal';
 import { isSyncScript, openHalf } from './pair';
 import { onSelectedServer } from './server';
@@ -80,7 +81,9 @@ const syncSaved: Request = async (file, server, { json }) => {
     return sync(file, { server, client, json });
   }
   if (!json) {
-    note(`${file} is not a .sync.py, and was not sent. To send it: jupyter-bridge sync ${file}`);
+    note(
+      `${file} is not a .sync.py, and was not sent. To send it: jupyter-bridge sync ${asArgument(file)}`
+    );
   }
   return { data: { ignored: true } };
 };

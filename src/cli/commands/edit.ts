@@ -11,6 +11,7 @@ import { editedBytes } from '../edit/write';
 import type { Outcome } from '../outcome';
 import { counted } from '../present/cut';
 import { outline, table, withoutSource } from '../present/outline';
+import { asArgument } from '../present/shell';
 import { withNotes } from '../sending';
 import { note } from '../terminal';
 
@@ -64,7 +65,7 @@ export default async function edit(
 function checkRevision({ path, bytes }: DocumentFile, expected: string | undefined): string {
   const revision = revisionOf(bytes);
   if (expected === undefined) return revision;
-  const hint = `Read it again with \`jupyter-bridge cells ${path}\`, which prints its revision.`;
+  const hint = `Read it again with \`jupyter-bridge cells ${asArgument(path)}\`, which prints its revision.`;
   if (!/^[0-9a-f]{7,64}$/i.test(expected)) throw usage(`"${expected}" is not a revision.`, hint);
   if (revision.startsWith(expected.toLowerCase())) return revision;
   throw new BridgeError(

@@ -15,6 +15,7 @@ import { reportNotebook, withoutInput } from '../export/notebook';
 import type { Outcome, ServerOptions } from '../outcome';
 import type { Asset } from '../present/assets';
 import { asRanges, counted } from '../present/cut';
+import { asArgument } from '../present/shell';
 import { type CellResult, readResults, type Results } from '../results/read';
 import { withNotes } from '../sending';
 import { note } from '../terminal';
@@ -87,7 +88,7 @@ function warnings(file: string, cells: readonly CellResult[], stale: readonly nu
   const [busy, idle] = [having('queued', 'running'), having('never_run', 'aborted')];
   return [
     stale.length &&
-      `Stale outputs in ${listed(stale)}. To renew them: jupyter-bridge run ${file} --stale`,
+      `Stale outputs in ${listed(stale)}. To renew them: jupyter-bridge run ${asArgument(file)} --stale`,
     busy.length && `The outputs are not complete in ${listed(busy)}, since the run goes on.`,
     idle.length && `No run has reached ${listed(idle)}, and export runs nothing.`
   ].filter(warning => typeof warning === 'string');

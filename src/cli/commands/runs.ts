@@ -3,6 +3,7 @@ import { locate, type Target } from '../../client/locate';
 import { Progress } from '../../client/run/progress';
 import { BridgeError, type Run } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
+import { asArgument } from '../present/shell';
 import { attend, type AttendOptions } from '../run/attend';
 import { exportRuns, type ExportOptions } from '../runs/export';
 import { listing, showRun, type ShowOptions, summary } from '../runs/present';
@@ -41,7 +42,7 @@ export default async function runs(
   options: Options
 ): Promise<Outcome> {
   if (!['list', 'export', ...Object.keys(ACTIONS)].includes(action)) {
-    const hint = `Choose from show, follow, wait, cancel and export: jupyter-bridge runs ${file} show ID`;
+    const hint = `Choose from show, follow, wait, cancel and export: jupyter-bridge runs ${asArgument(file)} show ID`;
     throw new BridgeError('bad_request', `"${action}" is nothing that can be done to a run.`, hint);
   }
   const target = await locate(file, options.server);
@@ -62,7 +63,7 @@ function find(all: readonly Run[], id: string, file: string): Run {
     return matches[0];
   }
   const message = matches.length ? `Several runs start with ${id}.` : `${file} has no run ${id}.`;
-  throw new BridgeError('not_found', message, `List them: jupyter-bridge runs ${file}`);
+  throw new BridgeError('not_found', message, `List them: jupyter-bridge runs ${asArgument(file)}`);
 }
 
 function nonEmpty(all: Run[], file: string): Run[] {
@@ -70,7 +71,7 @@ function nonEmpty(all: Run[], file: string): Run[] {
     throw new BridgeError(
       'not_found',
       `${file} has no runs.`,
-      `Start one: jupyter-bridge run ${file}`
+      `Start one: jupyter-bridge run ${asArgument(file)}`
     );
   }
   return all;
@@ -89,7 +90,7 @@ async function cancel({ server }: Target, before: Run, file: string): Promise<Ou
   const data = { run: run.id, status: run.status, cancelled: !before.ended };
   if (run.status === 'running') {
     const message = `The kernel was interrupted, but the run goes on after ${CANCEL_WAIT} s.`;
-    const hint = `To end it by force, and lose its variables: jupyter-bridge restart ${file}`;
+    const hint = `To end it by force, and lose its variables: jupyter-bridge restart ${asArgument(file)}`;
     return { data, error: { code: 'timeout', message, hint }, running: true };
   }
   const text = before.ended

@@ -2,6 +2,7 @@ import { isScriptPath, languageOf } from '../../script';
 import { locate } from '../../client/locate';
 import { BridgeError } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
+import { asArgument } from '../present/shell';
 import { printable } from '../present/text';
 import { attend } from '../run/attend';
 import { launch } from '../run/launch';
@@ -46,7 +47,7 @@ export default async function vars(
     return { data: { path, variables: shown, omitted }, text: (table(rows) || none) + more };
   }
   if (!variables.length) {
-    const hint = `Run the cell that defines it, or list the names: jupyter-bridge vars ${file}`;
+    const hint = `Run the cell that defines it, or list the names: jupyter-bridge vars ${asArgument(file)}`;
     throw new BridgeError('not_found', `The kernel has no variable "${name}".`, hint);
   }
   return { data: { path, variables, variable: variables[0] }, text: details(variables[0]) };
@@ -88,6 +89,6 @@ function details({ name, type, value, shape, columns, head }: Variable): string 
 }
 
 function notPython(file: string): BridgeError {
-  const hint = `Ask the kernel in its own language: jupyter-bridge exec ${file} CODE`;
+  const hint = `Ask the kernel in its own language: jupyter-bridge exec ${asArgument(file)} CODE`;
   return new BridgeError('bad_request', 'Only IPython kernels can list their variables.', hint);
 }

@@ -7,6 +7,7 @@ import type { CommonOptions, Outcome } from '../outcome';
 import { cut, type LimitOptions, limitsOf } from '../present/cut';
 import { indented, preview } from '../present/outline';
 import { boundOutputs, presentOutputs } from '../present/outputs';
+import { asArgument } from '../present/shell';
 import { table } from '../present/table';
 import { paint } from '../terminal';
 
@@ -21,7 +22,8 @@ export function listing(runs: readonly Run[], file: string, limit: number): Outc
   const more = omitted ? `[${omitted} earlier; get them with --full]\n` : '';
   const entries = shown.map(run => {
     const code = run.cells.map(({ source }) => source).join('\n');
-    const remedy = () => `get all with \`runs ${file} show ${run.id.slice(0, SHORT_ID)}\``;
+    const remedy = () =>
+      `get all with \`runs ${asArgument(file)} show ${run.id.slice(0, SHORT_ID)}\``;
     const cells = run.cells.map(({ index, id, status }) => ({ index, id, status }));
     return {
       ...facts(run),
