@@ -57,7 +57,7 @@ test('vars describes values, and leaves the namespace and the count alone', asyn
     'import numpy as np, pandas as pd',
     'df = pd.DataFrame({"x": range(9), "y": [0.5] * 9}); grid = np.zeros((7, 3)); it = iter("ab")',
     'exec = print = None',
-    'class Bad:\n    def __repr__(self): raise OSError\nbad = Bad(); long = "z" * 9999'
+    'class Bad:\n    def __repr__(self): raise OSError\n    __class__ = property(__repr__)\nbad = Bad(); long = "z" * 9999'
   ];
   await json('exec', 'a.py', setUp.join('\n'));
   const names = () => json('exec', 'a.py', '[k for k in globals() if not k.startswith("_")]');

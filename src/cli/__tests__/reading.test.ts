@@ -222,3 +222,15 @@ test.each([
   );
   expect(python(file)).toBe('');
 });
+
+test('vars does not blame the kernel for what a server refuses', async () => {
+  const status = { hosts: [], notebooks: [{ path: 'far.py', hosts: [], kernel: { id: 'k' } }] };
+  const { url } = await box.listen(({ url }, response) => {
+    const reply = url.endsWith('/status')
+      ? status
+      : { type: 'file', run: 'r', cells: [], conflicts: [] };
+    const code = url.endsWith('/events') ? 403 : /contents\/.*\//.test(url) ? 404 : 200;
+    response.writeHead(code).end(JSON.stringify(reply));
+  });
+  expect(await box.json(['vars', 'far.py', '--server', url])).toEqual(failure(3, 'unauthorized'));
+});

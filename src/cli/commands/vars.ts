@@ -58,9 +58,9 @@ async function ask(file: string, name: string | undefined, options: Options): Pr
   const wanted = name === undefined ? 'None' : JSON.stringify(name);
   const call = `report(shell.user_ns, shell, ${wanted}, ${options.all ? 'True' : 'False'})`;
   const program = `${describe}\nshell = __import__("IPython").get_ipython()\n${call}`;
-  const code = `__import__("builtins").exec(${JSON.stringify(program)}, {})`;
+  const request = `__import__("builtins").exec(${JSON.stringify(program)}, {})`;
   const settings = { ...options, client: 'exec', wait: false };
-  const { target, progress } = await launch(file, { code, silent: true }, settings);
+  const { target, progress } = await launch(file, { code: request, silent: true }, settings);
   const outputs = new RunOutputs();
   const { error } = await attend(target, progress, { ...options, outputs, passive: true });
   if (error?.code === 'timeout') {
@@ -72,9 +72,9 @@ async function ask(file: string, name: string | undefined, options: Options): Pr
       return (output.data[MIME] as { variables: Variable[] }).variables;
     }
   }
-  throw !error || error.code === 'cell_error'
-    ? notPython(file)
-    : new BridgeError('kernel_dead', error.message, error.hint);
+  if (!error || error.code === 'cell_error') throw notPython(file);
+  const code = error.code === 'aborted' ? 'kernel_dead' : error.code;
+  throw new BridgeError(code, error.message, error.hint);
 }
 
 function details({ name, type, value, shape, columns, head }: Variable): string {

@@ -32,13 +32,18 @@ def _is_table(value: Any) -> bool:
     return hasattr(kind, "shape") and (hasattr(kind, "dtype") or hasattr(kind, "dtypes"))
 
 
+def _is_module(value: object) -> bool:
+    """`isinstance` would read `__class__`, which makes a lazy proxy load, or raise."""
+    return issubclass(type(value), types.ModuleType)
+
+
 def _summarize(value: Any) -> dict[str, Any]:
     if _is_table(value) and value.shape != ():
         shape = [size if isinstance(size, int) else None for size in value.shape]
         dtype = {"dtype": str(value.dtype)} if hasattr(type(value), "dtype") else {}
         text = " x ".join("?" if size is None else str(size) for size in shape)
         return {"shape": shape, **dtype, "value": " ".join([text, *dtype.values()])}
-    if isinstance(value, types.ModuleType):
+    if _is_module(value):
         return {"value": value.__name__}
     sized = type(value) in (list, tuple, set, frozenset, dict, str, bytes)
     length = {"length": len(value)} if sized else {}
@@ -79,7 +84,7 @@ def report(namespace: Mapping[str, object], shell: Any, wanted: "str | None", ev
             return name == wanted
         if name in hidden and hidden[name] is value:
             return False
-        return every or not (name.startswith("_") or isinstance(value, types.ModuleType))
+        return every or not (name.startswith("_") or _is_module(value))
 
     items = [(name, value) for name, value in list(namespace.items()) if isinstance(name, str)]
     found = [_describe(*item, wanted is not None) for item in items if is_listed(*item)]
