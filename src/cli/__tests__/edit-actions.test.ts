@@ -39,6 +39,7 @@ test.each([
   ['insert', { source: 'x' }, 'a b,B c x'],
   ['insert 0 x', {}, 'x a b,B c'],
   ['add', { source: 'x', after: 'one' }, 'a x b,B c'],
+  ['insert x', { after: 'one' }, 'a x b,B c'],
   ['insert two', { source: 'x', after: true }, 'a b,B x c'],
   ['insert', { source: 'x', before: '2' }, 'a b,B x c'],
   ['insert', { source: 'x', index: '3' }, 'a b,B c x'],

@@ -2,7 +2,7 @@
 
 import { once } from 'node:events';
 import { BridgeError } from '../../protocol';
-import { type CellType, trimSource } from '../../script';
+import { type CellType, isPosition, trimSource } from '../../script';
 import type { ServerOptions } from '../outcome';
 import { textToSend } from '../sending';
 
@@ -74,7 +74,9 @@ export function parseRequest(word: string, words: string[], options: EditOptions
   const rest = [...words];
   let { cell } = options;
   if (value === 'cell' && rest.length) cell = [...(cell ?? []), ...rest.splice(0)];
-  if (!cell && !options.line && rest.length) cell = rest.splice(0, 1);
+  const isSource =
+    action === 'insert' && rest.length === 1 && hasPlace(options) && !isPosition(rest[0]);
+  if (!cell && !options.line && rest.length && !isSource) cell = rest.splice(0, 1);
   if (rest.length > 1) {
     throw usage(`Too many arguments for ${action}.`, 'Put quotes around a value with spaces.');
   }
@@ -119,6 +121,11 @@ export async function withSource(request: Request): Promise<Request> {
     `${action} got no source.`,
     "Give --source TEXT, or --stdin and the text on standard input. An empty cell is --source ''."
   );
+}
+
+/** A new cell that has its place needs no other cell to be named. */
+function hasPlace({ before, after, at, to, index }: EditOptions): boolean {
+  return [before, after, at, to, index].some(place => typeof place === 'string');
 }
 
 async function hasInput(): Promise<boolean> {
