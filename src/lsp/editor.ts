@@ -14,7 +14,7 @@ import {
 import { errorInfo } from '../protocol';
 import type { ToEditor } from './extensions';
 
-export type Level = 'Info' | 'Warning' | 'Error';
+type Level = 'Info' | 'Warning' | 'Error';
 
 /** The editor at the other end. Nothing here fails if it has gone, or lacks a feature. */
 export class Editor {

@@ -15,7 +15,7 @@ import { askRunning } from '../client/ssh/ask';
 import { BridgeError, type HostKind, type NotebookEvent } from '../protocol';
 import type { Connection } from './extensions';
 
-export interface LinkListener {
+interface LinkListener {
   /** The first after each connection is `attached`. */
   event(event: NotebookEvent, isFirst: boolean): void;
   /** The connection has ended. With `error`, a new one could not be made. */

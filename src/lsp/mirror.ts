@@ -20,7 +20,7 @@ import { Pacer } from './pacer';
 
 export type Wanted = Pick<ExecuteRequest, 'line' | 'scope' | 'stale' | 'code' | 'input'>;
 
-export interface MirrorListener {
+interface MirrorListener {
   /** The page has the text. */
   synced(): void;
   /** The local file and a remote server's copy were brought into step. */

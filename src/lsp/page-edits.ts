@@ -10,7 +10,7 @@ import { type Editor, explain } from './editor';
 import { atMost, Pacer } from './pacer';
 
 /** The page's cells, written into a text, once the page has been sent that text. */
-export type AskPage = (snapshot: Snapshot) => Promise<string | undefined>;
+type AskPage = (snapshot: Snapshot) => Promise<string | undefined>;
 
 /** Each attempt after the first means that the user typed while the edit was on its way. */
 const ATTEMPTS = 20;

@@ -15,7 +15,7 @@ import type { Mirror, Wanted } from './mirror';
 import { type Heard, Outcomes } from './outcomes';
 import { ownPlacing, placedError, type Placing } from './placing';
 
-export interface RunsOptions {
+interface RunsOptions {
   buffer: TextBuffer;
   editor: Editor;
   mirror: Mirror;

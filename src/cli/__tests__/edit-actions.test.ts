@@ -4,14 +4,13 @@ import { createScript, dialectNames, encodeScript } from '../../script';
 import { applyEdit } from '../edit/actions';
 import { parseRequest } from '../edit/request';
 import { editedBytes } from '../edit/write';
-import { outline } from '../present/outline';
+import { withIds } from '../present/outline';
 import { chosenCells } from '../selecting';
 import { code, ipynb, PNG, prose, stream } from './notebooks';
 
 function subject(content, file) {
   const document = documentFrom(Buffer.from(content), file);
-  const rows = outline(document);
-  return { document, cells: document.cells.map((cell, at) => ({ ...cell, id: rows[at].id })) };
+  return { document, cells: withIds(document) };
 }
 
 /** `line` is the action and its positional arguments. */

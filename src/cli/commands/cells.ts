@@ -2,7 +2,7 @@ import { revisionOf } from '../../client/digest';
 import { isScript, loadDocument } from '../../client/documents';
 import type { CommonOptions, Outcome } from '../outcome';
 import { counted, moreCells } from '../present/cut';
-import { outline, table, withoutSource } from '../present/outline';
+import { listCells, outline, withIds, withoutSource } from '../present/outline';
 import { chosenCells } from '../selecting';
 
 interface Options extends CommonOptions {
@@ -16,8 +16,8 @@ const MAX_ROWS = 500;
 export default function cells(file: string, options: Options): Outcome {
   const document = loadDocument(file);
   const revision = revisionOf(document.bytes);
-  const all = outline(document);
-  const known = document.cells.map((cell, index) => ({ ...cell, id: all[index].id }));
+  const known = withIds(document);
+  const all = outline(document, known);
   const chosen = chosenCells(known, options.cell);
   const rows = chosen.map(index => all[index]);
   const data = {
@@ -31,7 +31,7 @@ export default function cells(file: string, options: Options): Outcome {
   const shown = options.full ? rows : rows.slice(0, MAX_ROWS);
   const lines = [
     `${file}: ${counted(all.length, 'cell')}, revision ${revision}`,
-    table(shown, !!options.source),
+    listCells(shown, !!options.source),
     shown.length < rows.length ? moreCells(chosen.slice(shown.length)) : ''
   ];
   return { data, text: lines.filter(Boolean).join('\n') };

@@ -1,8 +1,8 @@
 import { loadDocument } from '../../client/documents';
-import { revisionOf } from '../../client/digest';
 import { assess, flowCell, isVariable, Ledger } from '../../dataflow';
-import { cellIds, cellName, notebookLanguage } from '../../script';
+import { cellName, notebookLanguage } from '../../script';
 import type { CommonOptions, Outcome } from '../outcome';
+import { withIds } from '../present/outline';
 import { printable } from '../present/text';
 import { chosenCells } from '../selecting';
 import { withNotes } from '../sending';
@@ -24,8 +24,8 @@ interface Node {
 export default function deps(file: string, options: CommonOptions & { cell?: string[] }): Outcome {
   const document = loadDocument(file);
   const language = notebookLanguage(file, document.metadata);
-  const ids = cellIds(document.cells, revisionOf(document.bytes));
-  const flow = document.cells.map((cell, index) => flowCell(ids[index], cell, language));
+  const cells = withIds(document);
+  const flow = cells.map(cell => flowCell(cell.id, cell, language));
   const nodes = assess(flow, new Ledger(), null).map((assessed, index): Node => {
     const { writes = new Map(), changes = new Set(), inputs = [] } = assessed ?? {};
     const written = [...writes.keys()].filter(isVariable);
@@ -35,8 +35,8 @@ export default function deps(file: string, options: CommonOptions & { cell?: str
     ];
     return {
       index,
-      id: ids[index],
-      name: cellName(document.cells[index]),
+      id: cells[index].id,
+      name: cellName(cells[index]),
       defines: written.filter(name => !changes.has(name)),
       changes: written.filter(name => changes.has(name)),
       uses: inputs.map(({ name }) => name).filter(name => name !== '*'),
@@ -60,8 +60,7 @@ export default function deps(file: string, options: CommonOptions & { cell?: str
   if (!options.json) {
     notes.forEach(text => note(printable(text)));
   }
-  const named = document.cells.map((cell, index) => ({ ...cell, id: ids[index] }));
-  const chosen = chosenCells(named, options.cell).map(index => nodes[index]);
+  const chosen = chosenCells(cells, options.cell).map(index => nodes[index]);
   const code = chosen.filter(({ index }) => flow[index]);
   return {
     data: { path: file, cells: chosen, ...withNotes(notes) },

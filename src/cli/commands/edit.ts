@@ -1,7 +1,6 @@
 import { revisionOf } from '../../client/digest';
 import { type DocumentFile, documentFrom, loadDocument } from '../../client/documents';
 import { BridgeError } from '../../protocol';
-import { cellIds } from '../../script';
 import { applyEdit } from '../edit/actions';
 import { clearOutputs } from '../edit/clear';
 import { commit } from '../edit/commit';
@@ -10,7 +9,7 @@ import { type EditOptions, parseRequest, usage, withSource } from '../edit/reque
 import { editedBytes } from '../edit/write';
 import type { Outcome } from '../outcome';
 import { counted } from '../present/cut';
-import { outline, table, withoutSource } from '../present/outline';
+import { listCells, outline, withIds, withoutSource } from '../present/outline';
 import { asArgument } from '../present/shell';
 import { withNotes } from '../sending';
 import { note } from '../terminal';
@@ -26,10 +25,8 @@ export default async function edit(
   const request = await withSource(parseRequest(action, words, options));
   const { before, after, touched } = await commit(file, () => {
     const document = loadDocument(file);
-    const revision = checkRevision(document, options.ifRevision);
-    const ids = cellIds(document.cells, revision);
-    const cells = document.cells.map((cell, index) => ({ ...cell, id: ids[index] }));
-    const { pieces, touched } = applyEdit({ document, cells }, request);
+    if (options.ifRevision !== undefined) checkRevision(document, options.ifRevision);
+    const { pieces, touched } = applyEdit({ document, cells: withIds(document) }, request);
     return { before: document.bytes, after: editedBytes(document, pieces), touched };
   });
   const document = documentFrom(after, file);
@@ -52,7 +49,7 @@ export default async function edit(
   const heading = `${changed ? done : 'Nothing to change in'} ${file}`;
   const lines = [
     `${heading}: ${counted(all.length, 'cell')}, revision ${revision}`,
-    rows.length > MAX_ROWS ? '' : table(rows, false)
+    rows.length > MAX_ROWS ? '' : listCells(rows, false)
   ];
   const fields = { changed, revision, count: all.length, cells: rows.map(withoutSource), open };
   return {
@@ -61,13 +58,11 @@ export default async function edit(
   };
 }
 
-/** The file's revision. Like a commit, the `expected` one may be abbreviated. */
-function checkRevision({ path, bytes }: DocumentFile, expected: string | undefined): string {
-  const revision = revisionOf(bytes);
-  if (expected === undefined) return revision;
+/** Like a commit, the `expected` one may be abbreviated. */
+function checkRevision({ path, bytes }: DocumentFile, expected: string): void {
   const hint = `Read it again with \`jupyter-bridge cells ${asArgument(path)}\`, which prints its revision.`;
   if (!/^[0-9a-f]{7,64}$/i.test(expected)) throw usage(`"${expected}" is not a revision.`, hint);
-  if (revision.startsWith(expected.toLowerCase())) return revision;
+  if (revisionOf(bytes).startsWith(expected.toLowerCase())) return;
   throw new BridgeError(
     'conflict',
     `${path} has changed since it was read. It was not edited.`,

@@ -12,6 +12,7 @@ import {
   trimSource,
   writeNotebook
 } from '../../script';
+import { keep, sourceLines } from '../results/nbformat';
 import { counterparts, hasResults, type Item, withoutOurs } from './content';
 import { field } from './script';
 
@@ -91,8 +92,7 @@ function cellJson(
   const { type, source } = item;
   const old = from?.json ?? {};
   const code = type === 'code';
-  const lines =
-    typeof old.source === 'string' ? source : source.split(/(?<=\n)/).filter(line => line);
+  const lines = typeof old.source === 'string' ? source : sourceLines(source);
   const metadata = mergedMetadata(
     moved ? withoutOurs(from!.metadata) : (from?.metadata ?? {}),
     item.metadata
@@ -116,9 +116,4 @@ function mergedMetadata(notebook: Metadata, script: Metadata): Metadata {
     ([key]) => Object.hasOwn(script, key) || !Object.hasOwn(content, key)
   );
   return { ...Object.fromEntries(kept), ...script };
-}
-
-/** The old value if it is equal to the new, so that it keeps its text. */
-function keep(old: Metadata | undefined, value: Metadata): Metadata {
-  return old && sameJSON(old, value) ? old : value;
 }

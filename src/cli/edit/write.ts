@@ -16,6 +16,7 @@ import {
   writeNotebook,
   writeScript
 } from '../../script';
+import { keep, sourceLines } from '../results/nbformat';
 import type { Piece } from './actions';
 import { usage } from './request';
 
@@ -62,7 +63,7 @@ function cellJson(piece: Piece, notebook: NotebookFile): Json {
   const old = olds[0] as NotebookCell | undefined;
   const code = type === 'code';
   const outputs = olds.flatMap(({ json }) => (json.outputs as unknown[] | undefined) ?? []);
-  const lines = source.split(/(?<=\n)/).filter(line => line);
+  const lines = sourceLines(source);
   // A new id is random, so that it is never that of a deleted cell. Before 4.5, cells have none.
   const id = !old && Number(notebook.json.nbformat_minor) >= 5 ? randomUUID() : old?.json.id;
   const json: Json = {
@@ -116,9 +117,4 @@ function attachmentsOf({ type, source, from, splitFrom }: Piece, notebook: Noteb
 function withoutRunNote(metadata: Json): Json {
   const { jupyter_bridge, ...rest } = metadata;
   return jupyter_bridge === undefined ? metadata : rest;
-}
-
-/** The old value if it is equal to the new, so that it keeps its text. */
-function keep(old: unknown, value: unknown): unknown {
-  return sameJSON(old, value) ? old : value;
 }

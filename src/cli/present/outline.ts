@@ -2,7 +2,7 @@
 
 import { revisionOf } from '../../client/digest';
 import { type DocumentFile, isScript } from '../../client/documents';
-import { cellIds, cellName } from '../../script';
+import { type Cell, cellIds, cellName } from '../../script';
 import { columns } from './table';
 import { printable, withoutBase64 } from './text';
 
@@ -19,12 +19,17 @@ export interface Row {
 
 const PREVIEW = 60;
 
-export function outline(document: DocumentFile): Row[] {
+/** Each cell with the id that `cells` prints. */
+export function withIds({ cells, bytes }: DocumentFile): (Cell & { id: string })[] {
+  const ids = cellIds(cells, revisionOf(bytes));
+  return cells.map((cell, index) => ({ ...cell, id: ids[index] }));
+}
+
+export function outline(document: DocumentFile, cells = withIds(document)): Row[] {
   const script = isScript(document) ? document : undefined;
-  const ids = cellIds(document.cells, revisionOf(document.bytes));
-  return document.cells.map((cell, index) => ({
+  return cells.map((cell, index) => ({
     index,
-    id: ids[index],
+    id: cell.id,
     type: cell.type,
     name: cellName(cell),
     start_line: script?.cells[index].startLine ?? null,
@@ -38,7 +43,7 @@ export function withoutSource({ source, ...row }: Row): Omit<Row, 'source'> {
 }
 
 /** A line for each cell, which ends in the start of its source or is followed by all of it. */
-export function table(rows: readonly Row[], whole: boolean): string {
+export function listCells(rows: readonly Row[], whole: boolean): string {
   const fields = rows.map(({ index, id, type, start_line, end_line, name, source }) => [
     String(index),
     printable(id),

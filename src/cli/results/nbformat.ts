@@ -1,6 +1,7 @@
 /** Outputs as files hold them: text in lists of lines, and fields that other tools left out. */
 
 import type { MimeBundle, Output } from '../../client/run/outputs';
+import { sameJSON } from '../../reconcile';
 import { isRecord, type NotebookCell } from '../../script';
 
 /** A stored cell's outputs in the form that `run` gives them, with each text in one piece. */
@@ -16,12 +17,22 @@ export function readBundle(data: unknown): MimeBundle {
   );
 }
 
-export function isJsonType(type: string): boolean {
+function isJsonType(type: string): boolean {
   return /^application\/(.*\+)?json$/.test(type);
 }
 
 export function countOf(value: unknown): number | null {
   return typeof value === 'number' ? value : null;
+}
+
+/** A source as Jupyter writes it. */
+export function sourceLines(source: string): string[] {
+  return source.split(/(?<=\n)/).filter(line => line);
+}
+
+/** The old value if it is equal to the new, so that it keeps its text in the file. */
+export function keep<T>(old: T | undefined, value: T): T {
+  return old !== undefined && sameJSON(old, value) ? old : value;
 }
 
 function readOutput(output: Record<string, unknown>): Output | undefined {

@@ -7,7 +7,7 @@ import type { CellResult } from './read';
 import { placeCells } from './unstored';
 
 /** All that is known of how a file's outputs came about. */
-export interface Evidence {
+interface Evidence {
   readonly document: DocumentFile;
   /** The notebook that holds the outputs, with its metadata. */
   readonly store: NotebookFile | undefined;

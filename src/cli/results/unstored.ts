@@ -66,7 +66,7 @@ export function placeCells(ran: readonly RunCell[], cells: readonly Candidate[])
 }
 
 /** False for the code of `exec`. */
-function isNotebookCell({ key, index }: RunCell): boolean {
+export function isNotebookCell({ key, index }: RunCell): boolean {
   return key !== null || index !== null;
 }
 

@@ -9,6 +9,8 @@ import { languageOf, python, writeNotebook } from '../../script';
 import { defaultMetadata } from '../convert/notebook';
 import type { Outcome } from '../outcome';
 import { counted } from '../present/cut';
+import { sourceLines } from '../results/nbformat';
+import { shortId } from './present';
 
 export interface ExportOptions {
   output?: string;
@@ -33,10 +35,10 @@ export async function exportRuns(
       cells.push({
         cell_type: 'code',
         execution_count,
-        id: `${run.id.slice(0, 8)}-${at}`,
+        id: `${shortId(run)}-${at}`,
         metadata: {},
         outputs: outputs.of(at),
-        source: source.split(/(?<=\n)/)
+        source: sourceLines(source)
       });
     });
   }

@@ -9,11 +9,11 @@ import { indented, preview } from '../present/outline';
 import { boundOutputs, presentOutputs } from '../present/outputs';
 import { asArgument } from '../present/shell';
 import { table } from '../present/table';
+import { isNotebookCell } from '../results/unstored';
 import { paint } from '../terminal';
 
 export type ShowOptions = CommonOptions & LimitOptions;
 
-const SHORT_ID = 8;
 const LISTED_CODE = limitsOf({ maxLines: 10 });
 
 export function listing(runs: readonly Run[], file: string, limit: number): Outcome {
@@ -22,8 +22,7 @@ export function listing(runs: readonly Run[], file: string, limit: number): Outc
   const more = omitted ? `[${omitted} earlier; get them with --full]\n` : '';
   const entries = shown.map(run => {
     const code = run.cells.map(({ source }) => source).join('\n');
-    const remedy = () =>
-      `get all with \`runs ${asArgument(file)} show ${run.id.slice(0, SHORT_ID)}\``;
+    const remedy = () => `get all with \`runs ${asArgument(file)} show ${shortId(run)}\``;
     const cells = run.cells.map(({ index, id, status }) => ({ index, id, status }));
     return {
       ...facts(run),
@@ -35,6 +34,10 @@ export function listing(runs: readonly Run[], file: string, limit: number): Outc
     data: { runs: entries, omitted },
     text: more + (table(shown.map(row)) || `${file} has no runs.`)
   };
+}
+
+export function shortId({ id }: Run): string {
+  return id.slice(0, 8);
 }
 
 export function summary(run: Run): string {
@@ -78,11 +81,7 @@ function facts(run: Run) {
 }
 
 function kindOf({ fresh, cells }: Run): 'fresh' | 'exec' | 'cells' {
-  return fresh ? 'fresh' : cells.length === 1 && isCode(cells[0]) ? 'exec' : 'cells';
-}
-
-function isCode({ index, key }: RunCell): boolean {
-  return index === null && key === null;
+  return fresh ? 'fresh' : cells.length === 1 && !isNotebookCell(cells[0]) ? 'exec' : 'cells';
 }
 
 /** From the start of its first cell; null while it is queued. */
@@ -92,11 +91,11 @@ function secondsOf({ cells, ended }: Run): number | null {
 }
 
 function row(run: Run): string[] {
-  const { id, status, cells, created, input } = run;
+  const { status, cells, created, input } = run;
   const seconds = secondsOf(run);
   const what = cells.length === 1 ? cellLabel(cells[0]) : `${cells.length} cells`;
   return [
-    id.slice(0, SHORT_ID),
+    shortId(run),
     // Swedish dates read as ISO ones do, and this one is in the local time.
     new Date(created).toLocaleString('sv'),
     input ? 'waits for input' : status,
@@ -107,5 +106,5 @@ function row(run: Run): string[] {
 }
 
 function cellLabel(cell: RunCell): string {
-  return isCode(cell) ? 'exec' : `cell ${cell.index ?? 'of the page'}`;
+  return isNotebookCell(cell) ? `cell ${cell.index ?? 'of the page'}` : 'exec';
 }

@@ -7,7 +7,7 @@ import { absolutePath, pathUnder } from '../../client/paths';
 import { probe } from '../../client/probe';
 import { isScriptPath } from '../../script';
 
-export interface Searched {
+interface Searched {
   readonly file: string;
   /** Whether the user named it, rather than a folder that holds it. */
   readonly named: boolean;
