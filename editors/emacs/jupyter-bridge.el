@@ -14,146 +14,43 @@
 
 ;;; Code:
 
-(require 'compile)
-(require 'jsonrpc)
 (require 'seq)
-(require 'url-util)
+(require 'subr-x)
+(require 'jupyter-bridge-cells)
+(require 'jupyter-bridge-connection)
+(require 'jupyter-bridge-errors)
+(require 'jupyter-bridge-text)
 
 (defgroup jupyter-bridge nil
   "Edit a script as a live notebook in JupyterLab."
   :group 'tools)
 
-(defcustom jupyter-bridge-command '("jupyter-bridge" "lsp")
-  "The language server's program and arguments."
-  :type '(repeat string)
-  :risky t)
-
 (defcustom jupyter-bridge-follow t
   "Whether the page follows point."
   :type 'boolean)
 
-(defcustom jupyter-bridge-show-states t
-  "Whether each cell's state shows beside its marker."
-  :type 'boolean)
-
-(defconst jupyter-bridge--errors-buffer "*jupyter-bridge errors*")
 (defconst jupyter-bridge--output-buffer "*jupyter-bridge output*")
 (defconst jupyter-bridge--typing-seconds 0.02)
 
 (defvar jupyter-bridge-mode)
-(defvar jupyter-bridge--connection nil)
-(defvar jupyter-bridge--waiting nil
-  "The functions to call once the server has started, latest first; then `ready'.")
 
 (defvar-local jupyter-bridge--uri nil "Set while the server knows this buffer.")
 (defvar-local jupyter-bridge--version nil "The version last sent.")
 (defvar-local jupyter-bridge--timer nil)
 (defvar-local jupyter-bridge--followed nil "The line last sent as the cursor's.")
-(defvar-local jupyter-bridge--status nil "The last status; nil unless this is a notebook.")
-(defvar-local jupyter-bridge--overlays nil "One on the first line of each cell, in order.")
-(defvar-local jupyter-bridge--diagnostics nil)
-
-;;;; The connection
-
-(defun jupyter-bridge--start ()
-  "Start the server unless it runs.  Return nil if there is no such program."
-  (cond
-   (jupyter-bridge--connection)
-   ((executable-find (car jupyter-bridge-command))
-    (setq jupyter-bridge--waiting nil
-          jupyter-bridge--connection
-          (apply #'make-instance 'jsonrpc-process-connection
-                 :name "jupyter-bridge"
-                 :process #'jupyter-bridge--make-process
-                 :notification-dispatcher #'jupyter-bridge--dispatch
-                 :request-dispatcher #'jupyter-bridge--dispatch
-                 :on-shutdown #'jupyter-bridge--on-shutdown
-                 ;; The log would hold every version of the text, and passwords.
-                 (if (slot-exists-p 'jsonrpc-connection '-events-buffer-config)
-                     '(:events-buffer-config (:size 0))
-                   '(:events-buffer-scrollback-size 0))))
-    (jsonrpc-async-request
-     jupyter-bridge--connection :initialize
-     `( :processId ,(emacs-pid)
-        :clientInfo (:name "Emacs")
-        :capabilities ( :workspace (:applyEdit t :workspaceEdit (:documentChanges t))
-                        :window (:showDocument (:support t))
-                        :experimental (:jupyterBridge t)))
-     :timeout nil
-     :success-fn (lambda (_)
-                   (let ((waiting (reverse jupyter-bridge--waiting)))
-                     (setq jupyter-bridge--waiting 'ready)
-                     (jupyter-bridge--notify :initialized (make-hash-table))
-                     (mapc #'funcall waiting))))
-    t)))
-
-(defun jupyter-bridge--make-process (&rest _)
-  "Start the server's process."
-  (make-process :name "jupyter-bridge" :command jupyter-bridge-command
-                :connection-type 'pipe :coding 'utf-8-emacs-unix :noquery t
-                :stderr (get-buffer-create "*jupyter-bridge stderr*")))
-
-(defun jupyter-bridge--on-shutdown (_connection)
-  "Forget the server, so that the next command starts another."
-  (setq jupyter-bridge--connection nil)
-  (dolist (buffer (jupyter-bridge--buffers))
-    (with-current-buffer buffer (jupyter-bridge--close))))
-
-(defun jupyter-bridge--when-ready (send)
-  "Call SEND now, or once the server has started."
-  (cond ((not jupyter-bridge--connection))
-        ((eq jupyter-bridge--waiting 'ready) (funcall send))
-        (t (push send jupyter-bridge--waiting))))
-
-(defun jupyter-bridge--notify (method params)
-  "Send the notification METHOD with PARAMS."
-  (jupyter-bridge--when-ready
-   (lambda () (jsonrpc-notify jupyter-bridge--connection method params))))
-
-;;;; Text and positions
-
-(defun jupyter-bridge--file-uri ()
-  "Return the URI of the buffer's file; nil if it has none on this machine."
-  (when (and buffer-file-name (not (file-remote-p buffer-file-name)))
-    (concat "file:///"
-            (mapconcat #'url-hexify-string (split-string buffer-file-name "/" t) "/"))))
-
-(defun jupyter-bridge--text ()
-  "Return the whole text."
-  (save-restriction (widen) (buffer-substring-no-properties (point-min) (point-max))))
-
-(defun jupyter-bridge--units (character)
-  "Return the length of CHARACTER in UTF-16 units, which is what LSP counts."
-  (if (> character #xffff) 2 1))
-
-(defun jupyter-bridge--position (point)
-  "Return POINT as an LSP position."
-  (save-excursion
-    (save-restriction
-      (widen)
-      (goto-char point)
-      (let ((before (buffer-substring (line-beginning-position) point)))
-        (list :line (1- (line-number-at-pos))
-              :character (apply #'+ (mapcar #'jupyter-bridge--units before)))))))
-
-(defun jupyter-bridge--point (position)
-  "Return the LSP POSITION as a point."
-  (save-excursion
-    (save-restriction
-      (widen)
-      (goto-char (point-min))
-      (forward-line (plist-get position :line))
-      (let ((units (plist-get position :character)))
-        (while (and (> units 0) (not (eolp)))
-          (cl-decf units (jupyter-bridge--units (char-after)))
-          (forward-char)))
-      (point))))
 
 ;;;; Telling the server what the buffers hold
 
 (defun jupyter-bridge--buffers ()
   "Return the buffers that the server knows."
   (seq-filter (lambda (buffer) (buffer-local-value 'jupyter-bridge--uri buffer)) (buffer-list)))
+
+(defun jupyter-bridge--start ()
+  "Start the server unless it runs.  Return nil if there is no such program."
+  (jupyter-bridge--connect #'jupyter-bridge--dispatch
+                           (lambda ()
+                             (dolist (buffer (jupyter-bridge--buffers))
+                               (with-current-buffer buffer (jupyter-bridge--close))))))
 
 (defun jupyter-bridge--flush ()
   "Bring the server up to date with this buffer's name and text."
@@ -265,34 +162,6 @@ Return nil if it is closed, or has changed since the version of DOCUMENT."
     (jupyter-bridge--flush)
     t))
 
-(defun jupyter-bridge--on-status (status)
-  "Mark the cells of STATUS."
-  (mapc #'delete-overlay jupyter-bridge--overlays)
-  (setq jupyter-bridge--status status)
-  (save-excursion
-    (save-restriction
-      (widen)
-      (goto-char (point-min))
-      (let ((line 0))
-        (setq jupyter-bridge--overlays
-              (mapcar (lambda (cell)
-                        (forward-line (- (plist-get cell :start) line))
-                        (setq line (plist-get cell :start))
-                        (jupyter-bridge--mark cell))
-                      (plist-get status :cells))))))
-  (force-mode-line-update))
-
-(defun jupyter-bridge--mark (cell)
-  "Return an overlay for CELL, which starts at point."
-  (let ((overlay (make-overlay (point) (line-end-position) nil t))
-        (label (plist-get cell :label))
-        (face (cond ((equal (plist-get cell :state) "failed") 'error)
-                    ((eq (plist-get cell :stale) t) 'warning)
-                    (t 'shadow))))
-    (when (and label jupyter-bridge-show-states)
-      (overlay-put overlay 'after-string (propertize (concat "  " label) 'face face 'cursor t)))
-    overlay))
-
 (defun jupyter-bridge--on-output (text)
   "Add TEXT to the output buffer."
   (with-current-buffer (get-buffer-create jupyter-bridge--output-buffer)
@@ -310,42 +179,6 @@ Return nil if it is closed, or has changed since the version of DOCUMENT."
       (jupyter-bridge--notify :jupyter-bridge/answer
                               (list :run (plist-get params :run) :value value)))))
 
-;;;; Errors
-
-(define-compilation-mode jupyter-bridge-errors-mode "Jupyter errors"
-  "The exceptions that cells have raised."
-  (setq-local compilation-error-regexp-alist
-              '(("^\\([^ \n].*?\\):\\([0-9]+\\): \\(Called from here$\\)?" 1 2 nil (nil . 3)))))
-
-(defun jupyter-bridge--on-diagnostics (diagnostics)
-  "List DIAGNOSTICS, with those of the other buffers.
-Only a new error shows the list."
-  (let* ((text (lambda (diagnostic) (plist-get diagnostic :message)))
-         (news (seq-difference (mapcar text diagnostics) (mapcar text jupyter-bridge--diagnostics))))
-    (setq jupyter-bridge--diagnostics diagnostics)
-    (with-current-buffer (get-buffer-create jupyter-bridge--errors-buffer)
-      (let ((inhibit-read-only t))
-        (erase-buffer)
-        (insert "Errors in cells\n\n"
-                (mapconcat #'jupyter-bridge--error-lines (jupyter-bridge--buffers) "")))
-      (jupyter-bridge-errors-mode)
-      (goto-char (point-min))
-      (when news
-        (setq next-error-last-buffer (current-buffer))
-        (display-buffer (current-buffer))))))
-
-(defun jupyter-bridge--error-lines (buffer)
-  "Return the errors of BUFFER, each with the calls that led to it."
-  (let ((line (lambda (place entry)
-                (format "%s:%d: %s\n" (buffer-file-name buffer)
-                        (1+ (plist-get (plist-get (plist-get place :range) :start) :line))
-                        (string-replace "\n" "\n    " (plist-get entry :message))))))
-    (mapconcat (lambda (diagnostic)
-                 (concat (funcall line diagnostic diagnostic)
-                         (mapconcat (lambda (call) (funcall line (plist-get call :location) call))
-                                    (plist-get diagnostic :relatedInformation) "")))
-               (buffer-local-value 'jupyter-bridge--diagnostics buffer) "")))
-
 ;;;; Commands
 
 (defun jupyter-bridge--execute (name &optional from to)
@@ -357,16 +190,12 @@ Only a new error shows the list."
                 (car jupyter-bridge-command)))
   (unless jupyter-bridge-mode (jupyter-bridge-mode))
   (jupyter-bridge--flush)
-  (let ((params `( :command ,(concat "jupyter-bridge." name)
-                   :arguments [( :uri ,jupyter-bridge--uri
-                                 :range ( :start ,(jupyter-bridge--position (or from (point)))
-                                          :end ,(jupyter-bridge--position (or to (point)))))])))
-    (jupyter-bridge--when-ready
-     (lambda ()
-       (jsonrpc-async-request
-        jupyter-bridge--connection :workspace/executeCommand params
-        :timeout nil
-        :error-fn (lambda (failure) (message "Jupyter Bridge: %s" (plist-get failure :message))))))))
+  (jupyter-bridge--request
+   :workspace/executeCommand
+   `( :command ,(concat "jupyter-bridge." name)
+      :arguments [( :uri ,jupyter-bridge--uri
+                    :range ( :start ,(jupyter-bridge--position (or from (point)))
+                             :end ,(jupyter-bridge--position (or to (point)))))])))
 
 (defmacro jupyter-bridge--define (command name documentation)
   "Define COMMAND, with DOCUMENTATION, as the server's command NAME."
@@ -392,19 +221,6 @@ Only a new error shows the list."
          (and (use-region-p) (list (region-beginning) (region-end))))
   (deactivate-mark))
 
-(defun jupyter-bridge-next-cell (count)
-  "Move to the marker that is COUNT ahead, or back if it is negative."
-  (interactive "^p")
-  (let* ((starts (seq-filter (lambda (start) (> (* count (- start (point))) 0))
-                             (mapcar #'overlay-start jupyter-bridge--overlays)))
-         (passed (seq-take (if (< count 0) (reverse starts) starts) (abs count))))
-    (when passed (goto-char (car (last passed))))))
-
-(defun jupyter-bridge-previous-cell (count)
-  "Move to the marker that is COUNT back."
-  (interactive "^p")
-  (jupyter-bridge-next-cell (- count)))
-
 (defun jupyter-bridge-show-output ()
   "Show what the cells that were run from Emacs have printed."
   (interactive)
@@ -429,11 +245,6 @@ Only a new error shows the list."
                      ("[" . jupyter-bridge-previous-cell)))
       (define-key map (kbd (concat "C-c ; " key)) command))
     map))
-
-(defun jupyter-bridge--lighter ()
-  "Return the mode line's text, which is empty unless this is a notebook."
-  (when jupyter-bridge--status
-    (format " Jupyter[%s]" (plist-get jupyter-bridge--status :summary))))
 
 ;;;###autoload
 (define-minor-mode jupyter-bridge-mode
