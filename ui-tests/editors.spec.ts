@@ -173,6 +173,7 @@ async function realEditor({ project, tab, shows, isOn, saveInPage }, editor) {
   expect(project.read(NAME)).not.toContain('z / 1');
 
   if (name === 'Neovim') {
+    await answersWithEmptyLine(editor);
     await editor.press('2Gyij:checkhealth jupyter-bridge<CR>');
     await has('text').toMatch(/OK.*language server is running[^]*OK.*live/);
     expect(await editor.evaluate('@0')).toBe(`${cells[0]}\n`);
@@ -181,4 +182,16 @@ async function realEditor({ project, tab, shows, isOn, saveInPage }, editor) {
   expect(editor.log).not.toMatch(/Error (running|in|executing|detected)|error in process/);
   await editor.quit();
   await soon(async () => (await tab.each('source')).at(-1)).toBe('z = 3');
+}
+
+/** A page would show a real prompt itself, so the plugin is handed one. */
+async function answersWithEmptyLine(editor) {
+  const lua = `local client = require('jupyter-bridge.client')
+    local notify = client.notify
+    client.notify = function(_, params) client.notify, vim.g.answer = notify, params end
+    require('jupyter-bridge.handlers')['jupyter-bridge/input'](nil, { run = 'r', prompt = '?' })`;
+  await editor.evaluate(`execute("lua ${lua}")`);
+  await soon(() => editor.evaluate('mode()')).toBe('c');
+  await editor.evaluate(`nvim_input('<CR>')`);
+  await soon(() => editor.evaluate(`get(g:, 'answer')`)).toEqual({ run: 'r', value: '' });
 }

@@ -56,8 +56,9 @@ local function on_input(params)
     require('jupyter-bridge.client').notify('jupyter-bridge/answer', { run = params.run, value = value })
   end
   vim.schedule(function()
-    if params.password then
-      local given, value = pcall(vim.fn.inputsecret, params.prompt)
+    -- Before 0.9, `vim.ui.input` takes an empty line for a refusal, which would raise EOFError.
+    if params.password or vim.fn.has('nvim-0.9') == 0 then
+      local given, value = pcall(params.password and vim.fn.inputsecret or vim.fn.input, params.prompt)
       answer(given and value or nil)
     elseif not pcall(vim.ui.input, { prompt = params.prompt }, answer) then
       answer(nil)
