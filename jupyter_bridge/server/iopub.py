@@ -10,7 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from .backlog import Backlog
 from .errors import BridgeError
 from .runlog import remark
-from .tasks import log
+from .tasks import Signal, log
 from .wire import Json
 
 #: A message as it arrives.
@@ -58,6 +58,8 @@ class Listener(ABC, Generic[Raw]):
         """`on_death` means that whatever was sent to the kernel so far will never finish."""
         self.id = kernel_id
         self.heard_at = time.monotonic()
+        #: Fired when a run begins to wait for the kernel.
+        self.needed = Signal()
         self._kernels = kernels
         self._kernel = kernels.get_kernel(kernel_id)
         self._on_message = on_message
@@ -87,7 +89,7 @@ class Listener(ABC, Generic[Raw]):
 
     @abstractmethod
     async def tend(self, pending: bool) -> None:
-        """Called every `KERNEL_POLL`, with whether any run waits for this kernel."""
+        """Called from time to time, with whether any run waits for this kernel."""
 
     @abstractmethod
     async def subscribed(self) -> None:

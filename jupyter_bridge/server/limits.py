@@ -56,7 +56,9 @@ LATE_BYTES = 8 * MIB
 SETTLED_REQUESTS = 4096
 SUBSCRIBE = 30.0
 SUBSCRIBE_BUSY = 2.0
+#: How often a kernel is checked on while a run waits for it, and while none does.
 KERNEL_POLL = 0.5
+KERNEL_REST = 5.0
 GATEWAY_POLL = 5.0
 #: How long a gateway may be out of reach before its kernels count as dead.
 GATEWAY_LOST = 120.0

@@ -4,7 +4,14 @@ import uuid
 import weakref
 from typing import Any
 
+from jupyter_server.gateway.managers import GatewayMappingKernelManager
+
 _names: weakref.WeakKeyDictionary[Any, tuple[object, str]] = weakref.WeakKeyDictionary()
+
+
+def are_local(kernels: Any) -> bool:
+    """Whether this server starts the processes itself, rather than a gateway."""
+    return not isinstance(kernels, GatewayMappingKernelManager)
 
 
 def process_of(kernels: Any, kernel_id: str | None) -> str | None:

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Any
 
 from jupyter_core.utils import ensure_async
-from jupyter_server.gateway.managers import GatewayMappingKernelManager
 
 from . import limits
 from .cancelled import Cancelled
@@ -15,11 +14,11 @@ from .errors import BridgeError
 from .gateway import GatewayListener
 from .iopub import OUTPUTS, Listener, Message
 from .local import LocalListener
-from .processes import process_of
+from .processes import are_local, process_of
 from .progress import Progress, output_event
 from .run import Run
 from .runs import Runs
-from .tasks import log, spawn
+from .tasks import first, log, spawn, until_tick
 from .wire import Json
 
 
@@ -91,8 +90,7 @@ class Recorder:
 
     def situation(self, kernel: str | None) -> Json:
         """What a host must know of the kernel before it sends a run."""
-        local = not isinstance(self._kernels, GatewayMappingKernelManager)
-        waits = local and kernel in self._pending
+        waits = are_local(self._kernels) and kernel in self._pending
         folder = str(self._cancelled.folder) if waits else None
         return {"process": process_of(self._kernels, kernel), "cancelled": folder}
 
@@ -116,6 +114,7 @@ class Recorder:
         if listener is not None:
             # A restart that came before this run must not be taken for its end.
             listener.check()
+            listener.needed.fire()
         run = self._runs.create({**report, "process": process_of(self._kernels, kernel)})
         progress = Progress(run, self._ended, self._backlog_at)
         progress.guarded = report.get("guarded", False)
@@ -153,8 +152,7 @@ class Recorder:
         if listener is not None and listener.gone:
             self._drop(listener)
         if kernel not in self._listeners and kernel in self._kernels:
-            remote = isinstance(self._kernels, GatewayMappingKernelManager)
-            kind = GatewayListener if remote else LocalListener
+            kind = LocalListener if are_local(self._kernels) else GatewayListener
             listener = kind(self._kernels, kernel, self.hear, lambda: self._died(kernel))
             self._listeners[kernel] = listener
             spawn(self._supervise(listener))
@@ -210,7 +208,10 @@ class Recorder:
     async def _supervise(self, listener: Listener[Any]) -> None:
         wanted_at = time.monotonic()
         while True:
-            await asyncio.sleep(limits.KERNEL_POLL)
+            if listener.id not in self._pending:
+                await first(listener.needed.next(), timeout=until_tick(limits.KERNEL_REST))
+            if listener.id in self._pending:
+                await asyncio.sleep(limits.KERNEL_POLL)
             if self._listeners.get(listener.id) is not listener:
                 return
             self._unreported.expire()

@@ -4,12 +4,11 @@ import asyncio
 from typing import Any
 
 from jupyter_core.utils import ensure_async
-from jupyter_server.gateway.managers import GatewayMappingKernelManager
 from tornado.web import HTTPError
 
 from . import limits
 from .errors import BridgeError
-from .processes import process_of
+from .processes import are_local, process_of
 from .tasks import first
 from .wire import Json
 
@@ -31,7 +30,7 @@ class Sessions:
 
     @property
     def are_local(self) -> bool:
-        return not isinstance(self._kernels, GatewayMappingKernelManager)
+        return are_local(self._kernels)
 
     async def find(self, path: str) -> Json:
         session = (await self.by_path()).get(path)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 from collections.abc import Coroutine
 from typing import Any, TypeVar
 
@@ -32,6 +33,11 @@ async def first(*futures: asyncio.Future[Any], timeout: float | None = None) -> 
     """Wait until one of `futures` is done, cancelling none. False if the time ran out."""
     done, _ = await asyncio.wait(futures, timeout=timeout, return_when=asyncio.FIRST_COMPLETED)
     return bool(done)
+
+
+def until_tick(period: float) -> float:
+    """The wait for a poll. All polls of one period keep step, so the process wakes once for them."""
+    return period - time.monotonic() % period
 
 
 def ignore_failure(future: asyncio.Future[Any]) -> None:

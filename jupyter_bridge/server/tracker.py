@@ -9,7 +9,7 @@ from . import limits, snapshot
 from .errors import BridgeError, read_only
 from .files import Files, Stamp
 from .snapshot import Snapshot
-from .tasks import Signal, first, log, spawn
+from .tasks import Signal, first, log, spawn, until_tick
 from .watcher import Change, Watcher
 from .wire import Json, to_base64
 
@@ -158,18 +158,25 @@ class Tracker:
         if file := self._files.on_disk(self.path):
             await self._watcher.watch(self._on_change, file)
 
+    async def _is_untouched(self) -> bool:
+        """Nearly every poll ends here. A replaced folder or link gives the file another stamp."""
+        settled = self._stamp_is_proof and self._stamp is not None and self._seen == self.current
+        return settled and await self._read_stamp() == self._stamp
+
     async def _follow(self) -> None:
         while True:
             changed = self._changed.next()
             wait = 0.0
             try:
-                await self._watch()
-                async with self._lock:
-                    wait = await self._look(asked=False)
+                if not await self._is_untouched():
+                    await self._watch()
+                    async with self._lock:
+                        wait = await self._look(asked=False)
             except Exception:
                 log.warning("Could not look at %s", self.path, exc_info=True)
             # A missing file may come back in a new folder, of which no event tells.
             missing = wait and self._stamp is None
-            if await first(changed, timeout=limits.QUIET * 2 if missing else wait or limits.POLL):
+            pause = limits.QUIET * 2 if missing else wait or until_tick(limits.POLL)
+            if await first(changed, timeout=pause):
                 # One save is a burst of events.
                 await asyncio.sleep(0.005)

@@ -40,6 +40,7 @@ def shared_server(
         f"c.GatewayClient.ws_url = 'ws://127.0.0.1:{line.port}'\n"
         f"c.GatewayClient.auth_token = {TOKEN!r}\n",
         GATEWAY_POLL=0.2,
+        KERNEL_REST=0.2,
         GATEWAY_LOST=3,
         UNREPORTED_AGE=2,
     )
