@@ -30,6 +30,7 @@ test('a line of a script edited outside runs, and shows in the page and the term
 
 test('run chooses cells by line, name and scope, and stops at the first error', async ({
   tab,
+  page,
   project
 }) => {
   const text = [
@@ -46,6 +47,11 @@ test('run chooses cells by line, name and scope, and stops at the first error', 
   ].join('\n');
   project.write('a b é.py', text);
   await tab.open('a b é.py');
+  await page.evaluate(() => {
+    const { content } = window.jupyterapp.shell.currentWidget;
+    window.selected = [];
+    content.activeCellChanged.connect(() => window.selected.push(content.activeCellIndex));
+  });
   const ran = async (...args) => {
     const { cells } = await project.json('run', 'a b é.py', ...args);
     return cells.map(({ index, status }) => `${index} ${status}`).join(', ');
@@ -60,6 +66,8 @@ test('run chooses cells by line, name and scope, and stops at the first error', 
   expect(await ran('--cell', 'fail', '--above')).toBe('0 ok, 1 ok');
   expect(await ran('--cell', '1', '--through')).toBe('0 ok, 1 ok');
   expect(await ran('--line', 6, '--below')).toBe('2 error, 3 aborted');
+  // A run selects its last cell, then one that raises, and none on the way.
+  await expect.poll(() => page.evaluate(() => window.selected)).toEqual([1, 3, 1, 3, 2]);
   expect(await project.json('run', 'a b é.py', '--line', 99)).toMatchObject({
     error: { code: 'no_such_cell' }
   });

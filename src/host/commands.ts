@@ -30,7 +30,7 @@ export async function locate(notebook: HostedNotebook, origin: Origin): Promise<
 export function confirmSync(notebook: HostedNotebook, located: Located, line?: number): Difference {
   if (line !== undefined && located.keys.length) {
     const key = located.keys[indexAtLine(located.source, line)];
-    notebook.surface.reveal(notebook.page.idOf(key), 'source');
+    notebook.surface.reveal(notebook.page.idOf(key), 'source', true);
   }
   return notebook.document.difference(located);
 }

@@ -126,12 +126,20 @@ export class Follower {
     }
     if (event.type === 'message') {
       if (run.needed.has(event.cell)) this.show(run.cells[event.cell], event);
-    } else if (event.status === 'running') {
-      const { id } = run.cells[event.cell];
-      if (id && run.fromClient && this.isRunning(id)) this.options.surface.reveal(id, 'output');
-    } else if (event.status !== 'queued') {
+      return;
+    }
+    if (run.fromClient) this.reveal(run, event);
+    if (event.status !== 'queued' && event.status !== 'running') {
       this.settle(run, event.cell, event.execution_count);
     }
+  }
+
+  /** The page follows a client's run, and ends on its last cell or the one that raised. */
+  private reveal({ cells }: FollowedRun, { cell, status }: RunEvent & { type: 'cell' }): void {
+    const execution = this.current(cells[cell]);
+    const failed = status === 'error';
+    if (!execution || !(failed || (status === 'running' && !execution.done))) return;
+    this.options.surface.reveal(cells[cell].id!, 'output', failed || cell === cells.length - 1);
   }
 
   private queued(run: Run): void {

@@ -40,5 +40,6 @@ export interface Surface {
   answer(id: string, value: string): boolean;
   /** Stop writing the kernel's messages into this cell. */
   release(id: string): void;
-  reveal(id: string, part: 'source' | 'output'): void;
+  /** Scroll to a cell, and perhaps make it the active one. */
+  reveal(id: string, part: 'source' | 'output', activate: boolean): void;
 }

@@ -12,19 +12,23 @@ export function isTypingIn(notebook: Notebook): boolean {
   return focused && notebook.mode === 'edit';
 }
 
-/** Scroll to a cell and make it the active one. A user who is typing keeps the cursor. */
-export function reveal(notebook: Notebook, cell: Cell, part: 'source' | 'output'): void {
-  const index = notebook.widgets.indexOf(cell);
-  if (!isTypingIn(notebook)) {
-    notebook.mode = 'command';
-    notebook.activeCellIndex = index;
-    notebook.deselectAll();
-  }
+/**
+ * Make a cell the active one, unless the user is typing. Each change of active cell builds a cell
+ * toolbar, of some 170 KB, that JupyterLab keeps for as long as the cell: do not pass through cells.
+ */
+export function activate(notebook: Notebook, cell: Cell): void {
+  if (isTypingIn(notebook)) return;
+  notebook.mode = 'command';
+  notebook.activeCellIndex = notebook.widgets.indexOf(cell);
+  notebook.deselectAll();
+}
+
+export function scrollTo(notebook: Notebook, cell: Cell, part: 'source' | 'output'): void {
   letGo(notebook);
   following.get(notebook)?.abort();
   const { signal } = following.set(notebook, new AbortController()).get(notebook)!;
   // Never awaited by a command: in a hidden tab it ends only when the tab is shown.
-  notebook.scrollToItem(index, 'smart').then(
+  notebook.scrollToItem(notebook.widgets.indexOf(cell), 'smart').then(
     () => part === 'output' && !signal.aborted && followOutput(notebook, cell),
     () => undefined // Another scroll took over.
   );

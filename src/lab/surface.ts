@@ -8,7 +8,7 @@ import type { Surface } from '../host';
 import { ensureKernel } from './kernel';
 import { keepingPlace } from './place';
 import { submitPrompt } from './private';
-import { isTypingIn, reveal } from './reveal';
+import { activate, isTypingIn, scrollTo } from './reveal';
 
 /** A document in this tab, and the panels that show it. */
 export class PanelSurface implements Surface {
@@ -71,7 +71,8 @@ export class PanelSurface implements Surface {
     if (!cells.length) return;
     if (!panel.isVisible) this.bringToFront(panel);
     const typing = isTypingIn(notebook);
-    if (!typing) reveal(notebook, cells[0], 'output');
+    activate(notebook, cells[cells.length - 1]);
+    if (!typing) scrollTo(notebook, cells[0], 'output');
     // How the cells ended is in the run's record.
     NotebookActions.runCells(notebook, cells, sessionContext).catch(() => undefined);
     // Running leaves edit mode, where the user's next keys would be taken as shortcuts.
@@ -92,8 +93,11 @@ export class PanelSurface implements Surface {
     }
   }
 
-  reveal(id: string, part: 'source' | 'output'): void {
-    for (const [panel, cell] of this.widgets(id).slice(0, 1)) reveal(panel.content, cell, part);
+  reveal(id: string, part: 'source' | 'output', activating: boolean): void {
+    for (const [{ content }, cell] of this.widgets(id).slice(0, 1)) {
+      if (activating) activate(content, cell);
+      scrollTo(content, cell, part);
+    }
   }
 
   private widgets(id: string): [NotebookPanel, Cell][] {
