@@ -89,11 +89,15 @@ export class Server {
       stream.on('data', data => (this.log += data));
 
     const record = join(this.home, 'runtime', `jpserver-${child.pid}.json`);
-    await expect(async () => {
+    const answers = expect(async () => {
       expect(child.exitCode, this.log).toBeNull();
       this.port = JSON.parse(fs.readFileSync(record, 'utf8')).port;
       expect((await this.request('api/status')).status).toBe(200);
     }).toPass({ timeout: 90_000, intervals: [100] });
+    await answers.catch(async error => {
+      await this.stop();
+      throw error;
+    });
     return this;
   }
 
