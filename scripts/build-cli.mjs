@@ -1,45 +1,77 @@
-/** Bundle the command into the Python package. */
+/** Bundle the command into the Python package, in the form that `src/cli/boot.ts` loads. */
 
+import { createHash } from 'node:crypto';
 import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { build, transform } from 'esbuild';
 import { inRoot, ROOT } from './support/process.mjs';
 
+/** The commands that an editor waits for at a key. */
+const PACKED_COMMANDS = ['run', 'sync', 'exec'];
+
 const outdir = inRoot('jupyter_bridge/cli');
 const target = { platform: 'node', target: 'node20', logLevel: 'warning' };
+const bundling = { ...target, absWorkingDir: ROOT, bundle: true, write: false };
+const compact = { minifyWhitespace: true, minifySyntax: true };
 
-// Each command reads only its own code from the disk. esbuild splits only ES modules.
-const { outputFiles } = await build({
-  ...target,
-  absWorkingDir: ROOT,
-  entryPoints: ['src/cli/main.ts'],
-  outdir,
-  outExtension: { '.js': '.cjs' },
-  format: 'esm',
-  splitting: true,
-  bundle: true,
-  write: false,
-  // The `main` of some packages is a UMD file, whose `require` calls a bundler cannot follow.
-  mainFields: ['module', 'main']
+/** The code of each chunk by its name, and the names of those that go into the pack. */
+async function split() {
+  const { outputFiles, metafile } = await build({
+    ...bundling,
+    entryPoints: { program: 'src/cli/main.ts' },
+    outdir,
+    outExtension: { '.js': '.cjs' },
+    // esbuild splits only ES modules.
+    format: 'esm',
+    splitting: true,
+    metafile: true,
+    // The `main` of some packages is a UMD file, whose `require` calls a bundler cannot follow.
+    mainFields: ['module', 'main']
+  });
+  const chunks = new Map();
+  for (const file of outputFiles) {
+    // Node's ES module loader takes longer than most commands.
+    const options = { ...target, ...compact, format: 'cjs' };
+    const supported = { 'dynamic-import': false };
+    const { code } = await transform(file.text, { ...options, supported });
+    chunks.set(path.basename(file.path), code);
+  }
+
+  const { outputs } = metafile;
+  const entries = ['main', ...PACKED_COMMANDS.map(name => `commands/${name}`)];
+  const packed = new Set(
+    entries.map(entry =>
+      Object.keys(outputs).find(file => outputs[file].entryPoint === `src/cli/${entry}.ts`)
+    )
+  );
+  for (const file of packed) {
+    for (const { path, kind, external } of outputs[file].imports) {
+      if (kind === 'import-statement' && !external) packed.add(path);
+    }
+  }
+  return { chunks, packed: [...packed].map(file => path.basename(file)) };
+}
+
+const { chunks, packed } = await split();
+const members = packed.map(name => `"./${name}"(module,exports,require){${chunks.get(name)}}`);
+const pack = `({${members.join(',\n')}})`;
+const packName = `pack-${createHash('sha256').update(pack).digest('hex').slice(0, 16)}.cjs`;
+const boot = await build({
+  ...bundling,
+  entryPoints: ['src/cli/boot.ts'],
+  format: 'cjs',
+  define: { PACK: JSON.stringify(packName), PACKED_COMMANDS: JSON.stringify(PACKED_COMMANDS) }
 });
 
-mkdirSync(outdir, { recursive: true });
 // The entry goes last, so that a command that starts meanwhile finds all of one build.
-const isEntry = file => path.basename(file.path) === 'main.cjs';
-for (const file of outputFiles.sort((a, b) => isEntry(a) - isEntry(b))) {
-  const { code } = await transform(file.text, {
-    ...target,
-    // As CommonJS it starts without Node's ES module loader, which takes longer than most commands.
-    format: 'cjs',
-    supported: { 'dynamic-import': false },
-    minifyWhitespace: true,
-    minifySyntax: true
-  });
-  const draft = `${file.path}.${process.pid}`;
+const files = new Map([...chunks].filter(([name]) => !packed.includes(name)));
+files.set(packName, pack).set('main.cjs', boot.outputFiles[0].text);
+mkdirSync(outdir, { recursive: true });
+for (const [name, code] of files) {
+  const draft = path.join(outdir, `${name}.${process.pid}`);
   writeFileSync(draft, code);
-  renameSync(draft, file.path);
+  renameSync(draft, path.join(outdir, name));
 }
-const built = new Set(outputFiles.map(file => path.basename(file.path)));
-for (const name of readdirSync(outdir).filter(name => name.endsWith('.cjs') && !built.has(name))) {
+for (const name of readdirSync(outdir).filter(name => name.endsWith('.cjs') && !files.has(name))) {
   rmSync(path.join(outdir, name), { force: true });
 }

@@ -1,4 +1,4 @@
-/** The entry point of `jupyter-bridge`. */
+/** Runs `jupyter-bridge` on this process's arguments. */
 
 import { type Command, CommanderError } from 'commander';
 import { errorInfo } from '../protocol';

@@ -38,7 +38,12 @@ function dataFolder(env: NodeJS.ProcessEnv, platform: NodeJS.Platform): string {
 
 /** Where the command keeps its logs, locks and redirect pages, for the user's eyes alone. */
 export function stateFolder(): string {
-  const folder = path.join(runtimeFolder(), 'jupyter-bridge-cli');
+  const folder = statePath();
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   return folder;
+}
+
+/** A place in that folder, which may not exist yet. */
+export function statePath(...names: string[]): string {
+  return path.join(runtimeFolder(), 'jupyter-bridge-cli', ...names);
 }

@@ -1,6 +1,6 @@
 /** What the operating system knows about a server's process. */
 
-import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync } from 'node:fs';
 
 /** What a server wrote down about itself, and when. */
 export interface Claim {
@@ -11,12 +11,22 @@ export interface Claim {
   writtenMs: number;
 }
 
+const TCP_ROW_BYTES = 150;
+
 /** Whether this is a process of the user's own that has not ended. */
 export function isRunning(pid: number): boolean {
   try {
     process.kill(pid, 0);
     // A zombie takes signals too, and in a container nobody may ever collect it.
-    return process.platform !== 'linux' || !/\) Z [^)]*$/.test(readProc(pid, 'stat'));
+    return process.platform !== 'linux' || !isZombie(pid);
+  } catch {
+    return false;
+  }
+}
+
+function isZombie(pid: number): boolean {
+  try {
+    return /\) Z [^)]*$/.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
   } catch {
     return false;
   }
@@ -54,16 +64,38 @@ export async function isServing(claim: Claim): Promise<boolean> {
 function ownsListener({ pid, port, sock }: Claim): boolean {
   const held = new Set(readdirSync(`/proc/${pid}/fd`).map(fd => readDescriptor(pid, fd)));
   const owns = (inode: string) => held.has(`socket:[${inode}]`);
-  const rows = (table: string) =>
-    readProc(pid, `net/${table}`)
-      .split('\n')
-      .map(row => row.trim().split(/ +/));
   if (sock) {
-    return rows('unix').some(row => row.slice(7).join(' ') === sock && owns(row[6]));
+    return hasRow(pid, 'unix', row => row.slice(7).join(' ') === sock && owns(row[6]));
   }
   const suffix = `:${port.toString(16).toUpperCase().padStart(4, '0')}`;
   const listens = (row: string[]) => row[3] === '0A' && row[1].endsWith(suffix) && owns(row[9]);
-  return ['tcp', 'tcp6'].some(table => rows(table).some(listens));
+  return ['tcp', 'tcp6'].some(table => hasRow(pid, table, listens));
+}
+
+/**
+ * Reads a table of sockets no further than it must. Listeners come first, and to list what follows
+ * them the kernel takes milliseconds, even if there is nothing.
+ */
+function hasRow(pid: number, table: string, wanted: (row: string[]) => boolean): boolean {
+  let descriptor: number;
+  try {
+    descriptor = openSync(`/proc/${pid}/net/${table}`, 'r');
+  } catch {
+    return false; // The kernel lacks it, as with IPv6 turned off.
+  }
+  try {
+    const piece = Buffer.alloc(TCP_ROW_BYTES);
+    let rest = Buffer.alloc(0);
+    for (let size; (size = readSync(descriptor, piece));) {
+      rest = Buffer.concat([rest, piece.subarray(0, size)]);
+      for (let end; (end = rest.indexOf('\n')) >= 0; rest = rest.subarray(end + 1)) {
+        if (wanted(rest.toString('utf8', 0, end).trim().split(/ +/))) return true;
+      }
+    }
+    return false;
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 /** A listener has no remote port. The word for its state is translated, so it is not used. */
@@ -81,15 +113,6 @@ export function startedBefore(elapsed: string, { writtenMs }: Claim): boolean {
   const age = ((days * 24 + hours) * 60 + minutes) * 60 + seconds;
   // `ps` rounds down to whole seconds.
   return Date.now() - (age + 2) * 1000 <= writtenMs;
-}
-
-/** Empty for a table that the kernel lacks, as with IPv6 turned off. */
-function readProc(pid: number, name: string): string {
-  try {
-    return readFileSync(`/proc/${pid}/${name}`, 'utf8');
-  } catch {
-    return '';
-  }
 }
 
 function readDescriptor(pid: number, fd: string): string {

@@ -1,5 +1,7 @@
 /** `run` against a scripted server, which can stall and drop connections on cue. */
 
+import * as fs from 'node:fs';
+import path from 'node:path';
 import { cell, display, end, err, message, out, update } from './runs';
 import { failure, POSIX, Sandbox, until } from './sandbox';
 import recorded from './tracebacks.json';
@@ -182,4 +184,20 @@ describe('large output', () => {
     child.stdout.once('data', () => child.stdout.destroy());
     expect(await done).toMatchObject({ exit: 0, stderr: '' });
   });
+});
+
+test('compiled code is kept for the next run, unless it is damaged or open to others', async () => {
+  const { args } = await replay([out('42\n'), end('ok')]);
+  const folder = path.join(box.runtime, 'jupyter-bridge-cli/code');
+  const kept = async () => {
+    expect(await box.run(args)).toEqual({ exit: 0, stdout: '42\n', stderr: '' });
+    const file = path.join(folder, fs.readdirSync(folder).find(name => name.includes('-run-'))!);
+    return { file, ...fs.statSync(file) };
+  };
+  const { file, ino } = await kept();
+  expect((await kept()).ino).toBe(ino);
+  fs.truncateSync(file, 1000);
+  expect((await kept()).size).toBeGreaterThan(1000);
+  fs.chmodSync(file, 0o666);
+  expect((await kept()).mode & 0o777).toBe(POSIX ? 0o600 : 0o666);
 });
