@@ -1,27 +1,53 @@
-/** Rebuild the command and the extension, with source maps, whenever their sources change. */
+/** Rebuild the command and the extension whenever their sources change. */
 
-import { watch } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { installPackages } from './support/assets.mjs';
 import { inRoot, main, node } from './support/process.mjs';
 
+const FOLDERS = ['src', 'style', 'schema'];
+/** Not the swap, lock and backup files that editors put beside them. */
+const SOURCE = /^[^.].*\.(ts|js|json|css|py|md)$/;
+const POLL_MS = 200;
+
+/**
+ * A text that changes with any source under `folder`. It is polled because, on Linux, Node's
+ * recursive `watch` loses a file once an editor has saved it by renaming.
+ */
+function stateOf(folder) {
+  const entries = readdirSync(folder, { withFileTypes: true }).map(entry => {
+    const file = path.join(folder, entry.name);
+    if (entry.isDirectory()) return entry.name === '__tests__' ? '' : stateOf(file);
+    if (!SOURCE.test(entry.name)) return '';
+    const { mtimeMs, size, ino } = statSync(file);
+    return `${file} ${mtimeMs} ${size} ${ino}\n`;
+  });
+  return entries.join('');
+}
+
+/** Resolves to the state of the sources, once that is not `old`. */
+async function changeFrom(old) {
+  for (; ; await sleep(POLL_MS)) {
+    try {
+      const state = FOLDERS.map(folder => stateOf(inRoot(folder))).join('');
+      if (state !== old) return state;
+    } catch (error) {
+      // A save or a checkout is under way.
+      if (error.code !== 'ENOENT') throw error;
+    }
+  }
+}
+
 main(async () => {
   await installPackages();
-  let wanted = true;
-  let wake = () => {};
-  for (const folder of ['src', 'style', 'schema']) {
-    watch(inRoot(folder), { recursive: true }, (_, file) => {
-      if (file?.includes('__tests__')) return;
-      wanted = true;
-      wake();
-    });
-  }
-  for (;;) {
-    if (!wanted) await new Promise(resolve => (wake = resolve));
-    wanted = false;
+  for (let state; ; ) {
+    state = await changeFrom(state);
     try {
       await node(['scripts/build-cli.mjs']);
+      console.log('Built the command.');
       await node(['scripts/build-lab.mjs', '--development'], { stdio: ['ignore', 'pipe', 2] });
-      console.log('Built. Reload the page to see it.');
+      console.log('Built the page: reload it.');
     } catch (error) {
       console.error(error.message);
     }
