@@ -74,7 +74,8 @@ class Command:
     async def open(self) -> Json:
         async with self._turn() as notebook:
             self._require(notebook, await notebook.file.refresh())
-            async for host in self._hosts.candidates(notebook, "tab"):
+            kind = None if self._request.get("headless") else "tab"
+            async for host in self._hosts.candidates(notebook, kind):
                 with contextlib.suppress(PassedOverError, HostGoneError):
                     await self._hosts.open(host, notebook)
                     return {"open": True}

@@ -22,7 +22,7 @@ from .wire import Json, dumps, loads
 COMMANDS = {
     "sync": (schemas.SYNC_REQUEST, guard.WRITE),
     "execute": (schemas.EXECUTE_REQUEST, guard.EXECUTE),
-    "open": (schemas.PATH_REQUEST, guard.EXECUTE),
+    "open": (schemas.OPEN_REQUEST, guard.EXECUTE),
     "clear": (schemas.CLEAR_REQUEST, guard.WRITE),
     "interrupt": (schemas.PATH_REQUEST, guard.CONTROL),
     "restart": (schemas.PATH_REQUEST, guard.CONTROL),

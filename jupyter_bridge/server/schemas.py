@@ -54,6 +54,7 @@ _CELLS = {
 _RUN = {"code": TEXT, "kernel": NAME, "silent": FLAG, "stale": FLAG, "fresh": FLAG, "input": FLAG}
 
 PATH_REQUEST = _shape(_PATH, closed=True)
+OPEN_REQUEST = _shape(_PATH, {"headless": FLAG}, closed=True)
 SYNC_REQUEST = _shape(_PATH, _SYNC, closed=True)
 CLEAR_REQUEST = _shape(_PATH, {**_SYNC, **_CELLS}, closed=True)
 EXECUTE_REQUEST = _shape(_PATH, {**_SYNC, **_CELLS, **_RUN}, closed=True)

@@ -36,7 +36,7 @@ async def first(*futures: asyncio.Future[Any], timeout: float | None = None) -> 
 
 
 def until_tick(period: float) -> float:
-    """The wait for a poll. All polls of one period keep step, so the process wakes once for them."""
+    """The wait for a poll. Polls of one period keep step, so the process wakes once for all."""
     return period - time.monotonic() % period
 
 

@@ -27,7 +27,7 @@ export const QUERY_MS = 10_000;
 const COMMAND_MS = 240_000;
 
 interface Commands {
-  open: [{ path: string }, object];
+  open: [{ path: string; headless?: boolean }, object];
   sync: [SyncRequest, SyncReply];
   execute: [ExecuteRequest, ExecuteReply];
   clear: [ClearRequest, { open: boolean }];

@@ -31,7 +31,10 @@ test('outputs that only the server has are shown, and can be cleared', async () 
   box.write('root/late/go', '');
   await until(async () => (await show('root/late/a.py'))[1].status === 'ok');
   expect(texts(await show('root/late/a.py'))).toEqual(['1\n', '2\n']);
+  await succeed(['shutdown', 'root/late/a.py']);
   await succeed(['edit', 'root/late/a.py', 'clear-outputs', '0']);
+  const headers = { Authorization: `token ${server.token}` };
+  expect(await (await fetch(`${server.url}api/kernels`, { headers })).json()).toEqual([]);
   expect(texts(await show('root/late/a.py'))).toEqual(['', '2\n']);
 });
 

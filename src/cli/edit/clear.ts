@@ -46,9 +46,7 @@ async function clearInHost(
   if (await clear()) return true;
   if (!(await listRuns(server, path)).some(isUnstored)) return false;
   // The record would bring these outputs back, and only a host can take them over from it.
-  // `open` is for tabs alone, so a run of no code has any host open the notebook.
-  const nothing = { path, client: 'cli', code: '', silent: true };
-  await withHost(target, () => command(server, 'execute', nothing));
+  await withHost(target, () => command(server, 'open', { path, headless: true }));
   const isPending = (run: Run) => isUnstored(run) && run.ended !== null;
   await waitFor(async () => !(await listRuns(server, path)).some(isPending), TAKEOVER_MS);
   return clear();
