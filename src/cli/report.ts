@@ -1,3 +1,4 @@
+import { printable } from '../client/ansi';
 import { exitStatus, type Outcome } from './outcome';
 import { paint, withLineBreak, write } from './terminal';
 
@@ -15,9 +16,9 @@ export function report(outcome: Outcome, json: boolean): void {
   write('stdout', withLineBreak(text));
   if (error?.code === 'cell_error') {
     // Bare and last, because editors parse it as `path:line: message`.
-    write('stderr', `${error.message}\n`);
+    write('stderr', `${printable(error.message)}\n`);
   } else if (error) {
-    write('stderr', `${paint('stderr', 'red', 'error:')} ${error.message}\n`);
-    write('stderr', error.hint && `${paint('stderr', 'dim', 'hint:')} ${error.hint}\n`);
+    write('stderr', `${paint('stderr', 'red', 'error:')} ${printable(error.message)}\n`);
+    write('stderr', error.hint && `${paint('stderr', 'dim', 'hint:')} ${printable(error.hint)}\n`);
   }
 }

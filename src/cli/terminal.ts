@@ -1,5 +1,7 @@
 /** Writing to standard output and standard error. */
 
+import { printable } from '../client/ansi';
+
 export type Channel = 'stdout' | 'stderr';
 
 const COLOURS = { red: 31, yellow: 33, dim: 2 };
@@ -34,7 +36,7 @@ export function write(channel: Channel, text: string): void {
 
 /** A remark of ours, on standard error so that it never mixes with results. */
 export function note(text: string): void {
-  write('stderr', `${paint('stderr', 'yellow', 'note:')} ${text}\n`);
+  write('stderr', `${paint('stderr', 'yellow', 'note:')} ${printable(text)}\n`);
 }
 
 export function withLineBreak(text: string): string {

@@ -4,3 +4,12 @@ const ESCAPES = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\))/g;
 export function stripColour(text: string): string {
   return text.replace(ESCAPES, '');
 }
+
+/** Text from someone's file must not move the cursor or retitle the terminal. */
+export function printable(text: string, colour = false): string {
+  const clean = (part: string) => stripColour(part).replace(/[^\P{Cc}\n\t]/gu, '');
+  if (!colour || !text.includes('\x1b')) return clean(text);
+  // eslint-disable-next-line no-control-regex
+  const parts = text.split(/(\x1b\[[\d;]*m)/);
+  return `${parts.map((part, i) => (i % 2 ? part : clean(part))).join('')}\x1b[0m`;
+}

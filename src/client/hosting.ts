@@ -13,6 +13,7 @@ import {
   type Target,
   Unserved
 } from './locate';
+import { asArgument } from './shell';
 import type { Served } from './start';
 
 /** As `locate`, but if no server holds the file, one is started, here or at the end of a tunnel. */
@@ -59,7 +60,7 @@ export async function startRemote({ connection }: Server): Promise<boolean> {
 export function checkFile(file: string): void {
   const stat = statSync(file, { throwIfNoEntry: false });
   if (!stat) {
-    const hint = `Check the name, or create it: jupyter-bridge new ${file}`;
+    const hint = `Check the name, or create it: jupyter-bridge new ${asArgument(file)}`;
     throw new BridgeError('not_found', `There is no file ${file}.`, hint);
   }
   if (!stat.isFile()) {

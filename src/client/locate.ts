@@ -11,6 +11,7 @@ import { hasFile } from './contents';
 import { absolutePath, isHidden, pathUnder, realPath } from './paths';
 import { probe } from './probe';
 import { type LocalServer, localServers } from './records';
+import { asArgument } from './shell';
 
 export type Server = Address & Partial<LocalServer> & { connection?: Connection };
 
@@ -29,7 +30,7 @@ export class Unserved extends BridgeError {
     super(
       'no_server',
       `No running Jupyter server serves ${file}.`,
-      `Start one with \`jupyter-bridge open ${file}\`, or name one with --server URL.`
+      `Start one with \`jupyter-bridge open ${asArgument(file)}\`, or name one with --server URL.`
     );
   }
 }

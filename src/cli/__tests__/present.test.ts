@@ -1,10 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
+import { printable } from '../../client/ansi';
+import { asArgument } from '../../client/shell';
 import { formatOf } from '../export/destination';
 import { withGuide } from '../guide/install';
 import { cut, limitsOf } from '../present/cut';
-import { asArgument } from '../present/shell';
-import { outputText, printable } from '../present/text';
+import { outputText } from '../present/text';
 import { display, raised, stream } from './notebooks';
 import { POSIX } from './sandbox';
 

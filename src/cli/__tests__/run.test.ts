@@ -191,7 +191,10 @@ test('compiled code is kept for the next run, unless it is damaged or open to ot
   const folder = path.join(box.runtime, 'jupyter-bridge-cli/code');
   const kept = async () => {
     expect(await box.run(args)).toEqual({ exit: 0, stdout: '42\n', stderr: '' });
-    const file = path.join(folder, fs.readdirSync(folder).find(name => name.includes('-run-'))!);
+    const file = path.join(
+      folder,
+      fs.readdirSync(folder).find(name => name.includes('-run-'))!
+    );
     return { file, ...fs.statSync(file) };
   };
   const { file, ino } = await kept();

@@ -28,6 +28,14 @@ test.each(createProgram(jest.fn(), jest.fn()).commands.map(command => command.na
   }
 );
 
+test("a hint quotes a file's name, and an error passes on no escape sequence", async () => {
+  box.write('my notes.py');
+  expect((await box.run(['new', 'my notes.py'])).stderr).toContain("open 'my notes.py'\n");
+  const { stderr } = await box.run(['cells', 'a\x1b]0;title\x07\x1b[2Jb.py']);
+  expect(stderr).toContain('ab.py');
+  expect(stderr).not.toContain('\x1b');
+});
+
 test('suggests the command that was meant', async () => {
   expect(await box.run(['rnu', 'a.py'])).toEqual({
     exit: 2,
@@ -43,6 +51,7 @@ test.each([
   ['run a.py --lien 3', /Unknown option/],
   ['run a.py --line 0', /counted from 1/],
   ['run a.py --line 1.5', /whole numbers/],
+  ['runs a.py --limit 0', /1 or more/],
   ['run a.py --line 1 --cell 1', /cannot be used with/],
   ['run a.py --line 1 --above --through', /cannot be used with/],
   ['run a.py --no-wait --timeout 1', /cannot be used with/],

@@ -25,7 +25,7 @@ test('`npm run watch` builds after each save, however the editor writes', async 
   const closed = once(loop, 'close');
   const lines = createInterface(loop.stdout)[Symbol.asyncIterator]();
   const nextBuild = async () => {
-    for (let line; !(line = await lines.next()).done; ) {
+    for (let line; !(line = await lines.next()).done;) {
       if (line.value.startsWith('saw')) return line.value;
     }
   };

@@ -5,6 +5,7 @@
 
 import { command } from '../../client/api';
 import { readFile } from '../../client/contents';
+import { asArgument } from '../../client/shell';
 import { select } from '../../host/selection';
 import { readText } from '../../host/source';
 import { BridgeError, type Difference, type RunEvent } from '../../protocol';
@@ -13,7 +14,6 @@ import { loadNotebook, loadScript } from '../../client/documents';
 import { withHost } from '../../client/hosting';
 import { type RunOptions, selectionOf } from '../commands/run';
 import type { Outcome } from '../outcome';
-import { asArgument } from '../present/shell';
 import { attend, describeRun } from '../run/attend';
 import { Progress } from '../../client/run/progress';
 import { noteDifference, type SendOptions, textToSend } from '../sending';

@@ -1,9 +1,9 @@
 /** The command lines of Jupyter Ascending, for editors that take this command for their Python. */
 
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { asArgument } from '../../client/shell';
 import { BridgeError } from '../../protocol';
 import type { CommonOptions, Outcome } from '../outcome';
-import { asArgument } from '../present/shell';
 import { note } from '../terminal';
 import { isSyncScript, openHalf } from './pair';
 import { onSelectedServer } from './server';

@@ -1,9 +1,9 @@
+import { printable } from '../../client/ansi';
 import { loadDocument } from '../../client/documents';
 import { assess, flowCell, isVariable, Ledger } from '../../dataflow';
 import { cellName, notebookLanguage } from '../../script';
 import type { CommonOptions, Outcome } from '../outcome';
 import { withIds } from '../present/outline';
-import { printable } from '../present/text';
 import { chosenCells } from '../selecting';
 import { withNotes } from '../sending';
 import { note } from '../terminal';

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { version } from '../../../package.json';
 import { chosenServer, discover, locateLocally, type Server } from '../../client/locate';
 import { absolutePath, pathUnder } from '../../client/paths';
+import { asArgument } from '../../client/shell';
 import { BridgeError, type ErrorInfo, errorInfo } from '../../protocol';
 import * as checks from '../doctor/checks';
 import type { Outcome, ServerOptions } from '../outcome';
@@ -72,7 +73,7 @@ async function choose(file: string | undefined, options: ServerOptions): Promise
     throw new BridgeError(
       'no_server',
       `No running Jupyter server serves ${file ?? 'this folder'}, and it is not connected to one.`,
-      `Start one with \`jupyter-bridge open ${file ?? 'FILE'}\`, or see \`jupyter-bridge connect --help\`.`
+      `Start one with \`jupyter-bridge open ${asArgument(file ?? 'FILE')}\`, or see \`jupyter-bridge connect --help\`.`
     );
   }
 }

@@ -1,5 +1,6 @@
 import { revisionOf } from '../../client/digest';
 import { type DocumentFile, documentFrom, loadDocument } from '../../client/documents';
+import { asArgument } from '../../client/shell';
 import { BridgeError } from '../../protocol';
 import { applyEdit } from '../edit/actions';
 import { clearOutputs } from '../edit/clear';
@@ -10,7 +11,6 @@ import { editedBytes } from '../edit/write';
 import type { Outcome } from '../outcome';
 import { counted } from '../present/cut';
 import { listCells, outline, withIds, withoutSource } from '../present/outline';
-import { asArgument } from '../present/shell';
 import { withNotes } from '../sending';
 import { note } from '../terminal';
 

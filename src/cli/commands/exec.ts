@@ -1,3 +1,4 @@
+import { asArgument } from '../../client/shell';
 import { BridgeError } from '../../protocol';
 import type { Outcome } from '../outcome';
 import { conclude, launch, type LaunchOptions } from '../run/launch';
@@ -10,7 +11,7 @@ export default async function exec(
   given: string | undefined,
   rest: Options
 ): Promise<Outcome> {
-  const hint = `Give it as an argument or on standard input: jupyter-bridge exec ${file} 'print(1)'`;
+  const hint = `Give it as an argument or on standard input: jupyter-bridge exec ${asArgument(file)} 'print(1)'`;
   const isArgument = given !== undefined && given !== '-';
   if (isArgument && rest.stdin) {
     throw new BridgeError('bad_request', 'The code was given twice.', hint);

@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { makeFolder, readIfPresent, writeAtomically } from '../../client/files';
+import { asArgument } from '../../client/shell';
 import {
   destinationOf,
   type DestinationOptions,
@@ -15,7 +16,6 @@ import { reportNotebook, withoutInput } from '../export/notebook';
 import type { Outcome, ServerOptions } from '../outcome';
 import type { Asset } from '../present/assets';
 import { asRanges, counted } from '../present/cut';
-import { asArgument } from '../present/shell';
 import { type CellResult, readResults, type Results } from '../results/read';
 import { withNotes } from '../sending';
 import { note } from '../terminal';

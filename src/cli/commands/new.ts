@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { asArgument } from '../../client/shell';
 import { BridgeError } from '../../protocol';
 import { isScriptPath, newScript, pairedNotebook, readScript } from '../../script';
 import { createFile } from '../../client/files';
@@ -26,11 +27,11 @@ export default function create(file: string, options: Options): Outcome {
     throw new BridgeError(
       'conflict',
       `${notebook}, which would be the pair of ${file}, already exists.`,
-      `Choose another name, or start from it: jupyter-bridge convert ${notebook} --output ${file}`
+      `Choose another name, or start from it: jupyter-bridge convert ${asArgument(notebook)} --output ${asArgument(file)}`
     );
   }
   if (!createFile(file, text)) {
-    const hint = `Choose another name, or open it: jupyter-bridge open ${file}`;
+    const hint = `Choose another name, or open it: jupyter-bridge open ${asArgument(file)}`;
     throw new BridgeError('conflict', `${file} already exists.`, hint);
   }
   return {

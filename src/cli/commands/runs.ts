@@ -1,9 +1,9 @@
 import { cancelRun, getRun, listRuns } from '../../client/api';
 import { locate, type Target } from '../../client/locate';
 import { Progress } from '../../client/run/progress';
+import { asArgument } from '../../client/shell';
 import { BridgeError, type Run } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
-import { asArgument } from '../present/shell';
 import { attend, type AttendOptions } from '../run/attend';
 import { exportRuns, type ExportOptions } from '../runs/export';
 import { listing, showRun, type ShowOptions, summary } from '../runs/present';

@@ -1,7 +1,7 @@
+import { printable } from '../../client/ansi';
 import { BridgeError } from '../../protocol';
 import type { CommonOptions, Failure, Outcome } from '../outcome';
 import { counted } from '../present/cut';
-import { printable } from '../present/text';
 import { resultsFrom } from '../results/read';
 import { activeFiles, filesUnder } from '../search/files';
 import { compile, findMatches, type Match, type Part, type PatternOptions } from '../search/match';

@@ -1,5 +1,6 @@
 import { command } from '../../client/api';
 import { locate } from '../../client/locate';
+import { asArgument } from '../../client/shell';
 import type { Outcome } from '../outcome';
 import { deliver } from '../../client/copies/deliver';
 import { noteDifference, type SendOptions, textToSend, withNotes } from '../sending';
@@ -16,7 +17,7 @@ export default async function sync(file: string, options: SendOptions): Promise<
   if (!options.json) {
     noteDifference(reply, remarks);
     if (!reply.open) {
-      note(`${file} is not open in any tab. To see it: jupyter-bridge open ${file}`);
+      note(`${file} is not open in any tab. To see it: jupyter-bridge open ${asArgument(file)}`);
     }
   }
   return { data: { path, ...reply, ...withNotes(remarks) } };

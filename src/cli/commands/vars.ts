@@ -1,9 +1,9 @@
+import { printable } from '../../client/ansi';
+import { asArgument } from '../../client/shell';
 import { isScriptPath, languageOf } from '../../script';
 import { locate } from '../../client/locate';
 import { BridgeError } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
-import { asArgument } from '../present/shell';
-import { printable } from '../present/text';
 import { attend } from '../run/attend';
 import { launch } from '../run/launch';
 import { table } from '../present/table';

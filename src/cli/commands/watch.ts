@@ -4,6 +4,7 @@ import { type Connection, readConnection } from '../../client/connections/store'
 import { locateOrStart } from '../../client/hosting';
 import { chosenServer, locate, type Server } from '../../client/locate';
 import { absolutePath, realPath } from '../../client/paths';
+import { asArgument } from '../../client/shell';
 import { BridgeError, type ErrorInfo, errorInfo } from '../../protocol';
 import { kindOf } from '../../client/documents';
 import type { Outcome, ServerOptions } from '../outcome';
@@ -112,7 +113,7 @@ function check(given: string, root: string, server: Server | null, options: Watc
     throw new BridgeError('not_found', `There is no file or folder ${given}.`, 'Check the path.');
   }
   if (!stats.isDirectory() && kindOf(given) === 'notebook') {
-    const hint = `Use \`jupyter-bridge sync ${given}\`, or convert it to a script.`;
+    const hint = `Use \`jupyter-bridge sync ${asArgument(given)}\`, or convert it to a script.`;
     throw new BridgeError('bad_request', 'Only scripts can be watched.', hint);
   }
   if (options.prefer && !options.once) {

@@ -8,6 +8,7 @@ import { isSsh, listConnections } from '../../client/connections/store';
 import { readFile } from '../../client/contents';
 import { call, chunks, exchange, Refusal, send } from '../../client/http';
 import { locateOn, type Server } from '../../client/locate';
+import { asArgument } from '../../client/shell';
 import { API_PREFIX, BridgeError } from '../../protocol';
 import { loadDocument } from '../../client/documents';
 import { readIfPresent } from '../../client/files';
@@ -137,7 +138,7 @@ export async function checkTab(server: Server, file = 'FILE'): Promise<string> {
     const hint = 'Bring it to the front, or reload it.';
     throw new BridgeError('no_host', 'The tab does not answer.', hint);
   }
-  return `none, so cells run headless; to see them: jupyter-bridge open ${file}`;
+  return `none, so cells run headless; to see them: jupyter-bridge open ${asArgument(file)}`;
 }
 
 export async function checkFile(server: Server, file: string): Promise<string> {

@@ -2,12 +2,13 @@
 
 import { existsSync } from 'node:fs';
 import path from 'node:path';
+import { printable } from '../../client/ansi';
 import { isScript } from '../../client/documents';
 import type { MimeBundle, Output } from '../../client/run/outputs';
 import { isRecord } from '../../script';
 import { field } from '../convert/script';
 import { type Asset, figureOf } from '../present/assets';
-import { joinStreams, outputText, printable, valueText, withoutScripts } from '../present/text';
+import { joinStreams, outputText, valueText, withoutScripts } from '../present/text';
 import { readBundle } from '../results/nbformat';
 import type { CellResult, Results } from '../results/read';
 

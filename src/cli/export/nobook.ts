@@ -1,10 +1,11 @@
 /** A report as nobook's `.out.py`: the script, with each cell's outputs after it as comments. */
 
+import { printable } from '../../client/ansi';
 import { isScript } from '../../client/documents';
 import type { Output } from '../../client/run/outputs';
 import { createScript, readScript, type Script } from '../../script';
 import { figureOf } from '../present/assets';
-import { joinStreams, outputText, printable } from '../present/text';
+import { joinStreams, outputText } from '../present/text';
 import type { CellResult, Results } from '../results/read';
 
 /** `file` is the report's name. It is to be written as UTF-8. */

@@ -64,12 +64,15 @@ export function examples(samples: string[]): string {
   return ['', samples.length > 1 ? 'Examples:' : 'Example:', ...lines].join('\n');
 }
 
-export function lineNumber(text: string): number {
-  if (!/^[1-9]\d{0,8}$/.test(text)) {
-    throw new InvalidArgumentError('Lines are whole numbers, counted from 1.');
-  }
-  return Number(text);
+function fromOne(advice: string): (text: string) => number {
+  return text => {
+    if (!/^[1-9]\d{0,8}$/.test(text)) throw new InvalidArgumentError(advice);
+    return Number(text);
+  };
 }
+
+export const lineNumber = fromOne('Lines are whole numbers, counted from 1.');
+export const count = fromOne('Give a whole number, 1 or more.');
 
 export function seconds(text: string): number {
   // A timer holds 24 days at most.

@@ -2,7 +2,7 @@
 
 import { type Command, Option } from 'commander';
 import { maxLinesOption } from './files';
-import { cellOption, type Grammar, lineNumber, preference, seconds } from './grammar';
+import { cellOption, count, type Grammar, lineNumber, preference, seconds } from './grammar';
 
 export function runningCommands({ command, serverCommand, textCommand }: Grammar): void {
   serverCommand(
@@ -65,7 +65,7 @@ export function runningCommands({ command, serverCommand, textCommand }: Grammar
     ['runs analysis.py', 'runs analysis.py follow 3f2a', 'runs analysis.py export -o log.ipynb'],
     () => import('../commands/runs')
   )
-    .option('--limit <n>', 'how many runs to list', lineNumber, 20)
+    .option('--limit <n>', 'how many runs to list', count, 20)
     .addOption(maxLinesOption())
     .option('--full', 'cut nothing')
     .addOption(timeoutOption())

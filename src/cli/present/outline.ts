@@ -1,10 +1,11 @@
 /** Cells as `cells` and `edit` list them. */
 
+import { printable } from '../../client/ansi';
 import { revisionOf } from '../../client/digest';
 import { type DocumentFile, isScript } from '../../client/documents';
 import { type Cell, cellIds, cellName } from '../../script';
 import { columns } from './table';
-import { printable, withoutBase64 } from './text';
+import { withoutBase64 } from './text';
 
 export interface Row {
   index: number;

@@ -1,11 +1,12 @@
 /** A cell's outputs for a reader: bounded, with images and all that is cut put in files. */
 
+import { printable } from '../../client/ansi';
 import type { MimeBundle, Output } from '../../client/run/outputs';
 import { hasColour, paint } from '../terminal';
 import { type Asset, assetOf, figureOf, isFigure } from './assets';
 import { cacheAsset } from './cache';
 import { counted, cut, type Limits } from './cut';
-import { isPlaceholder, isWidget, joinStreams, outputText, printable, valueText } from './text';
+import { isPlaceholder, isWidget, joinStreams, outputText, valueText } from './text';
 
 /** A file that holds part of an output. */
 export interface OutputFile {

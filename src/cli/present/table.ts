@@ -1,4 +1,4 @@
-import { printable } from './text';
+import { printable } from '../../client/ansi';
 
 /** A line for each row, in columns. A column that is empty throughout is left out. */
 export function columns(rows: readonly (readonly string[])[]): string[] {

@@ -3,6 +3,7 @@
 import { cancelRun, command } from '../../client/api';
 import { followRun } from '../../client/run/follow';
 import type { Target } from '../../client/locate';
+import { asArgument } from '../../client/shell';
 import { errorInfo } from '../../protocol';
 import type { CommonOptions, Failure, Outcome } from '../outcome';
 import { RunOutputs } from '../../client/run/outputs';
@@ -40,7 +41,7 @@ export async function attend(
   const waiting = new AbortController();
   let error: Failure | undefined;
   const leave = (message: string) => {
-    const runs = `jupyter-bridge runs ${progress.file}`;
+    const runs = `jupyter-bridge runs ${asArgument(progress.file)}`;
     const hint = `It goes on. To see it: ${runs} follow ${id}; to end it: ${runs} cancel ${id}`;
     error = { code: 'timeout', message, hint };
     waiting.abort();

@@ -2,12 +2,12 @@
 
 import type { Target } from '../../client/locate';
 import { replayRun } from '../../client/run/replay';
+import { asArgument } from '../../client/shell';
 import { duration, type Run, type RunCell, secondsTaken } from '../../protocol';
 import type { CommonOptions, Outcome } from '../outcome';
 import { cut, type LimitOptions, limitsOf } from '../present/cut';
 import { indented, preview } from '../present/outline';
 import { boundOutputs, presentOutputs } from '../present/outputs';
-import { asArgument } from '../present/shell';
 import { table } from '../present/table';
 import { isNotebookCell } from '../results/unstored';
 import { paint } from '../terminal';

@@ -1,9 +1,10 @@
 /** Finding a pattern in a file's sources and text outputs, line by line. */
 
 import vm from 'node:vm';
+import { printable } from '../../client/ansi';
 import { isScript } from '../../client/documents';
 import { BridgeError } from '../../protocol';
-import { joinStreams, outputText, printable, withoutBase64 } from '../present/text';
+import { joinStreams, outputText, withoutBase64 } from '../present/text';
 import type { Results } from '../results/read';
 
 export type Part = 'source' | 'output';

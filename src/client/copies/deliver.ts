@@ -7,6 +7,7 @@ import { Outdated, Unreachable } from '../http';
 import type { Target } from '../locate';
 import { BridgeError, MAX_SCRIPT_BYTES, type SyncRequest } from '../../protocol';
 import { readIfPresent, writeAtomically } from '../files';
+import { asArgument } from '../shell';
 import type { Side } from './merge';
 import type { Plan } from './plan';
 import type { Shift } from './shift';
@@ -122,7 +123,7 @@ async function exchange<Reply>(
     writeAtomically(file, updated);
   } else if (behind && isScript) {
     remarks.push(
-      `The server's copy has changes that ${file} lacks. To get them: jupyter-bridge watch --once ${file}`
+      `The server's copy has changes that ${file} lacks. To get them: jupyter-bridge watch --once ${asArgument(file)}`
     );
   }
   ledger.settle(pulled ? updated : local);

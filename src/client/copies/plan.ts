@@ -4,6 +4,7 @@ import type { Ledger } from '../connections/ledger';
 import type { Target } from '../locate';
 import { BridgeError } from '../../protocol';
 import { naming } from '../documents';
+import { asArgument } from '../shell';
 import { areRelated, mergeCopies, plainText, rewrite, type Side } from './merge';
 
 export interface Plan {
@@ -83,7 +84,7 @@ function notebookSource(bytes: Buffer): string {
 function overlay({ file, target }: Copies): Plan {
   const remark =
     `The server's ${target.path} differs from ${file}, so your text went to the page unsaved. ` +
-    `To replace that file: jupyter-bridge sync ${file} --prefer local`;
+    `To replace that file: jupyter-bridge sync ${asArgument(file)} --prefer local`;
   return { bytes: null, remark };
 }
 
@@ -94,7 +95,7 @@ function settle({ file, ledger, local, server, prefer }: Copies, cause: string):
     throw new BridgeError(
       'conflict',
       `${cause} Neither was changed.`,
-      `Compare with ${kept}, then choose: \`jupyter-bridge sync ${file} --prefer local\`, or ` +
+      `Compare with ${kept}, then choose: \`jupyter-bridge sync ${asArgument(file)} --prefer local\`, or ` +
         '`--prefer server`.'
     );
   }

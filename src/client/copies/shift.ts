@@ -4,6 +4,7 @@ import { revisionOf } from '../digest';
 import { BridgeError, type Selection } from '../../protocol';
 import { align, gaps, type Pair } from '../../reconcile/align';
 import { cellAtLine, cellIds, readScript, type Script, selectCells } from '../../script';
+import { asArgument } from '../shell';
 import { plainText } from './merge';
 
 export class Shift {
@@ -35,7 +36,7 @@ export class Shift {
         throw new BridgeError(
           'no_such_cell',
           `Cell ${index} of ${this.file} has been removed or rewritten in the server's copy.`,
-          `Bring your copy up to date first: jupyter-bridge watch --once ${this.file}`
+          `Bring your copy up to date first: jupyter-bridge watch --once ${asArgument(this.file)}`
         );
       }
       return other;

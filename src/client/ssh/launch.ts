@@ -6,6 +6,7 @@ import type { Readable, Writable } from 'node:stream';
 import { BridgeError } from '../../protocol';
 import type { SshRoute } from '../connections/store';
 import { Unreachable } from '../http';
+import { asArgument } from '../shell';
 import relay from './agent/relay.py' with { type: 'text' };
 import servers from './agent/servers.py' with { type: 'text' };
 import starting from './agent/starting.py' with { type: 'text' };
@@ -123,7 +124,7 @@ function failure({ host, dir }: SshRoute, errors: string): BridgeError {
       'unauthorized',
       `ssh could not log in to ${host}: ${cause}.`,
       `Check that \`ssh ${host}\` works. If it asks anything, answer in a terminal: ` +
-        `jupyter-bridge connect --ssh ${host}:${dir}`
+        `jupyter-bridge connect --ssh ${asArgument(`${host}:${dir}`)}`
     );
   }
   return tunnelDown(host, cause);
