@@ -21,8 +21,15 @@ const SUITES = {
   browser: testInBrowser
 };
 
-/** These tests see the product as a user does: installed from the wheel. */
+let browserEnv;
+
 async function testInBrowser(args) {
+  const command = ['test', '-c', 'ui-tests/playwright.config.ts', ...args];
+  await tool('@playwright/test', 'playwright', command, { env: await browserEnv });
+}
+
+/** The browser's tests see the product as a user does: installed from the wheel. */
+async function prepareBrowser() {
   const browser = await findBrowser();
   const wheel = await buildWheel();
   const [plain, neighbours, proxy] = await Promise.all([
@@ -30,15 +37,13 @@ async function testInBrowser(args) {
     wheelVenv('neighbours-venv', wheel, NEIGHBOURS),
     installHubProxy()
   ]);
-  const env = {
+  return {
     ...process.env,
     BRIDGE_TEST_BROWSER: browser,
     BRIDGE_TEST_VENV: plain,
     BRIDGE_TEST_NEIGHBOURS_VENV: neighbours,
     BRIDGE_TEST_HUB_PROXY: proxy
   };
-  const command = ['test', '-c', 'ui-tests/playwright.config.ts', ...args];
-  await tool('@playwright/test', 'playwright', command, { env });
 }
 
 /** Resolves to the script of JupyterHub's own proxy. Its namesake on PyPI cannot stream a reply. */
@@ -61,5 +66,9 @@ main(async ([only, ...args]) => {
     throw new Problem(`No suite is called ${only}. Choose from ${Object.keys(SUITES).join(', ')}.`);
   }
   await Promise.all([buildAssets(), setUpVenv(['tour', 'dev'])]);
+  if (names.includes('browser')) {
+    // Its downloads go on during the other suites. A failure is reported in its turn.
+    (browserEnv = prepareBrowser()).catch(() => {});
+  }
   await runAll(Object.fromEntries(names.map(name => [name, () => SUITES[name](args)])));
 });

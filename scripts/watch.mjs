@@ -41,7 +41,7 @@ async function changeFrom(old) {
 
 main(async () => {
   await installPackages();
-  for (let state; ; ) {
+  for (let state; ;) {
     state = await changeFrom(state);
     try {
       await node(['scripts/build-cli.mjs']);

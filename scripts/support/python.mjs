@@ -17,7 +17,10 @@ export function python(venv, args, options) {
 }
 
 export function pipInstall(venv, args) {
-  return python(venv, ['-m', 'pip', 'install', '--quiet', '--disable-pip-version-check', ...args]);
+  // Compiling every module takes most of an install, and Python caches the few that it imports.
+  const lazily = process.env.PYTHONDONTWRITEBYTECODE ? [] : ['--no-compile'];
+  const flags = ['--quiet', '--disable-pip-version-check', ...lazily];
+  return python(venv, ['-m', 'pip', 'install', ...flags, ...args]);
 }
 
 /** Make the environment unless it has a pip that works. */
