@@ -106,7 +106,7 @@ for (const count of [50, 1000]) {
         opens('.py', 'Script Notebook', scriptOf),
         opens('.ipynb', 'Notebook', all => ipynb(...all))
       ],
-      { rounds: 11, warmUp: 1, pauseMs: 500 }
+      { rounds: count > 50 ? 11 : 31, warmUp: 1, pauseMs: 500 }
     );
     compare(`Opening a script, ${size}`, ours, ['the same `.ipynb`', theirs], { within: 1 });
   });

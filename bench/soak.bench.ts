@@ -11,9 +11,25 @@ const NOTEBOOKS = 50;
 const ROUNDS = 20;
 /** For each notebook in each round, followed by one run. */
 const SYNCS = 10;
+const FURTHER_RUNS = 1000;
 const IDLE_SECONDS = 30;
 
 test.use({ ownServer: {} });
+
+/** After `cutBridge()`, the page keeps its notebooks and kernels, and its link never opens again. */
+function allowCuttingTheBridge() {
+  const links: WebSocket[] = [];
+  let cut = false;
+  window.WebSocket = new Proxy(WebSocket, {
+    construct(Real, [url, protocols]) {
+      if (!`${url}`.includes('jupyter-bridge')) return new Real(url, protocols);
+      if (cut) return Object.assign(new EventTarget(), { close() {}, send() {} });
+      links.push(new Real(url, protocols));
+      return links.at(-1)!;
+    }
+  });
+  window.cutBridge = () => ((cut = true), links.forEach(link => link.close()));
+}
 
 test('50 notebooks, 10,000 syncs and 1,000 runs', async ({ tab, project, page, server }) => {
   const names = Array.from({ length: NOTEBOOKS }, (_, n) => `n${n}.py`);
@@ -22,6 +38,7 @@ test('50 notebooks, 10,000 syncs and 1,000 runs', async ({ tab, project, page, s
     'seen = vars().setdefault("seen", [])\nseen.append(step)\nprint(*seen)',
     ...cells(8)
   ];
+  await page.context().addInitScript(allowCuttingTheBridge);
   await tab.browse();
   for (const name of names) {
     project.write(name, scriptOf(sources(0)));
@@ -83,18 +100,30 @@ test('50 notebooks, 10,000 syncs and 1,000 runs', async ({ tab, project, page, s
   const work = 'Soak: every text and run, once and in order';
   note({ work, ours: 'all there', other: '', ratio: '', target: 'nothing lost', met: true });
 
-  for (const part of ['server', 'tab'] as const) {
-    const sizes = quarters.map(each => each[part]);
-    const growth = sizes[4] / sizes[3];
-    note({
-      work: `Soak: the ${part}'s memory, at the start and each quarter`,
-      ours: `${sizes.map(Math.round).join(', ')} MiB`,
-      other: '',
-      ratio: `${short(growth)}× in the last quarter`,
-      target: 'levels off (1.02×)',
-      met: growth <= 1.02
-    });
+  const growth = (when: string, samples: typeof quarters) => {
+    for (const part of ['server', 'tab'] as const) {
+      const sizes = samples.map(each => each[part]);
+      const ratio = sizes[4] / sizes[3];
+      note({
+        work: `Soak: the ${part}'s memory, ${when}`,
+        ours: `${sizes.map(Math.round).join(', ')} MiB`,
+        other: '',
+        ratio: `${short(ratio)}× in the last quarter`,
+        target: 'levels off (1.02×)',
+        met: ratio <= 1.02
+      });
+    }
+  };
+  growth('at the start and each quarter', quarters);
+
+  // The server keeps 1,000 runs, so only from here on does each new one displace an old one.
+  const beyond = [quarters[4]];
+  for (let n = 1; n <= FURTHER_RUNS; n++) {
+    const { run } = await server.api('execute', { path: project.path(names.at(-1)!), cells: [0] });
+    expect((await server.api(`runs/${run}?wait=60`)).status).toBe('ok');
+    if (n % (FURTHER_RUNS / 4) === 0) beyond.push(await memory());
   }
+  growth('over 1,000 further runs', beyond);
 
   /** In percent of a core. Linux counts in hundredths of a second. */
   const idle = async () => {
@@ -110,8 +139,7 @@ test('50 notebooks, 10,000 syncs and 1,000 runs', async ({ tab, project, page, s
   };
   const withBridge = await idle();
   // The same notebooks and kernels, once the bridge has let go of them.
-  await page.context().routeWebSocket(/jupyter-bridge/, () => undefined);
-  await page.mainFrame().evaluate(() => void setTimeout(() => location.reload()));
+  await page.evaluate(() => window.cutBridge());
   await expect.poll(async () => (await server.api('status')).hosts).toEqual([]);
   await sleep(70_000);
   const without = await idle();
