@@ -16,21 +16,19 @@ import {
   type NotebookFile,
   type ScriptFile
 } from '../../client/documents';
-import { isSameFile, makeFolder, writeAtomically } from '../../client/files';
+import { isSameFile, makeFolder } from '../../client/files';
+import { type Change, commit } from '../edit/commit';
 import type { Outcome } from '../outcome';
 
-interface Result {
-  /** The output as it is now, if it exists, and as it is to be. */
-  before: Buffer | undefined;
-  after: Uint8Array;
+interface Result extends Change {
   /** The file that holds the outputs of a script. */
   outputs: string | null;
 }
 
-export default function convert(
+export default async function convert(
   file: string,
   options: { output: string; markers?: string }
-): Outcome {
+): Promise<Outcome> {
   const { output } = options;
   const dialect = dialectOf(options.markers);
   const toScript = kindOf(output) === 'script';
@@ -38,13 +36,13 @@ export default function convert(
     throw new BridgeError('bad_request', 'A notebook has no markers.', 'Leave out --markers.');
   }
   const input = loadDocument(file);
-  const { before, after, outputs } = toScript
-    ? intoScript(input, output, dialect)
-    : intoNotebook(input, output);
+  const { before, after, outputs } = await commit(output, () => {
+    const result = toScript ? intoScript(input, output, dialect) : intoNotebook(input, output);
+    if (!result.before) makeFolder(path.dirname(output));
+    return result;
+  });
 
   const changed = !before?.equals(after);
-  if (!before) makeFolder(path.dirname(output));
-  if (changed) writeAtomically(output, after);
   const verb = before ? 'Updated' : 'Created';
   const lines = [changed ? `${verb} ${output}.` : `${output} is up to date.`];
   if (outputs) lines.push(`Its outputs are in ${path.relative('.', outputs)}.`);
@@ -88,7 +86,7 @@ function intoScript(
   const text = scriptText(input, content, output, base, dialect);
   const encoding =
     base?.encoding ?? (isScript(input) ? input.encoding : { name: 'utf-8', bom: false });
-  const after = naming(output, () => encodeScript(text, encoding));
+  const after = Buffer.from(naming(output, () => encodeScript(text, encoding)));
   // The outputs go first: if they cannot be kept, the script is left as it was.
   const outputs = isSameFile(input.path, output)
     ? null
