@@ -23,7 +23,7 @@ vim.api.nvim_create_autocmd({ 'FileType', 'BufFilePost', 'BufWritePost' }, {
 })
 
 for name, link in pairs({
-  JupyterBridgeState = 'Comment',
+  JupyterBridgeState = 'NonText',
   JupyterBridgeBusy = 'DiagnosticInfo',
   JupyterBridgeStale = 'DiagnosticWarn',
   JupyterBridgeFailed = 'DiagnosticError',

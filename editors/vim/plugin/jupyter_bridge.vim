@@ -17,6 +17,6 @@ function s:Consider(buffer) abort
   endif
 endfunction
 
-highlight default link JupyterBridgeState Comment
+highlight default link JupyterBridgeState NonText
 highlight default link JupyterBridgeStale WarningMsg
 highlight default link JupyterBridgeFailed ErrorMsg
