@@ -19,6 +19,13 @@ const nextMark = (): string => `mark_${++marks}_`;
 const withMark = (sources: string[], mark: string): string[] =>
   sources.with(1, `# ${mark}\n${sources[1]}`);
 
+/** With its language, as JupyterLab saves it. Without, cells are first drawn with no colours. */
+function savedNotebook(sources: string[]): string {
+  const notebook = JSON.parse(ipynb(...sources));
+  notebook.metadata.language_info = { name: 'python' };
+  return JSON.stringify(notebook, null, 1);
+}
+
 /** The same edit as the others make, on the page's own model. It is taken back afterwards. */
 async function directEdit(page: Page): Promise<number> {
   const mark = nextMark();
@@ -102,10 +109,7 @@ for (const count of [50, 1000]) {
       };
     };
     const [ours, theirs] = await sample(
-      [
-        opens('.py', 'Script Notebook', scriptOf),
-        opens('.ipynb', 'Notebook', all => ipynb(...all))
-      ],
+      [opens('.py', 'Script Notebook', scriptOf), opens('.ipynb', 'Notebook', savedNotebook)],
       { rounds: count > 50 ? 11 : 31, warmUp: 1, pauseMs: 500 }
     );
     compare(`Opening a script, ${size}`, ours, ['the same `.ipynb`', theirs], { within: 1 });
