@@ -40,10 +40,13 @@ test('stale cells are marked, with the reason, and run on demand or on save', as
     await page.menu.clickMenuItem('Run>Run stale cells');
     await tab.prints('', '20\n', 'other\n');
     await hasStates(tab, 'fresh', 'fresh', 'fresh');
-    await tab.command('apputils:activate-command-palette');
-    await page.keyboard.type('Run stale cells');
-    await expect(page.locator('.lm-CommandPalette-item.lm-mod-active')).toContainText('Run stale');
-    await page.keyboard.press('Enter');
+    // Soon after a reload JupyterLab opens the URL's file once more, which closes the palette.
+    await expect(async () => {
+      await tab.command('apputils:activate-command-palette');
+      await page.locator('.lm-CommandPalette-input').fill('Run stale cells', { timeout: 5000 });
+      const item = page.locator('.lm-CommandPalette-item', { hasText: 'Run stale cells' });
+      await item.click({ timeout: 5000 });
+    }).toPass();
     await expect(page.getByText('Every output is up to date.')).toBeVisible();
     expect(await counts(tab)).toBe('[4]:[5]:[3]:');
   });

@@ -1,5 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
+import { randomInt, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -72,8 +72,9 @@ export class Server {
       '--no-browser',
       '--allow-root',
       '--ip=127.0.0.1',
-      `--port=${this.port}`,
-      '--ServerApp.port_retries=0',
+      // Given port 0, Jupyter Server 2.14 does not say which it got.
+      `--port=${this.port || randomInt(20_000, 30_000)}`,
+      `--ServerApp.port_retries=${this.port ? 0 : 50}`,
       '--LabApp.expose_app_in_browser=True',
       '--JupyterNotebookApp.expose_app_in_browser=True',
       '--LabApp.extension_manager=readonly',

@@ -1,6 +1,7 @@
 /** A real `sshd` on a loopback port, with keys, a configuration and a home folder of its own. */
 
 import { execFileSync, spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { createServer } from 'node:net';
@@ -74,7 +75,9 @@ export class Sshd {
   /** A later start has the same port. */
   async start() {
     this.port ??= await freePort();
-    const env = { HOME: this.home, SHELL: '/bin/sh', JUPYTER_PORT: '0', ...this.env };
+    // Given port 0, Jupyter Server 2.14 does not say which it got.
+    const JUPYTER_PORT = randomInt(20_000, 30_000);
+    const env = { HOME: this.home, SHELL: '/bin/sh', JUPYTER_PORT, ...this.env };
     const variables = Object.entries(env).map(([name, value]) => `"${name}=${value}"`);
     fs.writeFileSync(this.file('banner'), 'Welcome to the test machine.\n');
     fs.writeFileSync(
