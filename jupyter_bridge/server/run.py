@@ -154,7 +154,8 @@ class Run:
             return
         cell.update(status=status, execution_count=count)
         cell.setdefault("started" if status == "running" else "ended", _kernel_time(date))
-        if self.model.get("input", {}).get("cell") == position:
+        # A prompt comes through the host, and can overtake the start of its own cell.
+        if status != "running" and self.model.get("input", {}).get("cell") == position:
             del self.model["input"]
         if status == "ok":
             cell.pop("error", None)

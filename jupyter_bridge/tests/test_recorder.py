@@ -118,6 +118,25 @@ def test_a_reply_settles_a_cell_that_iopub_missed(server: Server, host: Host) ->
     assert error_of(server.post(f"runs/{run}/input", value="Ada")) == (409, "conflict")
 
 
+def test_a_prompt_that_overtakes_the_start_of_its_cell_stays(
+    server: Server, host: Host, gate: Path
+) -> None:
+    run = host.run(PATH, wait_for(gate), wait_for(gate.with_name("second")))
+
+    def second() -> Json:
+        return dict(server.get(f"runs/{run}").json()["cells"][1])
+
+    prompt = {"id": "p", "prompt": "Name?", "password": False, "page": True}
+    host.call("prompted", msg_id=second()["msg_id"], **prompt)
+    gate.touch()
+    until(lambda: second()["status"] == "running")
+    waiting = server.get(f"runs/{run}").json().get("input")
+    gate.with_name("second").touch()
+    assert waiting == {"cell": 1, **prompt}
+    assert statuses(server, run) == ["ok", "ok", "ok"]
+    assert "input" not in server.get(f"runs/{run}").json()
+
+
 def test_an_unguarded_run_that_waits_is_interrupted_when_it_starts(
     server: Server, host: Host, gate: Path
 ) -> None:

@@ -30,8 +30,12 @@ export class Prompts {
       const { prompt, password = false } = request.content;
       this.waiting.set(kernel, { request, type });
       this.server.notify('prompted', { msg_id: parentId(msg), id, prompt, password, page: !!type });
-    } else if (msg_type === 'input_reply' || msg_type === 'execute_reply') {
+    } else if (msg_type === 'input_reply') {
       this.forget(kernel);
+    } else if (msg_type === 'execute_reply') {
+      // The reply to the cell before comes on another channel, and can be later than the prompt.
+      const request = this.waiting.get(kernel)?.request;
+      if (request && parentId(request) === parentId(msg)) this.forget(kernel);
     }
   }
 

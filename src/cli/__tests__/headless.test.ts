@@ -7,6 +7,7 @@ import fc from 'fast-check';
 import { isRunning } from '../../client/processes';
 import { DESCRIBE, PRELUDE, rearrange, scenario } from '../../dataflow/__tests__/programs';
 import { failure, PYTHON, Sandbox, until } from './sandbox';
+import { attachTab } from './tab';
 
 const box = new Sandbox();
 afterAll(() => box.close());
@@ -98,6 +99,32 @@ test('input() is answered from a pipe or a terminal, and otherwise fails', async
   expect(await json('runs', 'a.py', 'wait')).toMatchObject(
     failure(1, 'cell_error', { message: /input\(\) has nobody to answer it/ })
   );
+});
+
+test('a prompt is answered though it overtook the end of the cell before', async () => {
+  const [{ kernel }] = await api('api/sessions');
+  const tab = await attachTab(box.records()[0]);
+  const [path, run] = ['a.py', 'overtaken'];
+  const cells = ['first', 'second'].map((msg_id, index) => ({ index, msg_id, source: '' }));
+  const reply = msg_id => tab.call('replied', { msg_id, status: 'ok', execution_count: 1 });
+  await tab.call('attach', { path });
+  await tab.call('queued', { path, run, kernel: kernel.id, client: null, cells, lines: {} });
+  await tab.call('prompted', {
+    msg_id: 'second',
+    id: 'p',
+    prompt: '',
+    password: false,
+    page: true
+  });
+  await reply('first');
+  await until(async () => (await api(`jupyter-bridge/v1/runs/${run}`)).cells[0].status === 'ok');
+
+  const following = box.run(['runs', path, 'follow', run], { input: 'Ada\n' });
+  await until(() => tab.answers.length);
+  await reply('second');
+  expect(await following).toMatchObject({ exit: 0 });
+  await tab.close();
+  expect(tab.answers).toEqual(['Ada']);
 });
 
 test('a long run can be left, listed, shown, followed and cancelled', async () => {

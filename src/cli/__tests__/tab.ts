@@ -16,6 +16,8 @@ export async function attachTab({ url, token }, difference: object = { conflicts
   const tab = {
     opened: [] as string[],
     synced: [] as object[],
+    answers: [] as string[],
+    call,
     close: () => (socket.close(), once(socket, 'close'))
   };
   const methods = {
@@ -25,6 +27,7 @@ export async function attachTab({ url, token }, difference: object = { conflicts
       return tab.opened.push(path);
     },
     synced: params => (tab.synced.push(params), difference),
+    answer: ({ value }) => void tab.answers.push(value),
     checkpoint: () => ''
   };
   socket.on('error', () => undefined);

@@ -17,6 +17,7 @@ export class Answers {
   /** A line that was asked for and not used, as when the page answered first. */
   private next?: Promise<string | null>;
   private asking = new AbortController();
+  private cell?: number;
 
   constructor(
     private readonly server: Address,
@@ -26,6 +27,7 @@ export class Answers {
 
   ask(prompt: Prompt): void {
     this.drop();
+    this.cell = prompt.cell;
     const { signal } = this.asking;
     this.answer(prompt, signal).catch((error: unknown) => {
       const { code, message, hint } = errorInfo(error);
@@ -36,10 +38,11 @@ export class Answers {
     });
   }
 
-  /** The prompt is no longer waiting. */
-  drop(): void {
-    this.asking.abort();
-    this.asking = new AbortController();
+  /** A prompt can overtake the end of the cell before its own, and is then still waiting. */
+  ended(cell: number): void {
+    if (cell === this.cell) {
+      this.drop();
+    }
   }
 
   close(): void {
@@ -48,6 +51,11 @@ export class Answers {
       this.reader.close();
       process.stdin.destroy();
     }
+  }
+
+  private drop(): void {
+    this.asking.abort();
+    this.asking = new AbortController();
   }
 
   private async answer({ id, prompt, password, page }: Prompt, signal: AbortSignal) {

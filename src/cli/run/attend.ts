@@ -81,8 +81,8 @@ export async function attend(
       if (event.type === 'input') {
         answers ??= new (await import('./answers')).Answers(server, id, printer);
         answers.ask(event);
-      } else if (event.type === 'cell') {
-        answers?.drop();
+      } else if (event.type === 'cell' && event.status !== 'running') {
+        answers?.ended(event.cell);
       }
       if (outputs && event.type === 'message') {
         outputs.add(event);
