@@ -1,8 +1,9 @@
 import { type Cell, MarkdownCell } from '@jupyterlab/cells';
 import type { Notebook } from '@jupyterlab/notebook';
 
-/** Cells are laid out over the next few frames. */
-const SETTLING_FRAMES = 6;
+/** Cells are laid out over several frames. They have settled after this many with no shift. */
+const QUIET_FRAMES = 6;
+const MAX_FRAMES = 60;
 
 /**
  * Make a change that adds, removes or moves cells, and leave the user where they were. A moved
@@ -54,17 +55,23 @@ const holds = new WeakMap<Notebook, number>();
 /** Keep a cell at this height on the screen while the cells around it settle. */
 function hold(notebook: Notebook, cell: Cell, top: number): void {
   letGo(notebook);
-  const adjust = (frames: number): void => {
+  const { outerNode } = notebook;
+  let { scrollTop } = outerNode;
+  let lastFrame = QUIET_FRAMES;
+  const adjust = (frame: number): void => {
     if (cell.isDisposed) return;
     const box = cell.node.getBoundingClientRect();
-    if (box.height) notebook.outerNode.scrollTop += box.top - top;
-    if (frames)
-      holds.set(
-        notebook,
-        requestAnimationFrame(() => adjust(frames - 1))
-      );
+    const shift = box.height ? box.top - top : 0;
+    // A shift that comes of the user's scrolling is no reason to hold on.
+    if (Math.abs(shift) >= 1 && outerNode.scrollTop === scrollTop) {
+      lastFrame = Math.min(frame + QUIET_FRAMES, MAX_FRAMES);
+    }
+    outerNode.scrollTop += shift;
+    ({ scrollTop } = outerNode);
+    const next = (): void => adjust(frame + 1);
+    if (frame < lastFrame) holds.set(notebook, requestAnimationFrame(next));
   };
-  adjust(SETTLING_FRAMES);
+  adjust(0);
 }
 
 /** Call before scrolling on purpose. */
