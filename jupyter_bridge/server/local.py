@@ -39,6 +39,7 @@ class LocalListener(Listener[list[bytes]]):
         self._ports: list[int] = []
         self._session: Any = None
         self._volume = 0
+        self._knock: list[Any] = []
         self.check()
 
     def check(self) -> None:
@@ -56,6 +57,10 @@ class LocalListener(Listener[list[bytes]]):
             self._stream.on_recv(self._receive)
 
     async def tend(self, pending: bool) -> None:
+        _close(self._knock)
+        # ipykernel 7.0 to 7.3 can overlook a request until somebody connects. Nothing is sent.
+        stalled = pending and self.idle and time.monotonic() - self.heard_at > limits.OVERLOOKED
+        self._knock = [self._open("shell")] if stalled and self._stream is not None else []
         # Jupyter itself notices a crash only every few seconds.
         process = self._process
         if pending and await self._has_crashed():
@@ -101,6 +106,8 @@ class LocalListener(Listener[list[bytes]]):
 
     def close(self) -> None:
         self._backlog.flush()
+        _close(self._knock)
+        self._knock = []
         if self._stream is not None:
             _close([self._stream])
             self._stream = None

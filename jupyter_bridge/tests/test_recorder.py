@@ -137,6 +137,28 @@ def test_a_prompt_that_overtakes_the_start_of_its_cell_stays(
     assert "input" not in server.get(f"runs/{run}").json()
 
 
+def test_a_request_that_the_kernel_overlooked_still_runs(
+    server: Server, host: Host, gate: Path
+) -> None:
+    armed = gate.with_name("armed")
+    # Polling the socket behind its stream's back uses up the wake-up, as ipykernel 7.3 can.
+    overlook = f"""
+import pathlib, threading
+stream = get_ipython().kernel.shell_stream
+def poll():
+    pathlib.Path({str(armed)!r}).touch()
+    stream.socket.poll(60_000)
+def arm():
+    exec({wait_for(gate)!r}, {{}})
+    stream.io_loop.add_callback(poll)
+threading.Thread(target=arm).start()
+"""
+    assert statuses(server, host.run(PATH, overlook)) == ["ok", "ok"]
+    gate.touch()
+    until(armed.exists)
+    assert statuses(server, host.run(PATH, "pass")) == ["ok", "ok"]
+
+
 def test_an_unguarded_run_that_waits_is_interrupted_when_it_starts(
     server: Server, host: Host, gate: Path
 ) -> None:
