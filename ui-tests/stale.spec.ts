@@ -43,9 +43,11 @@ test('stale cells are marked, with the reason, and run on demand or on save', as
     // Soon after a reload JupyterLab opens the URL's file once more, which closes the palette.
     await expect(async () => {
       await tab.command('apputils:activate-command-palette');
-      await page.locator('.lm-CommandPalette-input').fill('Run stale cells', { timeout: 5000 });
-      const item = page.locator('.lm-CommandPalette-item', { hasText: 'Run stale cells' });
-      await item.click({ timeout: 5000 });
+      const input = page.locator('.lm-CommandPalette-input');
+      const active = page.locator('.lm-CommandPalette-item.lm-mod-active');
+      await input.fill('Run stale cells', { timeout: 5000 });
+      await expect(active).toContainText('Run stale', { timeout: 5000 });
+      await active.click({ timeout: 5000 });
     }).toPass();
     await expect(page.getByText('Every output is up to date.')).toBeVisible();
     expect(await counts(tab)).toBe('[4]:[5]:[3]:');
