@@ -61,6 +61,7 @@ class LocalListener(Listener[list[bytes]]):
         # ipykernel 7.0 to 7.3 can overlook a request until somebody connects. Nothing is sent.
         stalled = pending and self.idle and time.monotonic() - self.heard_at > limits.OVERLOOKED
         self._knock = [self._open("shell")] if stalled and self._stream is not None else []
+        self._repeat_greeting()
         # Jupyter itself notices a crash only every few seconds.
         process = self._process
         if pending and await self._has_crashed():
@@ -111,6 +112,24 @@ class LocalListener(Listener[list[bytes]]):
         if self._stream is not None:
             _close([self._stream])
             self._stream = None
+
+    def _repeat_greeting(self) -> None:
+        """Jupyter asks a new kernel for its info once, and holds all WebSockets until it answers.
+
+        If the process died with that request and was restarted, they wait for a minute.
+        """
+        greeting = getattr(self._kernel, "_kernel_info_future", None)
+        if greeting is None or greeting.done() or self._stream is None:
+            return
+
+        def answered(frames: list[bytes]) -> None:
+            if not greeting.done():
+                greeting.set_result(self._decode(frames).content)
+
+        shell = self._open("shell")
+        shell.on_recv(answered)
+        self._session.send(shell, "kernel_info_request")
+        self._knock.append(shell)
 
     async def _has_crashed(self) -> bool:
         return bool(self._process.done()) and not await ensure_async(self._kernel.is_alive())

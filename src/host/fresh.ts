@@ -42,10 +42,11 @@ export async function runFresh(
   });
   const kernel = new KernelConnection({ model, serverSettings: settings, handleComms: false });
   try {
-    const [{ language_info }] = await Promise.all([
-      connected(kernel).then(() => kernel.info),
-      server.call('listen', { path, kernel: kernel.id })
-    ]);
+    const listen = (): Promise<unknown> => server.call('listen', { path, kernel: kernel.id });
+    // The server sees the kernel through its start. If that fails, `connected` says why.
+    listen().catch(() => undefined);
+    await connected(kernel);
+    const [{ language_info }] = await Promise.all([kernel.info, listen()]);
     if (file && source.script && language_info.name === 'python') void setFile(kernel, file);
     const cells = chosen
       .filter(index => source.cells[index].type === 'code')

@@ -2,6 +2,7 @@
 
 import {
   type Kernel,
+  KernelAPI,
   type KernelSpec,
   KernelSpecAPI,
   type ServerConnection
@@ -13,6 +14,7 @@ import type { Server } from './link';
 import { until } from './wait';
 
 const CONNECT_MS = 60_000;
+const LOOK_MS = 1000;
 
 type Specs = KernelSpec.ISpecModels | null;
 
@@ -51,8 +53,19 @@ export async function kernelFor(
 
 export async function connected(kernel: Kernel.IKernelConnection): Promise<void> {
   const isUp = (): boolean => kernel.connectionStatus === 'connected' && kernel.status !== 'dead';
-  await until(kernel.connectionStatusChanged, () => isUp() || kernel.isDisposed, CONNECT_MS);
-  if (!isUp()) throw notStarted('It does not answer.');
+  const deadline = Date.now() + CONNECT_MS;
+  while (!(await until(kernel.connectionStatusChanged, isUp, LOOK_MS))) {
+    if (await hasExited(kernel)) throw notStarted('It exited.');
+    if (kernel.isDisposed || Date.now() > deadline) throw notStarted('It does not answer.');
+  }
+}
+
+/** Jupyter does not tell a socket that is still opening when it gives up on the kernel. */
+function hasExited({ id, serverSettings }: Kernel.IKernelConnection): Promise<boolean> {
+  return KernelAPI.getKernelModel(id, serverSettings).then(
+    model => !model || model.execution_state === 'dead',
+    () => false
+  );
 }
 
 export function noSuchKernel(specs: Specs, name: string): BridgeError {
