@@ -10,18 +10,19 @@ from typing import Any
 
 import requests
 
-from .server import PATIENCE, python_module, until
+from .config.jupyter_config import reserve
+from .server import COMMON_CONFIG, PATIENCE, python_module, until
 
 TOKEN = "secret-of-the-gateway"
 
 
 class Gateway:
     def __init__(self, home: Path) -> None:
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port: int = probe.getsockname()[1]
+        self.port: int = reserve("127.0.0.1")
         environment = {
             **{name: value for name, value in os.environ.items() if "JUPYTER" not in name},
             **{f"JUPYTER_{kind}_DIR": str(home / kind) for kind in ("CONFIG", "DATA", "RUNTIME")},
+            "JUPYTER_CONFIG_PATH": COMMON_CONFIG,
             "IPYTHONDIR": str(home / "ipython"),
             "KG_AUTH_TOKEN": TOKEN,
             "KG_IP": "127.0.0.1",

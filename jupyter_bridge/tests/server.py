@@ -20,6 +20,7 @@ Json = dict[str, Any]
 TOKEN = "secret-of-the-tests"
 PREFIX = "jupyter-bridge/v1/"
 PATIENCE = 30.0
+COMMON_CONFIG = str(Path(__file__).with_name("config"))
 
 #: The others only make each start slower.
 EXTENSIONS = {
@@ -92,6 +93,7 @@ class Server:
             "PYTHONPATH": str(Path(__file__).parents[2]),
             "IPYTHONDIR": str(self.home / "ipython"),
             "JUPYTER_CONFIG_DIR": str(self.home / "config"),
+            "JUPYTER_CONFIG_PATH": COMMON_CONFIG,
             "JUPYTER_DATA_DIR": str(self.data),
             "JUPYTER_RUNTIME_DIR": str(self.home / "runtime"),
         }

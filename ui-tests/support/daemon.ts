@@ -1,17 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { createServer } from 'node:net';
 
 import { expect } from '@playwright/test';
-
-/** Ports that are free now, for programs that cannot choose their own. */
-export async function freePorts(count) {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, '127.0.0.1'));
-  await Promise.all(servers.map(server => once(server, 'listening')));
-  const ports = servers.map(server => (server.address() as any).port);
-  await Promise.all(servers.map(server => once(server.close(), 'close')));
-  return ports;
-}
 
 /** A program that serves until it is stopped. `onLog` gets what it prints. */
 export class Daemon {

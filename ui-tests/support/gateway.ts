@@ -4,7 +4,8 @@ import { join } from 'node:path';
 
 import { expect } from '@playwright/test';
 
-import { Daemon, freePorts } from './daemon';
+import { reservePort } from '../../src/cli/__tests__/ports';
+import { Daemon } from './daemon';
 import { Server } from './server';
 
 /** A Jupyter server whose kernels run behind a real Kernel Gateway, which asks for a token. */
@@ -14,7 +15,7 @@ export class GatewayServer extends Server {
   private gatewayUrl;
 
   async start() {
-    const [port] = await freePorts(1);
+    const port = await reservePort();
     this.gatewayUrl = `http://127.0.0.1:${port}`;
     const env = {
       ...this.env,

@@ -4,7 +4,8 @@ import { join } from 'node:path';
 
 import { expect } from '@playwright/test';
 
-import { Daemon, freePorts } from './daemon';
+import { reservePort } from '../../src/cli/__tests__/ports';
+import { Daemon } from './daemon';
 import { Server } from './server';
 
 /**
@@ -29,7 +30,7 @@ export class HubServer extends Server {
   async start() {
     const proxy = process.env.BRIDGE_TEST_HUB_PROXY;
     if (!proxy) throw new Error('BRIDGE_TEST_HUB_PROXY is not set. Use `npm test -- browser`.');
-    const [port, hubPort, proxyPort] = await freePorts(3);
+    const [port, hubPort, proxyPort] = await Promise.all([1, 2, 3].map(reservePort));
     const admin = randomUUID();
     this.port = port;
     const inherited = Object.entries(this.env).filter(([name]) => /^(JUPYTER|IPYTHON)/.test(name));

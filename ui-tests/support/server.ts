@@ -7,6 +7,8 @@ import { delimiter, dirname, join } from 'node:path';
 
 import { expect } from '@playwright/test';
 
+import { COMMON_CONFIG } from '../../src/cli/__tests__/ports';
+
 const BIN = process.platform === 'win32' ? 'Scripts' : 'bin';
 
 const SETTINGS = {
@@ -37,6 +39,7 @@ export class Server {
     for (const kind of ['CONFIG', 'DATA', 'RUNTIME']) {
       this.env[`JUPYTER_${kind}_DIR`] = join(this.home, kind.toLowerCase());
     }
+    this.env.JUPYTER_CONFIG_PATH = COMMON_CONFIG;
     this.env.IPYTHONDIR = join(this.home, 'ipython');
     delete this.env.FORCE_COLOR;
     fs.mkdirSync(this.root);

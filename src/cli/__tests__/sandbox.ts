@@ -7,6 +7,7 @@ import http from 'node:http';
 import os from 'node:os';
 import path from 'node:path';
 import { waitFor } from '../../client/wait';
+import { COMMON_CONFIG } from './ports';
 
 export const POSIX = process.platform !== 'win32';
 const BIN = path.resolve(__dirname, '../../../.venv', POSIX ? 'bin' : 'Scripts');
@@ -28,6 +29,7 @@ export class Sandbox {
       Object.entries(process.env).filter(([name]) => !/^(JUPYTER|NO_COLOR$)/.test(name))
     ),
     JUPYTER_CONFIG_DIR: this.path('config'),
+    JUPYTER_CONFIG_PATH: COMMON_CONFIG,
     JUPYTER_DATA_DIR: this.path('data'),
     JUPYTER_RUNTIME_DIR: this.runtime,
     IPYTHONDIR: this.path('ipython'),

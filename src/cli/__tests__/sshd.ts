@@ -4,10 +4,10 @@ import { execFileSync, spawn } from 'node:child_process';
 import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
-import { createServer } from 'node:net';
 import os from 'node:os';
 import path from 'node:path';
 import { isServing } from '../../client/processes';
+import { COMMON_CONFIG, reservePort } from './ports';
 
 const SSHD = ['/usr/sbin/sshd', '/usr/local/sbin/sshd'].find(file => fs.existsSync(file));
 
@@ -74,10 +74,11 @@ export class Sshd {
 
   /** A later start has the same port. */
   async start() {
-    this.port ??= await freePort();
+    this.port ??= await reservePort();
     // Given port 0, Jupyter Server 2.14 does not say which it got.
     const JUPYTER_PORT = randomInt(20_000, 30_000);
-    const env = { HOME: this.home, SHELL: '/bin/sh', JUPYTER_PORT, ...this.env };
+    const jupyter = { JUPYTER_PORT, JUPYTER_CONFIG_PATH: COMMON_CONFIG };
+    const env = { HOME: this.home, SHELL: '/bin/sh', ...jupyter, ...this.env };
     const variables = Object.entries(env).map(([name, value]) => `"${name}=${value}"`);
     fs.writeFileSync(this.file('banner'), 'Welcome to the test machine.\n');
     fs.writeFileSync(
@@ -169,12 +170,4 @@ export async function supervisorOf(url) {
     if (args.endsWith('connect --supervise') && (await isServing({ ...claim, pid }))) return pid;
   }
   return null;
-}
-
-async function freePort() {
-  const server = createServer();
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const { port } = server.address() as any;
-  await once(server.close(), 'close');
-  return port;
 }
