@@ -65,6 +65,7 @@ main(async ([only, ...args]) => {
   if (!names.length) {
     throw new Problem(`No suite is called ${only}. Choose from ${Object.keys(SUITES).join(', ')}.`);
   }
+  process.env.PYTHONPATH = inRoot('jupyter_bridge/tests/quick');
   await Promise.all([buildAssets(), setUpVenv(['tour', 'dev'])]);
   if (names.includes('browser')) {
     // Its downloads go on during the other suites. A failure is reported in its turn.

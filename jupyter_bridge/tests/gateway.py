@@ -1,9 +1,9 @@
 """A real Kernel Gateway that asks for a token, and a line to it that a test can cut."""
 
 import contextlib
-import os
 import socket
 import subprocess
+import sys
 import threading
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import requests
 
 from .config.jupyter_config import reserve
-from .server import COMMON_CONFIG, PATIENCE, python_module, until
+from .server import COMMON, PATIENCE, until
 
 TOKEN = "secret-of-the-gateway"
 
@@ -20,9 +20,8 @@ class Gateway:
     def __init__(self, home: Path) -> None:
         self.port: int = reserve("127.0.0.1")
         environment = {
-            **{name: value for name, value in os.environ.items() if "JUPYTER" not in name},
+            **COMMON,
             **{f"JUPYTER_{kind}_DIR": str(home / kind) for kind in ("CONFIG", "DATA", "RUNTIME")},
-            "JUPYTER_CONFIG_PATH": COMMON_CONFIG,
             "IPYTHONDIR": str(home / "ipython"),
             "KG_AUTH_TOKEN": TOKEN,
             "KG_IP": "127.0.0.1",
@@ -31,7 +30,7 @@ class Gateway:
             "KG_LIST_KERNELS": "True",
         }
         self._log = home / "gateway.log"
-        command = [*python_module("kernel_gateway"), "--KernelRestarter.time_to_dead=0.5"]
+        command = [sys.executable, "-m", "kernel_gateway", "--KernelRestarter.time_to_dead=0.5"]
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(
                 command, env=environment, cwd=home, stdin=subprocess.DEVNULL, stderr=log

@@ -20,7 +20,13 @@ Json = dict[str, Any]
 TOKEN = "secret-of-the-tests"
 PREFIX = "jupyter-bridge/v1/"
 PATIENCE = 30.0
-COMMON_CONFIG = str(Path(__file__).with_name("config"))
+_HERE = Path(__file__).parent
+#: The environment of every Jupyter that is started here.
+COMMON = {
+    **{name: value for name, value in os.environ.items() if "JUPYTER" not in name},
+    "JUPYTER_CONFIG_PATH": str(_HERE / "config"),
+    "PYTHONPATH": os.pathsep.join(map(str, [_HERE.parents[1], _HERE / "quick"])),
+}
 
 #: The others only make each start slower.
 EXTENSIONS = {
@@ -38,12 +44,6 @@ def until(condition: Callable[[], T | None]) -> T:
         assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.005)
     return result
-
-
-def python_module(name: str) -> list[str]:
-    """Like `python -m`, without the optional check of IRIs that takes most of Jupyter's start."""
-    skip = "import runpy, sys; sys.modules['rfc3987_syntax'] = None"
-    return [sys.executable, "-c", f"{skip}; runpy.run_module({name!r}, run_name='__main__')"]
 
 
 def b64(data: bytes) -> str:
@@ -83,17 +83,15 @@ class Server:
         self.start()
 
     def start(self) -> None:
-        command = [*python_module("jupyter_server"), "--ip=127.0.0.1", "--port=0"]
+        command = [sys.executable, "-m", "jupyter_server", "--ip=127.0.0.1", "--port=0"]
         command += ["--allow-root", f"--ServerApp.root_dir={self.root}"]
         if os.geteuid() == 0:
             # Without these capabilities, file permissions bind root as they do anyone.
             command = ["setpriv", "--bounding-set=-dac_override,-dac_read_search", *command]
         environment = {
-            **{name: value for name, value in os.environ.items() if "JUPYTER" not in name},
-            "PYTHONPATH": str(Path(__file__).parents[2]),
+            **COMMON,
             "IPYTHONDIR": str(self.home / "ipython"),
             "JUPYTER_CONFIG_DIR": str(self.home / "config"),
-            "JUPYTER_CONFIG_PATH": COMMON_CONFIG,
             "JUPYTER_DATA_DIR": str(self.data),
             "JUPYTER_RUNTIME_DIR": str(self.home / "runtime"),
         }

@@ -33,7 +33,7 @@ export class HubServer extends Server {
     const [port, hubPort, proxyPort] = await Promise.all([1, 2, 3].map(reservePort));
     const admin = randomUUID();
     this.port = port;
-    const inherited = Object.entries(this.env).filter(([name]) => /^(JUPYTER|IPYTHON)/.test(name));
+    const inherited = Object.entries(this.env).filter(([name]) => /^(JUPYTER|I?PYTHON)/.test(name));
     const config = {
       JupyterHub: {
         bind_url: this.origin,

@@ -77,7 +77,8 @@ export class Sshd {
     this.port ??= await reservePort();
     // Given port 0, Jupyter Server 2.14 does not say which it got.
     const JUPYTER_PORT = randomInt(20_000, 30_000);
-    const jupyter = { JUPYTER_PORT, JUPYTER_CONFIG_PATH: COMMON_CONFIG };
+    const { PYTHONPATH = '' } = process.env;
+    const jupyter = { JUPYTER_PORT, JUPYTER_CONFIG_PATH: COMMON_CONFIG, PYTHONPATH };
     const env = { HOME: this.home, SHELL: '/bin/sh', ...jupyter, ...this.env };
     const variables = Object.entries(env).map(([name, value]) => `"${name}=${value}"`);
     fs.writeFileSync(this.file('banner'), 'Welcome to the test machine.\n');
