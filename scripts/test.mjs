@@ -29,8 +29,10 @@ async function testInBrowser(args) {
 }
 
 /** The browser's tests see the product as a user does: installed from the wheel. */
-async function prepareBrowser() {
-  const browser = await findBrowser();
+async function prepareBrowser(args) {
+  // With no windows or toolbars to draw, the shell takes a fifth less time.
+  const watched = args.some(arg => /^--(headed|debug|ui)/.test(arg));
+  const browser = await findBrowser(...(watched ? [] : ['chromium-headless-shell']));
   const wheel = await buildWheel();
   const [plain, neighbours, proxy] = await Promise.all([
     wheelVenv('test-venv', wheel, ['notebook', 'matplotlib', 'pandas', 'ipywidgets']),
@@ -69,7 +71,7 @@ main(async ([only, ...args]) => {
   await Promise.all([buildAssets(), setUpVenv(['tour', 'dev'])]);
   if (names.includes('browser')) {
     // Its downloads go on during the other suites. A failure is reported in its turn.
-    (browserEnv = prepareBrowser()).catch(() => {});
+    (browserEnv = prepareBrowser(args)).catch(() => {});
   }
   await runAll(Object.fromEntries(names.map(name => [name, () => SUITES[name](args)])));
 });

@@ -6,8 +6,11 @@ import { Problem, tool, WINDOWS } from './process.mjs';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable', 'chrome'];
 
-/** The one that `BRIDGE_TEST_BROWSER` names, else one on the PATH, else Playwright's own. */
-export async function findBrowser() {
+/**
+ * The one that `BRIDGE_TEST_BROWSER` names, else one on the PATH, where `preferred` comes first,
+ * else Playwright's own.
+ */
+export async function findBrowser(...preferred) {
   const named = process.env.BRIDGE_TEST_BROWSER;
   if (named) {
     const found = existsSync(named) ? path.resolve(named) : onPath(named);
@@ -16,7 +19,7 @@ export async function findBrowser() {
     }
     return found;
   }
-  return NAMES.map(onPath).find(Boolean) ?? download();
+  return [...preferred, ...NAMES].map(onPath).find(Boolean) ?? download();
 }
 
 function onPath(name) {
