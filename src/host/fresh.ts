@@ -43,7 +43,8 @@ export async function runFresh(
   const kernel = new KernelConnection({ model, serverSettings: settings, handleComms: false });
   try {
     const listen = (): Promise<unknown> => server.call('listen', { path, kernel: kernel.id });
-    // The server sees the kernel through its start. If that fails, `connected` says why.
+    // Once at the start, so that the server can repeat a lost first request, and once for proof
+    // that it hears the kernel. If the kernel does not start, `connected` says why.
     listen().catch(() => undefined);
     await connected(kernel);
     const [{ language_info }] = await Promise.all([kernel.info, listen()]);

@@ -1,5 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process';
-import { randomInt, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -7,7 +7,7 @@ import { delimiter, dirname, join } from 'node:path';
 
 import { expect } from '@playwright/test';
 
-import { COMMON_CONFIG } from '../../src/cli/__tests__/ports';
+import { COMMON_CONFIG, reservePort } from '../../src/cli/__tests__/ports';
 
 const BIN = process.platform === 'win32' ? 'Scripts' : 'bin';
 
@@ -75,9 +75,8 @@ export class Server {
       '--no-browser',
       '--allow-root',
       '--ip=127.0.0.1',
-      // Given port 0, Jupyter Server 2.14 does not say which it got.
-      `--port=${this.port || randomInt(20_000, 30_000)}`,
-      `--ServerApp.port_retries=${this.port ? 0 : 50}`,
+      `--port=${this.port || (await reservePort())}`,
+      '--ServerApp.port_retries=0',
       '--LabApp.expose_app_in_browser=True',
       '--JupyterNotebookApp.expose_app_in_browser=True',
       '--LabApp.extension_manager=readonly',

@@ -6,8 +6,8 @@ import path from 'node:path';
 export const COMMON_CONFIG = path.resolve(__dirname, '../../../jupyter_bridge/tests/config');
 
 /**
- * A port for a program that cannot choose its own. For a minute after a connection, Linux gives it
- * only to those who ask for it by number.
+ * A port for a program that cannot choose its own or, like Jupyter Server 2.14, does not say which
+ * it chose. For a minute after a connection, Linux gives it only to those who ask for it by number.
  */
 export async function reservePort() {
   const server = createServer(socket => socket.end()).listen(0, '127.0.0.1');

@@ -1,7 +1,6 @@
 /** A real `sshd` on a loopback port, with keys, a configuration and a home folder of its own. */
 
 import { execFileSync, spawn } from 'node:child_process';
-import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import os from 'node:os';
@@ -75,8 +74,7 @@ export class Sshd {
   /** A later start has the same port. */
   async start() {
     this.port ??= await reservePort();
-    // Given port 0, Jupyter Server 2.14 does not say which it got.
-    const JUPYTER_PORT = randomInt(20_000, 30_000);
+    const JUPYTER_PORT = await reservePort();
     const { PYTHONPATH = '' } = process.env;
     const jupyter = { JUPYTER_PORT, JUPYTER_CONFIG_PATH: COMMON_CONFIG, PYTHONPATH };
     const env = { HOME: this.home, SHELL: '/bin/sh', ...jupyter, ...this.env };
