@@ -29,6 +29,28 @@ test('tabs show the same cells and outputs, and a command runs once', async ({
   await other.prints('', '');
 });
 
+test('outputs that something else stored reach every tab, and are not overwritten', async ({
+  tab,
+  newTab,
+  project
+}) => {
+  const pair = () => JSON.parse(project.read('x.sync.ipynb'));
+  const stored = () => pair().cells.map(({ outputs }) => outputs[0]?.text.join(''));
+  project.write('x.sync.py', script('print(1)', 'print(2)'));
+  await (await tab.open('x.sync.py')).kernelIdle();
+  const other = await (await (await newTab()).open('x.sync.py')).attached('x.sync.py', 2);
+  await project.cli('run', 'x.sync.py');
+  await expect(() => expect(stored()).toEqual(['1\n', '2\n'])).toPass();
+
+  const theirs = pair();
+  for (const { outputs } of theirs.cells) outputs[0].text = ['theirs\n'];
+  project.write('x.sync.ipynb', JSON.stringify(theirs));
+  await project.cli('run', 'x.sync.py', '--cell', 0);
+  await tab.prints('1\n', 'theirs\n');
+  await other.prints('1\n', 'theirs\n');
+  await expect(() => expect(stored()).toEqual(['1\n', 'theirs\n'])).toPass();
+});
+
 test('tabs share the kernel that one of them starts; a rename in one tab reaches the other', async ({
   tab,
   newTab,

@@ -11,6 +11,7 @@ from .follower import Follower
 from .host import Host
 from .iopub import Message
 from .notebook import Notebook
+from .seen import Seen
 from .wire import Json, pick
 from .workspace import Workspace
 
@@ -145,11 +146,14 @@ class Methods:
             old.stop()
         follower = Follower(self._host, notebook, workspace.runs)
         workspace.followers[self._host, notebook] = follower
+        seen = Seen(notebook.output_revisions, self._host)
 
         async def read() -> Json:
             reply: Json = {"notebook": None}
-            if path is not None:
-                reply = await workspace.outputs.read(path, params["path"], may_write)
+            if path is None:
+                seen.read(None)
+            else:
+                reply = await workspace.outputs.read(path, params["path"], may_write, seen)
             if reply["notebook"] is None:
                 runs = workspace.runs.of(notebook.path)
                 stored = [run.model for run in runs if run.stored and run.belongs_in_page]
@@ -179,11 +183,14 @@ class Methods:
         await self._workspace.files.check(params["path"])
         path = await self._workspace.outputs.check(params["outputs"], params["path"])
         await self._require_write(path)
+        seen = Seen(notebook.output_revisions if notebook else {}, self._host)
 
-        async def write() -> None:
-            outputs = self._workspace.outputs
-            await outputs.write(path, params["path"], params["own"], params.get("notebook"))
+        async def write() -> str | None:
+            outputs, content = self._workspace.outputs, params.get("notebook")
+            if not await outputs.write(path, params["path"], params["own"], content, seen):
+                return "replaced"
             runs.mark_stored(held)
+            return None
 
         return Slow(write())
 

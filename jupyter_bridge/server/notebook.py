@@ -8,6 +8,7 @@ from .files import Files
 from .host import Host, HostGoneError, by_preference
 from .journal import Journal
 from .kept import Kept
+from .seen import Revisions
 from .subscribers import Subscribers
 from .tasks import Signal, first, log, spawn
 from .tracker import Tracker
@@ -24,6 +25,7 @@ class Notebook:
         self.subscribers = Subscribers(self._introduce)
         #: The host that may write the output file.
         self.lease: Host | None = None
+        self.output_revisions: Revisions = {}
         #: The kernel that a host last named.
         self.kernel: str | None = None
         #: Commands hold this in turn. Calls from hosts never wait for it.
@@ -104,6 +106,7 @@ class Notebook:
 
     def detach(self, host: Host) -> None:
         self.hosts.discard(host)
+        self.output_revisions.pop(host, None)
         if not self.hosts:
             self.file.stop()
         self.review()

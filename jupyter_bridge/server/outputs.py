@@ -13,6 +13,8 @@ from nbformat.v4.rwbase import rejoin_lines, strip_transient
 
 from .errors import BridgeError, bad_request, read_only
 from .files import Files
+from .seen import Seen
+from .snapshot import revision_of
 from .wire import Json, loads
 
 #: Of `metadata.jupyter_bridge`.
@@ -87,13 +89,14 @@ class Outputs:
             raise bad_request("An output file must be an `.ipynb` other than the notebook itself.")
         return path
 
-    async def read(self, path: str, script: str, may_write: bool) -> Json:
+    async def read(self, path: str, script: str, may_write: bool, seen: Seen) -> Json:
         """The reply to `follow`. No fault of the file keeps the script from opening."""
         async with self._lock(path):
             try:
                 self._confine(path, script)
                 content = await self._files.read(path)
                 if content is None:
+                    seen.read(None)
                     return {"notebook": None}
                 node, newer = await asyncio.to_thread(_parse, content.data)
                 if newer:
@@ -108,12 +111,17 @@ class Outputs:
                         "Run the cells again, or repair that file and rename it back.",
                     )
             except BridgeError as error:
+                seen.read(None)
                 return {"notebook": None, "warning": error.info()}
+            revision = await asyncio.to_thread(revision_of, content.data)
+            replaced = {"replaced": True} if seen.lacks(revision) else {}
+            seen.read(revision)
             # The notary's database belongs to this thread.
             self._files.manager.mark_trusted_cells(node, path)
-            return {"notebook": node}
+            return {"notebook": node, **replaced}
 
-    async def write(self, path: str, script: str, own: bool, notebook: object) -> None:
+    async def write(self, path: str, script: str, own: bool, notebook: object, seen: Seen) -> bool:
+        """False if the host must first read what something else has written."""
         async with self._lock(path):
             self._confine(path, script)
             node = await asyncio.to_thread(_node, notebook)
@@ -125,7 +133,8 @@ class Outputs:
             self._files.manager.check_and_sign(node, path)
             data = await asyncio.to_thread(_serialize, node)
             if data == old:
-                return
+                return True
+            revision = None
             if content is not None:
                 found, newer = await asyncio.to_thread(_parse, content.data)
                 if newer:
@@ -135,9 +144,15 @@ class Outputs:
                     old = None
                 elif not content.writable:
                     raise read_only(path)
+                else:
+                    revision = await asyncio.to_thread(revision_of, content.data)
+                    if seen.lacks(revision):
+                        return False
             if own:
                 await self._make_folder(path, script)
             await self._files.write(path, data, old)
+            seen.wrote(revision, await asyncio.to_thread(revision_of, data))
+            return True
 
     async def move(self, path: str, script: str, to: str, new_script: str) -> None:
         async with self._lock(path):

@@ -29,8 +29,8 @@ def own(path: str) -> str:
     return f"{folder}/__outputs__/{name}.ipynb"
 
 
-def store(host: Host, path: str, content: object, *runs: str) -> None:
-    host.call("store", path=path, outputs=own(path), own=True, notebook=content, runs=runs)
+def store(host: Host, path: str, content: object, *runs: str) -> Any:
+    return host.call("store", path=path, outputs=own(path), own=True, notebook=content, runs=runs)
 
 
 def follow(host: Host, path: str) -> Any:
@@ -130,6 +130,25 @@ def test_only_the_lease_holder_writes(
     tab.socket.send_close()
     until(lambda: headless.got("lease")[-1]["held"])
     assert follow(headless, path)["notebook"] == notebook()
+
+
+def test_only_a_write_from_outside_must_be_read_first(
+    server: Server, path: str, stored: Path, connect: Connect
+) -> None:
+    headless, tab = connect(server, path, kind="headless"), connect(server, path)
+    for host in (headless, tab):
+        follow(host, path)
+    assert [store(tab, path, notebook(html)) for html in "12"] == [None, None]
+    assert follow(headless, path) == {"notebook": notebook("2")}
+
+    stored.write_text(json.dumps(notebook("theirs")))
+    assert store(tab, path, notebook("3")) == "replaced"
+    assert follow(tab, path) == {"notebook": notebook("theirs", trusted=False), "replaced": True}
+    assert store(tab, path, notebook("4")) is None
+    tab.call("detach", path=path)
+    assert store(headless, path, notebook("5")) == "replaced"
+    stored.unlink()
+    assert [store(headless, path, notebook(html)) for html in "67"] == [None, None]
 
 
 def test_a_copy_that_nobody_has_open_needs_no_lease(

@@ -29,6 +29,8 @@ export interface FollowerOptions {
   displays: Displays;
   /** The page's cell for each of a run's. */
   find(cells: readonly QueuedCell[]): (string | undefined)[];
+  /** Called when a cell starts to get new outputs. */
+  began(id: string): void;
   /** Called when outputs have become worth storing. */
   finished(): void;
 }
@@ -182,6 +184,7 @@ export class Follower {
     this.executions.delete(id);
     this.executions.set(id, execution);
     this.options.displays.forget(id);
+    this.options.began(id);
   }
 
   private current({ id, msgId }: FollowedRun['cells'][number]): Execution | undefined {

@@ -117,6 +117,7 @@ export class HostedNotebook {
       surface,
       displays,
       find,
+      began: id => this.outputs.touch(id),
       finished: () => this.outputsChanged()
     }));
     this.executor = new Executor({
@@ -147,6 +148,8 @@ export class HostedNotebook {
       state: () => this.document.state,
       script: () => (this.isScript && options.storesOutputs() ? this.document.file.script : null),
       write: write => this.write(write),
+      reread: () => this.follow(),
+      adopted: cell => this.relay(cell),
       waitsForSave: !this.isScript && !surface.collaborative,
       warn: options.warn
     });
@@ -242,8 +245,8 @@ export class HostedNotebook {
   share(cell: ISharedCell): void {
     if (this.collaborative) return;
     this.document.capture();
-    const data: Relayed = { key: this.page.keyOf(cell.id), cell: cell.toJSON() as ICell };
-    this.server.notify('relay', { path: this.path, data });
+    this.relay(cell.toJSON() as ICell);
+    this.outputs.touch(cell.id);
     this.outputsChanged();
   }
 
@@ -251,6 +254,7 @@ export class HostedNotebook {
     const { key, cell: stored } = data as Relayed;
     const cell = this.surface.model.cells.find(({ id }) => id === this.page.idOf(key));
     if (cell?.cell_type !== stored.cell_type) return;
+    this.outputs.touch(cell.id);
     this.write(() => restoreCell(this.surface, cell, stored));
     this.outputs.schedule(SOON_MS);
   }
@@ -268,6 +272,11 @@ export class HostedNotebook {
     this.outputs.dispose();
     this.executor.dispose();
     this.changes.dispose();
+  }
+
+  private relay(cell: ICell): void {
+    const data: Relayed = { key: this.page.keyOf(cell.id as string), cell };
+    this.server.notify('relay', { path: this.path, data });
   }
 
   private async join(): Promise<void> {

@@ -18,6 +18,7 @@ import {
   noteOf,
   restoreCell,
   restoreMetadata,
+  sameResults,
   storedNotebook
 } from './stored';
 import type { Surface } from './surface';
@@ -35,6 +36,10 @@ export interface OutputFileOptions {
   script(): Script | null;
   /** Make a change that is not the user's. */
   write(change: () => void): void;
+  /** Have `follow` called again. */
+  reread(): Promise<void>;
+  /** The page's cell has taken what something else wrote into the file. */
+  adopted(cell: ICell): void;
   /** Whether finished runs wait for a save of the notebook itself. */
   waitsForSave: boolean;
   warn(problem: ErrorInfo): void;
@@ -55,6 +60,10 @@ export class OutputFile {
   private metadata: object = {};
   /** By the id of the page's cell: its id in the file, and when its stored outputs were made. */
   private readonly known = new Map<string, { id?: string; ran?: string }>();
+  /** The ids of the page's cells whose outputs or attachments are newer than the file. */
+  private readonly touched = new Set<string>();
+  /** The file's cells as this host last read or wrote them. */
+  private filed: readonly ICell[] = [];
   private timer: ReturnType<typeof setTimeout> | undefined;
   private due = Infinity;
   private warned = '';
@@ -66,12 +75,12 @@ export class OutputFile {
     const { server, follower, freshness, path } = this.options;
     this.ready = false;
     const params = { path: path(), ...this.place() };
-    const { notebook, history, warning } = await server.call('follow', params);
+    const { notebook, replaced = false, history, warning } = await server.call('follow', params);
     follower.reset();
     freshness.reset(history);
     if (warning) this.warn(warning);
     this.exists = !!notebook;
-    if (notebook) this.restore(notebook as INotebookContent);
+    if (notebook) this.restore(notebook as INotebookContent, replaced);
     this.ready = this.everRead = true;
     if (this.due < Infinity) this.schedule(SOON_MS);
   }
@@ -85,6 +94,11 @@ export class OutputFile {
     this.ready = this.lease = false;
   }
 
+  /** The cell's outputs or attachments have changed. */
+  touch(id: string): void {
+    this.touched.add(id);
+  }
+
   schedule(delay: number): void {
     if (this.timer !== undefined && Date.now() + delay >= this.due) return;
     clearTimeout(this.timer);
@@ -94,29 +108,13 @@ export class OutputFile {
 
   /** Write what is scheduled now. The page is read before this returns. */
   async flush(): Promise<void> {
-    const { server, follower, path, waitsForSave } = this.options;
     clearTimeout(this.timer);
     this.timer = undefined;
-    if (!this.ready || !this.lease || this.due === Infinity || waitsForSave) return;
-    this.due = Infinity;
-
-    const runs = follower.storable();
-    const place = this.place();
-    const notebook = place.outputs === null ? null : this.notebook(place.own ? 'own' : 'pair');
-    const wanted = notebook && (this.exists || notebook.cells.some(holdsMore));
-    if (!wanted && !runs.length) return;
-    try {
-      const outputs = wanted ? place.outputs : null;
-      await server.call('store', { path: path(), ...place, outputs, notebook, runs });
-      this.exists ||= !!wanted;
-      this.warned = '';
-      follower.stored(runs);
-    } catch (error) {
-      // The runs stay in the record, so nothing is lost while the file cannot be written.
-      this.due = Math.min(this.due, Date.now());
-      const problem = errorInfo(error);
-      if (problem.code !== 'no_server' && problem.code !== 'conflict') this.warn(problem);
-    }
+    // The host with the lease has the same changes, and is writing them.
+    if (this.ready && !this.lease && this.options.script()) this.untouch();
+    if ((await this.store()) !== 'replaced' || !this.ready) return;
+    await this.options.reread();
+    await this.store();
   }
 
   /** Give a copy of the script, about to be saved at `to`, these outputs. */
@@ -184,17 +182,59 @@ export class OutputFile {
     );
   }
 
+  private async store(): Promise<'replaced' | void> {
+    const { server, follower, path, waitsForSave } = this.options;
+    if (!this.ready || !this.lease || this.due === Infinity || waitsForSave) return;
+    this.due = Infinity;
+
+    const runs = follower.storable();
+    const place = this.place();
+    const notebook = place.outputs === null ? null : this.notebook(place.own ? 'own' : 'pair');
+    const wanted = notebook && (this.exists || notebook.cells.some(holdsMore));
+    if (!wanted && !runs.length) return;
+    const touched = wanted ? this.untouch() : [];
+    // The runs stay in the record, so nothing is lost while the file cannot be written.
+    const postpone = (): void => {
+      touched.forEach(id => this.touch(id));
+      this.due = Math.min(this.due, Date.now());
+    };
+    try {
+      const outputs = wanted ? place.outputs : null;
+      if (await server.call('store', { path: path(), ...place, outputs, notebook, runs })) {
+        postpone();
+        return 'replaced';
+      }
+      this.exists ||= !!wanted;
+      if (wanted) this.filed = notebook.cells;
+      this.warned = '';
+      follower.stored(runs);
+    } catch (error) {
+      postpone();
+      const problem = errorInfo(error);
+      if (problem.code !== 'no_server' && problem.code !== 'conflict') this.warn(problem);
+    }
+  }
+
+  /** Count the cells that are not running as written. Returns those that were not before. */
+  private untouch(): string[] {
+    const ids = [...this.touched].filter(id => !this.options.follower.isRunning(id));
+    ids.forEach(id => this.touched.delete(id));
+    return ids;
+  }
+
   private place(): { outputs: string | null; own: boolean } {
     const script = this.options.script();
     const { path, own } = script ? outputsPath(script) : { path: null, own: true };
     return { outputs: path, own };
   }
 
-  private restore(notebook: INotebookContent): void {
+  private restore(notebook: INotebookContent, replaced: boolean): void {
     const { surface, page, follower, displays, freshness, state } = this.options;
     const view = knownCells(state().view);
     const shown = new Map(surface.model.cells.map(cell => [cell.id, cell]));
     const matches = matchCells(notebook.cells.map(contentOf), view);
+    const filed = new Map(this.filed.map(cell => [cell.id, cell]));
+    this.filed = notebook.cells;
     this.metadata = notebook.metadata;
     const pageIds = new Map(
       matches.map((from, at) => [notebook.cells[from]?.id, page.idOf(view[at].id!)])
@@ -209,7 +249,15 @@ export class OutputFile {
       const ran = follower.ranAt(cell.id) ?? this.known.get(cell.id)?.ran;
       // After a dropped connection, take only what another host ran meanwhile.
       const newer = (note.ran ?? '') > (ran ?? '') || (!this.everRead && ran === undefined);
-      if (!newer || follower.isRunning(cell.id)) return;
+      const foreign =
+        replaced &&
+        holdsMore(stored) &&
+        !this.touched.has(cell.id) &&
+        ![filed.get(stored.id), cell.toJSON() as ICell].some(
+          old => old && sameResults(old, stored)
+        );
+      if (!(replaced ? foreign : newer) || follower.isRunning(cell.id)) return;
+      if (foreign) this.options.adopted({ ...stored, id: cell.id });
       this.known.set(cell.id, { id: stored.id as string | undefined, ran: note.ran });
       restoreMetadata(cell, stored, view[at].metadata);
       if (holdsMore(stored) || stored.metadata.trusted) restoreCell(surface, cell, stored);

@@ -35,6 +35,16 @@ export function holdsMore(cell: ICell): boolean {
   );
 }
 
+/** Whether both have the same outputs and attachments. */
+export function sameResults(one: ICell, other: ICell): boolean {
+  const results = (cell: ICell): unknown[] => [
+    outputsOf(cell).map(withoutTransient),
+    cell.execution_count ?? null,
+    cell.attachments ?? {}
+  ];
+  return sameJSON(results(one), results(other));
+}
+
 /** Put a stored cell's outputs, attachments and trust into the page's cell. */
 export function restoreCell(surface: Surface, cell: ISharedCell, stored: ICell): void {
   const code = surface.codeCell(cell.id);

@@ -144,13 +144,16 @@ export interface ServerMethods {
    */
   follow(params: { path: string; outputs: string | null; own: boolean }): {
     notebook: unknown;
+    /** Something other than a host has written the file since this host last asked for it. */
+    replaced?: boolean;
     /** If there is no output file to tell of them: the runs that will not be replayed. */
     history?: Run[];
     warning?: ErrorInfo;
   };
   /**
    * Write the output file (`conflict` if another host holds the lease), and mark `runs` as
-   * stored. With `outputs` null, any host may only mark them.
+   * stored. With `outputs` null, any host may only mark them. If the file was `replaced`, neither
+   * is done, and the host must `follow` first.
    */
   store(params: {
     path: string;
@@ -158,7 +161,7 @@ export interface ServerMethods {
     own: boolean;
     notebook: unknown;
     runs: string[];
-  }): void;
+  }): 'replaced' | null;
 }
 
 /** The text that a command's lines and indexes refer to; null for the file. */
