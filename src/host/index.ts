@@ -7,7 +7,7 @@ export { SOON_MS } from './output-file';
 export { newCell } from './page';
 export { contentOf } from './removed';
 export { type FileSource, isNotebookPath, notebookCells, place, readFile } from './source';
-export { outputsOf, restoreCell } from './stored';
+export { restoreCell, sameResults } from './stored';
 export type { Server } from './link';
 export type { CodeCell, Surface } from './surface';
 export { until } from './wait';

@@ -38,7 +38,7 @@ export interface OutputFileOptions {
   write(change: () => void): void;
   /** Have `follow` called again. */
   reread(): Promise<void>;
-  /** The page's cell has taken what something else wrote into the file. */
+  /** The page's cell takes what something else wrote into the file. */
   adopted(cell: ICell): void;
   /** Whether finished runs wait for a save of the notebook itself. */
   waitsForSave: boolean;

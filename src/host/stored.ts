@@ -4,7 +4,7 @@ import type { ISharedCell, SharedCell } from '@jupyter/ydoc';
 import type { ICell, INotebookContent, IOutput } from '@jupyterlab/nbformat';
 import type { PartialJSONValue } from '@lumino/coreutils';
 
-import { sameJSON } from '../reconcile';
+import { canonical, sameJSON } from '../reconcile';
 import type { CellDisplays } from './displays';
 import { pageMetadata, withoutTrust } from './metadata';
 import type { Surface } from './surface';
@@ -37,12 +37,16 @@ export function holdsMore(cell: ICell): boolean {
 
 /** Whether both have the same outputs and attachments. */
 export function sameResults(one: ICell, other: ICell): boolean {
-  const results = (cell: ICell): unknown[] => [
-    outputsOf(cell).map(withoutTransient),
-    cell.execution_count ?? null,
-    cell.attachments ?? {}
-  ];
-  return sameJSON(results(one), results(other));
+  return signature(one) === signature(other);
+}
+
+/** Equal for equal outputs, whether their text comes whole or as a list of lines. */
+function signature(cell: ICell): string {
+  const joined = (_: string, value: unknown): unknown =>
+    Array.isArray(value) && value.every(item => typeof item === 'string') ? value.join('') : value;
+  const outputs = outputsOf(cell).map(output => ({ ...output, transient: undefined }));
+  const plain = JSON.stringify([cell.execution_count, outputs, cell.attachments], joined);
+  return canonical(JSON.parse(plain));
 }
 
 /** Put a stored cell's outputs, attachments and trust into the page's cell. */

@@ -3,16 +3,8 @@ import type { ICell, INotebookContent } from '@jupyterlab/nbformat';
 import type { INotebookModel } from '@jupyterlab/notebook';
 import type { Contents } from '@jupyterlab/services';
 
-import { contentOf, type HostedNotebook, notebookCells, outputsOf, restoreCell } from '../host';
-import {
-  canonical,
-  digest,
-  knownCells,
-  matchCells,
-  sameJSON,
-  sameVersion,
-  type Version
-} from '../reconcile';
+import { contentOf, type HostedNotebook, notebookCells, restoreCell, sameResults } from '../host';
+import { digest, knownCells, matchCells, sameJSON, sameVersion, type Version } from '../reconcile';
 import { setContentsModel } from './private';
 
 /**
@@ -87,7 +79,7 @@ export class NotebookFile {
         const [key, cell] = [keys[at], shown.get(keys[at])];
         if (cell?.cell_type !== stored.cell_type || follower.isRunning(cell.id)) return;
         const old = cells.get(key);
-        if (!old || signature(old) !== signature(stored)) restoreCell(surface, cell, stored);
+        if (!old || !sameResults(old, stored)) restoreCell(surface, cell, stored);
       });
       for (const [key, value] of Object.entries(file.metadata)) {
         if (value && !sameJSON(value, metadata[key])) surface.model.setMetadata(key, value);
@@ -126,13 +118,4 @@ export class NotebookFile {
     if (state === 'completed') this.saving?.();
     this.saving = null;
   }
-}
-
-/** Equal for equal outputs, whether their text comes whole or as a list of lines. */
-function signature(cell: ICell): string {
-  const joined = (_: string, value: unknown): unknown =>
-    Array.isArray(value) && value.every(item => typeof item === 'string') ? value.join('') : value;
-  const outputs = outputsOf(cell).map(output => ({ ...output, transient: undefined }));
-  const plain = JSON.stringify([cell.execution_count, outputs, cell.attachments], joined);
-  return canonical(JSON.parse(plain));
 }
