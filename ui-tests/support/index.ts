@@ -39,8 +39,11 @@ export const test = galata.extend({
     const server = await (ownServer ? new Server(venv, ownServer).start() : sharedServer());
     server.log = '';
     await use(server);
-    if (info.status !== 'passed')
-      await info.attach('server log', { body: server.log.slice(-6000) });
+    // Printed, because the reporter shows only the first few lines of an attachment.
+    if (info.status !== 'passed') {
+      const log = server.log.replaceAll(server.token, '...').slice(-6000);
+      console.log(`The server's log for "${info.title}" ends:\n${log}`);
+    }
     await (ownServer ? server.dispose() : server.reset());
     expect(server.log).not.toContain(server.token);
   },

@@ -47,13 +47,25 @@ export class Tab {
 
   /** Wait until the notebook shows and this many tabs, at least, have it. */
   async attached(name, tabs = 1) {
-    await expect(this.cell(0)).toBeVisible();
+    await this.opened();
     const hosts = async () => {
       const { notebooks } = await this.project.server.api('status');
       return notebooks.find(({ path }) => path === this.project.path(name))?.hosts.length ?? 0;
     };
     await expect.poll(hosts).toBeGreaterThanOrEqual(tabs);
     return this;
+  }
+
+  /**
+   * The cells show while JupyterLab is still copying the file, with its mode, to a checkpoint. A
+   * test that changed the file then could spoil that. Only afterwards does it turn to the kernel.
+   */
+  private async opened() {
+    await expect(this.cell(0)).toBeVisible();
+    await this.page.waitForFunction(() => {
+      const session = window.jupyterapp.shell.currentWidget?.sessionContext;
+      return session?._initializing || session?.isReady;
+    });
   }
 
   async kernelIdle() {
@@ -69,7 +81,7 @@ export class Tab {
     const loaded = this.page.waitForEvent('domcontentloaded');
     await this.frame.evaluate(() => void setTimeout(() => location.reload()));
     await loaded;
-    await expect(this.cell(0)).toBeVisible();
+    await this.opened();
     await expect(this.page.locator('#jupyterlab-splash')).toHaveCount(0);
   }
 
