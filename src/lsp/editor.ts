@@ -10,7 +10,7 @@ import {
   ShowMessageNotification,
   type TextEdit,
   type WorkDoneProgressServerReporter
-} from 'vscode-languageserver/node';
+} from 'vscode-languageserver';
 import { errorInfo } from '../protocol';
 import type { ToEditor } from './extensions';
 

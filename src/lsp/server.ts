@@ -4,17 +4,15 @@ import type { Readable, Writable } from 'node:stream';
 import {
   type CancellationToken,
   type Connection,
-  createConnection,
   type ServerCapabilities,
-  StreamMessageReader,
-  StreamMessageWriter,
   type TextDocumentIdentifier,
   TextDocuments,
   TextDocumentSyncKind
-} from 'vscode-languageserver/node';
+} from 'vscode-languageserver';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import { version } from '../../package.json';
 import { codeActions, commandIds, executeCommand } from './commands';
+import { connect } from './connection';
 import { Editor, explain } from './editor';
 import type { FromEditor } from './extensions';
 import { complete, hover, TRIGGERS } from './kernel';
@@ -44,19 +42,14 @@ const CAPABILITIES: ServerCapabilities = {
 /** How long a last save and the withdrawal of unsaved text may take. */
 const LEAVING_MS = 5000;
 
-/**
- * Serve until the editor says `exit`, which ends the process, or until it hangs up or `stop`
- * resolves. In each case its unsaved text first leaves the page.
- */
+/** Serve until the editor goes or `stop` resolves, withdraw its unsaved text, and give the status. */
 export async function serve(
   input: Readable,
   output: Writable,
   surroundings: Surroundings,
   stop: Promise<unknown>
-): Promise<void> {
-  // Given bare streams, the library would end the process as soon as the input ends.
-  const reader = new StreamMessageReader(input);
-  const connection = createConnection(reader, new StreamMessageWriter(output));
+): Promise<number> {
+  const { connection, ended } = connect(input, output);
   let notebooks: Notebooks | undefined;
   const leave = () => atMost(LEAVING_MS, notebooks?.closeAll() ?? Promise.resolve());
 
@@ -67,24 +60,11 @@ export async function serve(
     handle(connection, notebooks, editor);
     return { capabilities: CAPABILITIES, serverInfo: { name: 'jupyter-bridge', version } };
   });
-  let shutDown = false;
-  connection.onShutdown(() => ((shutDown = true), leave()));
-  const exit = new Promise<void>(resolve =>
-    // In place of the library's handler, which would not wait.
-    connection.onNotification('exit', () => {
-      process.exitCode = shutDown ? 0 : 1;
-      resolve();
-    })
-  );
-  const hangUp = new Promise(resolve => reader.onClose(resolve));
+  connection.onShutdown(leave);
   connection.listen();
-  await Promise.race([stop, exit, hangUp.then(drain)]);
+  const status = await Promise.race([ended, stop.then(() => 0)]);
   await leave();
-}
-
-/** The library hands over one message at each turn, so the last ones are still queued at the end. */
-function drain(): Promise<void> {
-  return new Promise(resolve => setTimeout(resolve, 50));
+  return status;
 }
 
 function followDocuments(connection: Connection, notebooks: Notebooks): void {

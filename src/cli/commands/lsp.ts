@@ -14,9 +14,10 @@ export default async function lsp({ server }: ServerOptions): Promise<never> {
     return (data as { open: boolean }).open ? undefined : `${error?.message ?? ''} ${text}`;
   };
   const signalled = new Promise(resolve => SIGNALS.forEach(name => process.on(name, resolve)));
-  await serve(process.stdin, takeOutput(), { server, open: show, describeDisplay }, signalled);
+  const surroundings = { server, open: show, describeDisplay };
+  const status = await serve(process.stdin, takeOutput(), surroundings, signalled);
   // Requests to a server that does not answer must not keep the process alive.
-  process.exit();
+  process.exit(status);
 }
 
 /** Standard output, for the protocol alone. Whatever else is printed goes to standard error. */

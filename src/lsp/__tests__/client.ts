@@ -40,8 +40,8 @@ export class Client {
     this.child.stdout.on('data', data => this.read(data));
   }
 
-  async initialize(capabilities: object = CAPABLE) {
-    const params = { processId: process.pid, clientInfo: { name: 'Ed' }, capabilities };
+  async initialize(capabilities: object = CAPABLE, processId = process.pid) {
+    const params = { processId, clientInfo: { name: 'Ed' }, capabilities };
     this.capabilities = (await this.request('initialize', params)).capabilities;
     this.notify('initialized', {});
     return this;

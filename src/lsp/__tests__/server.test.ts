@@ -1,3 +1,4 @@
+import { spawn } from 'node:child_process';
 import * as fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -15,11 +16,13 @@ const SAVED = '# %% Load\nx = 1\n\n# %% [markdown]\n# # Half of it\n\n# %%\nprin
 const file = box.write(`root/${NAME}`, SAVED);
 let server;
 
-function start(capabilities?, ...flags) {
+function launch(...flags) {
   const program = path.join(path.dirname(PYTHON), 'jupyter-bridge');
   clients.push(new Client(program, { cwd: box.folder, env: box.env }, ...flags));
-  return clients.at(-1)!.initialize(capabilities);
+  return clients.at(-1)!;
 }
+
+const start = (capabilities?, ...flags) => launch(...flags).initialize(capabilities);
 
 async function eventually(check) {
   const deadline = performance.now() + 45_000;
@@ -306,6 +309,15 @@ describe('with a server that comes later', () => {
     // An editor that crashes leaves no text behind either.
     plugin.child.stdin.end();
     await plugin.exited;
+    expect(await shown()).toEqual(sources(fs.readFileSync(file, 'utf8')));
+  });
+
+  test("unsaved text leaves the page when the editor's process goes, and its pipes stay", async () => {
+    const editor = spawn('cat');
+    const orphan = await launch(`--clientProcessId=${editor.pid}`).initialize(CAPABLE, editor.pid);
+    await shows(orphan.open(file, script('unsaved = 1')).text);
+    editor.stdin.end();
+    expect(await orphan.exited).toBe(1);
     expect(await shown()).toEqual(sources(fs.readFileSync(file, 'utf8')));
   });
 
