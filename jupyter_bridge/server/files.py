@@ -18,7 +18,7 @@ from tornado.web import HTTPError
 from . import disk, limits
 from .errors import BridgeError, bad_request, internal, no_file, too_large, write_failure
 from .tasks import log
-from .wire import to_base64
+from .wire import Json, to_base64
 
 
 class Stamp(NamedTuple):
@@ -34,6 +34,8 @@ class Stamp(NamedTuple):
 class Content(NamedTuple):
     data: bytes
     writable: bool
+    #: From before the data was read.
+    stamp: Stamp
 
 
 def clean_path(path: str) -> str:
@@ -52,6 +54,10 @@ def clean_path(path: str) -> str:
 
 def size_limit(path: str) -> int:
     return limits.NOTEBOOK_BYTES if path.endswith(".ipynb") else limits.SCRIPT_BYTES
+
+
+def _model(data: bytes) -> Json:
+    return {"type": "file", "format": "base64", "content": to_base64(data)}
 
 
 def _not_a_file(path: str) -> BridgeError:
@@ -151,7 +157,7 @@ class Files:
         data = text.encode() if model.get("format") == "text" else base64.b64decode(text)
         if len(data) > limit:
             raise too_large(path, limit)
-        return Content(data, bool(model["writable"]))
+        return Content(data, bool(model["writable"]), stamp)
 
     async def make_folder(self, folder: str) -> None:
         if folder and not await ensure_async(self.manager.dir_exists(folder)):
@@ -162,28 +168,33 @@ class Files:
                 if not await ensure_async(self.manager.dir_exists(folder)):
                     raise write_failure(f"{folder}/", error) from error
 
-    async def write(self, path: str, data: bytes, old: bytes | None) -> None:
-        """Replace `old` with `data`. After a failure the file holds `old` again."""
+    async def write(self, path: str, data: bytes, old: Content | None) -> bool:
+        """Replace `old` with `data`. After a failure the file holds `old` again.
+
+        False, with nothing written, if something else has touched the file since `old` was read.
+        """
         if len(data) > size_limit(path):
             raise too_large(path, size_limit(path))
         if old is None:
             await self.make_folder(posixpath.dirname(path))
+        model = _model(data)
+        # Reading takes several turns of the event loop. On disk, none lies between here and
+        # the moment at which Jupyter opens the file.
+        if await self.stamp(path) != (old.stamp if old else None):
+            return False
         try:
-            await self._save(path, data)
+            await ensure_async(self.manager.save(model, path))
         except Exception as error:
             failure = write_failure(path, error)
             if failure.code == "internal":
                 log.error("Could not write %s", path, exc_info=error)
             try:
-                await self._undo(path, old, data)
+                await self._undo(path, old.data if old else None, data)
             except Exception as second:
                 log.error("Could not restore %s after a failed write", path, exc_info=second)
                 raise internal(f"{failure.message} It may be incomplete; save again.") from second
             raise failure from error
-
-    async def _save(self, path: str, data: bytes) -> None:
-        model = {"type": "file", "format": "base64", "content": to_base64(data)}
-        await ensure_async(self.manager.save(model, path))
+        return True
 
     async def _undo(self, path: str, old: bytes | None, new: bytes) -> None:
         if file := self.on_disk(path):
@@ -191,7 +202,7 @@ class Files:
         elif old is not None:
             found = await self.read(path)
             if found is None or (found.data != old and new.startswith(found.data)):
-                await self._save(path, old)
+                await ensure_async(self.manager.save(_model(old), path))
 
     async def rename(self, path: str, to: str) -> None:
         """Rename this one file. Jupytext's manager would rename the paired script with it."""

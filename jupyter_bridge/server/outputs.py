@@ -128,11 +128,10 @@ class Outputs:
             if node is None:
                 raise bad_request("The field `notebook` must be a notebook in format 4.")
             content = await self._files.read(path)
-            old = content.data if content else None
             # This also takes the `trusted` marks out of the cells.
             self._files.manager.check_and_sign(node, path)
             data = await asyncio.to_thread(_serialize, node)
-            if data == old:
+            if content is not None and data == content.data:
                 return True
             revision = None
             if content is not None:
@@ -141,7 +140,7 @@ class Outputs:
                     raise _too_new(path)
                 if found is None:
                     await self._set_aside(path, "damaged")
-                    old = None
+                    content = None
                 elif not content.writable:
                     raise read_only(path)
                 else:
@@ -150,7 +149,8 @@ class Outputs:
                         return False
             if own:
                 await self._make_folder(path, script)
-            await self._files.write(path, data, old)
+            if not await self._files.write(path, data, content):
+                return False
             seen.wrote(revision, await asyncio.to_thread(revision_of, data))
             return True
 

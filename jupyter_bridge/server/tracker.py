@@ -15,6 +15,7 @@ from .wire import Json, to_base64
 
 # Stands for the stamp of a file that cannot be examined.
 _NO_STAMP = Stamp(-1, 0)
+_WRITE_ATTEMPTS = 5
 
 
 class Tracker:
@@ -75,25 +76,33 @@ class Tracker:
         await self.refresh()
         async with self._lock:
             path = self.path
-            old = await self._files.read(path)
-            found = None if old is None else snapshot.revision_of(old.data)
-            if found != revision:
-                self._report(await snapshot.take(self._files, path, self._seen))
-                raise BridgeError(
-                    "conflict",
-                    f"{path} has changed on the server.",
-                    "Merge with the server's copy, then save with its revision.",
-                    revision=found,
-                    bytes=to_base64(old.data if old else None),
-                )
-            if old is None or old.data != data:
-                if old is not None and not old.writable:
-                    raise read_only(path)
-                await self._files.write(path, data, old.data if old else None)
+            await self._replace(path, data, revision)
             state = await snapshot.take(self._files, path, self._seen)
             # A save hook, or another program, may have changed the file already.
             self._report(state, note if state.revision == snapshot.revision_of(data) else None)
             return state
+
+    async def _replace(self, path: str, data: bytes, revision: str | None) -> None:
+        # A file that was touched in between may still have the revision.
+        for _ in range(_WRITE_ATTEMPTS):
+            old = await self._files.read(path)
+            found = None if old is None else snapshot.revision_of(old.data)
+            if found != revision:
+                break
+            if old is not None and old.data == data:
+                return
+            if old is not None and not old.writable:
+                raise read_only(path)
+            if await self._files.write(path, data, old):
+                return
+        self._report(await snapshot.take(self._files, path, self._seen))
+        raise BridgeError(
+            "conflict",
+            f"{path} has changed on the server.",
+            "Merge with the server's copy, then save with its revision.",
+            revision=found,
+            bytes=to_base64(old.data if old else None),
+        )
 
     def _report(self, state: Snapshot, note: object = None) -> None:
         if state != self._seen:

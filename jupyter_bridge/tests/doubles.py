@@ -1,9 +1,11 @@
 """Identity providers, authorizers and contents managers for the servers under test."""
 
 import base64
+import contextlib
 import errno
 import json
 import posixpath
+import traceback
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from typing import Any
 from jupyter_server.auth.authorizer import Authorizer
 from jupyter_server.auth.identity import IdentityProvider, User
 from jupyter_server.services.contents.checkpoints import Checkpoints
+from jupyter_server.services.contents.largefilemanager import AsyncLargeFileManager
 from jupyter_server.services.contents.manager import ContentsManager
 from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 from tornado.web import HTTPError
@@ -80,6 +83,19 @@ class MemoryContents(ContentsManager):
             return model
         self._files[path] = base64.b64decode(model["content"])
         return self.get(path, content=False)
+
+
+class Overtaken(AsyncLargeFileManager):
+    """Just after the read that a write relies on, an editor saves `NAME.next` as `NAME`."""
+
+    async def get(self, path: str, content: bool = True, *args: Any, **options: Any) -> Any:
+        model = await super().get(path, content, *args, **options)
+        file = Path(self.root_dir, path)
+        callers = {frame.name for frame in traceback.extract_stack()}
+        if content and "write" in callers and "take" not in callers:
+            with contextlib.suppress(FileNotFoundError):
+                Path(f"{file}.next").replace(file)
+        return model
 
 
 class CullOnRequest(AsyncMappingKernelManager):

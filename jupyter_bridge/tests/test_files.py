@@ -83,29 +83,31 @@ def test_touch_is_no_event_but_chmod_is(
     assert [event["writable"] for event in until(host.events)] == [False]
 
 
-@pytest.mark.parametrize("part", [None, b"", SCRIPT[:9], NEW[:14]])
-def test_a_save_in_progress_is_held_back(
-    server: Server,
-    path: str,
-    file: Path,
-    connect: Connect,
-    background: ThreadPoolExecutor,
-    part: bytes | None,
+def test_a_command_waits_for_a_save_in_progress_and_not_for_a_finished_one(
+    start_server: StartServer, connect: Connect, background: ThreadPoolExecutor
 ) -> None:
-    host = connect(server, path)
-    file.unlink()
-    with open(os.devnull if part is None else file, "wb", buffering=0) as stream:
-        stream.write(part or b"")
-        sync = background.submit(server.ok, "sync", path=path)
-        # The unfinished file is there for as long as these take.
-        for _ in range(10):
-            server.get("status")
-        stream.write(NEW[len(part or b"") :])
-    if part is None:
-        file.write_bytes(NEW)
-    final = file.read_bytes()
-    assert sync.result()["revision"] == sha(final)
-    assert [event["kind"] for event in host.events()] == ["file", "sync"]
+    # With no end to the waits, a wrong one fails the request, however slow the machine is.
+    server = start_server(HOLD=3600, SETTLE=3600)
+    for number, part in enumerate([None, b"", SCRIPT[:9], NEW[:14]]):
+        file = server.root / f"{number}.py"
+        file.write_bytes(SCRIPT)
+        host = connect(server, file.name)
+        file.unlink()
+        with open(os.devnull if part is None else file, "wb", buffering=0) as stream:
+            stream.write(part or b"")
+            sync = background.submit(server.ok, "sync", path=file.name)
+            # The unfinished file is there for as long as these take.
+            for _ in range(10):
+                server.get("status")
+            stream.write(NEW[len(part or b"") :])
+        if part is None:
+            file.write_bytes(NEW)
+        assert sync.result()["revision"] == sha(file.read_bytes())
+        assert [event["kind"] for event in host.events()] == ["file", "sync"]
+
+    for length in range(10, 2, -1):
+        write_and_rename(file, NEW[:length])
+        assert server.ok("sync", path=file.name)["revision"] == sha(NEW[:length])
 
 
 @pytest.mark.parametrize("final", [None, b"", SCRIPT[:9]])
@@ -120,17 +122,6 @@ def test_a_doubtful_state_that_stays_is_reported(
         file.write_bytes(final)
     assert len(revisions(host, final)) == 1
     assert time.monotonic() - began >= QUICK["HOLD"]
-
-
-def test_a_command_does_not_wait_for_a_finished_save(
-    server: Server, path: str, file: Path, connect: Connect
-) -> None:
-    connect(server, path)
-    began = time.monotonic()
-    for length in range(10, 2, -1):
-        write_and_rename(file, SCRIPT[:length])
-        assert server.ok("sync", path=path)["revision"] == sha(SCRIPT[:length])
-    assert time.monotonic() - began < 4 * QUICK["HOLD"]
 
 
 def test_a_rewrite_that_keeps_size_and_time_is_seen(server: Server, path: str, file: Path) -> None:
@@ -216,6 +207,21 @@ def test_of_simultaneous_saves_one_wins(
     statuses = list(background.map(save, versions))
     assert sorted(statuses) == [200] + [409] * 5
     assert file.read_bytes() == versions[statuses.index(200)]
+
+
+def test_a_save_that_overtakes_ours_stays(start_server: StartServer, connect: Connect) -> None:
+    server = start_server("c.ServerApp.contents_manager_class = doubles.Overtaken")
+    file, theirs = server.root / "a.py", server.root / "a.py.next"
+    file.write_bytes(SCRIPT)
+    host = connect(server, "a.py")
+    theirs.write_bytes(NEW)
+    with pytest.raises(CallError, match="conflict"):
+        host.call("save", path="a.py", bytes=b64(b"ours"), revision=sha(SCRIPT), note=1)
+    assert file.read_bytes() == NEW
+    # The same bytes, saved again, are no conflict.
+    theirs.write_bytes(NEW)
+    host.call("save", path="a.py", bytes=b64(b"ours"), revision=sha(NEW), note=2)
+    assert (file.read_bytes(), theirs.exists()) == (b"ours", False)
 
 
 def test_read_only_files_and_folders(server: Server, path: str, file: Path) -> None:

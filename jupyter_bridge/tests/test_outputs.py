@@ -8,7 +8,7 @@ from typing import Any
 import nbformat
 import pytest
 
-from .conftest import Connect
+from .conftest import Connect, StartServer
 from .host import CallError, Host
 from .server import Json, Server, until
 
@@ -149,6 +149,21 @@ def test_only_a_write_from_outside_must_be_read_first(
     assert store(headless, path, notebook("5")) == "replaced"
     stored.unlink()
     assert [store(headless, path, notebook(html)) for html in "67"] == [None, None]
+
+
+def test_a_write_that_overtakes_ours_must_be_read_first(
+    start_server: StartServer, connect: Connect
+) -> None:
+    server = start_server("c.ServerApp.contents_manager_class = doubles.Overtaken")
+    path = "a/script.py"
+    (server.root / "a").mkdir()
+    (server.root / path).touch()
+    host = connect(server, path)
+    follow(host, path)
+    store(host, path, notebook("1"))
+    (server.root / f"{own(path)}.next").write_text(json.dumps(notebook("theirs")))
+    assert store(host, path, notebook("2")) == "replaced"
+    assert follow(host, path) == {"notebook": notebook("theirs", trusted=False), "replaced": True}
 
 
 def test_a_copy_that_nobody_has_open_needs_no_lease(
