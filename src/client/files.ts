@@ -5,25 +5,66 @@ import path from 'node:path';
 import { realPath } from './paths';
 import { BridgeError } from '../protocol';
 
-/** A file's bytes, or undefined if there is no such file. `check` sees its size first. */
+/** How long a write may take. A backup that is older was left by a crash. */
+const WRITE_MS = 5000;
+
+/**
+ * A file's bytes, or undefined if there is no such file. `check` sees its size first. Jupyter
+ * empties a file before it fills it, so a write in progress is waited for.
+ */
 export function readIfPresent(file: string, check?: (size: number) => void): Buffer | undefined {
+  const deadline = Date.now() + WRITE_MS;
   try {
-    const stats = fs.statSync(file, { throwIfNoEntry: false });
-    if (!stats) return undefined;
-    // Reading a pipe or a device might never end.
-    if (!stats.isFile()) {
-      const kind = stats.isDirectory() ? 'a folder' : 'not an ordinary file';
-      throw new BridgeError('bad_request', `${file} is ${kind}.`, 'Name a script or a notebook.');
+    for (;;) {
+      const stats = fs.statSync(file, { throwIfNoEntry: false });
+      if (!stats) return undefined;
+      // Reading a pipe or a device might never end.
+      if (!stats.isFile()) {
+        const kind = stats.isDirectory() ? 'a folder' : 'not an ordinary file';
+        throw new BridgeError('bad_request', `${file} is ${kind}.`, 'Name a script or a notebook.');
+      }
+      check?.(stats.size);
+      const bytes = fs.readFileSync(file);
+      if (isSettled(file, stats) || Date.now() > deadline) return bytes;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
     }
-    check?.(stats.size);
-    return fs.readFileSync(file);
   } catch (error) {
     throw explain(error, 'read', file);
   }
 }
 
-/** Replace a file in one step, keeping its permissions and any symbolic link to it. */
-export function writeAtomically(file: string, data: Uint8Array | string): void {
+/** Whether the file is still as `before` found it, and Jupyter is not writing it. */
+function isSettled(file: string, before: fs.Stats): boolean {
+  const { dir, base } = path.parse(realPath(path.resolve(file)));
+  const backup = path.join(dir, `.~${base}`);
+  // `existsSync` also takes a name that the prefix has made too long.
+  const made = fs.existsSync(backup) && fs.statSync(backup, { throwIfNoEntry: false })?.ctimeMs;
+  if (made && Math.abs(Date.now() - made) < WRITE_MS) return false;
+  const after = fs.statSync(file, { throwIfNoEntry: false });
+  return after?.size === before.size && after.mtimeMs === before.mtimeMs;
+}
+
+/** As `writeAtomically`, but false and with no change unless the file still holds `expected`. */
+export function replaceIfUnchanged(
+  file: string,
+  expected: Buffer | undefined,
+  data: Uint8Array
+): boolean {
+  return writeAtomically(file, data, () => {
+    const found = readIfPresent(file);
+    return expected && found ? expected.equals(found) : expected === found;
+  });
+}
+
+/**
+ * Replace a file in one step, keeping its permissions and any symbolic link to it. `goAhead` is
+ * asked last, after the wait for the disk.
+ */
+export function writeAtomically(
+  file: string,
+  data: Uint8Array | string,
+  goAhead = (): boolean => true
+): boolean {
   const target = realPath(path.resolve(file));
   const temporary = path.join(path.dirname(target), `.jupyter-bridge-${process.pid}-${Date.now()}`);
   let made = false;
@@ -41,7 +82,10 @@ export function writeAtomically(file: string, data: Uint8Array | string): void {
     } finally {
       fs.closeSync(descriptor);
     }
-    fs.renameSync(temporary, target);
+    const wanted = goAhead();
+    if (wanted) fs.renameSync(temporary, target);
+    else fs.rmSync(temporary);
+    return wanted;
   } catch (error) {
     if (made) fs.rmSync(temporary, { force: true });
     throw explain(error, 'write', file);

@@ -3,7 +3,7 @@
 import { accessSync, constants } from 'node:fs';
 import path from 'node:path';
 import { digest } from '../../client/digest';
-import { readIfPresent, writeAtomically } from '../../client/files';
+import { replaceIfUnchanged } from '../../client/files';
 import { stateFolder } from '../../client/folders';
 import { exclusively } from '../../client/owned';
 import { realPath } from '../../client/paths';
@@ -26,11 +26,7 @@ export function commit<T extends Change>(file: string, change: () => T): Promise
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
       const result = change();
       const { before, after } = result;
-      if (before?.equals(after)) return result;
-      const now = readIfPresent(file);
-      if (before ? !now?.equals(before) : now) continue;
-      writeAtomically(file, after);
-      return result;
+      if (before?.equals(after) || replaceIfUnchanged(file, before, after)) return result;
     }
     const hint = 'Try again once nothing else is writing it.';
     throw new BridgeError('conflict', `${file} keeps changing.`, hint);

@@ -6,7 +6,7 @@ import { revisionOf } from '../digest';
 import { Outdated, Unreachable } from '../http';
 import type { Target } from '../locate';
 import { BridgeError, MAX_SCRIPT_BYTES, type SyncRequest } from '../../protocol';
-import { readIfPresent, writeAtomically } from '../files';
+import { readIfPresent, replaceIfUnchanged } from '../files';
 import { asArgument } from '../shell';
 import type { Side } from './merge';
 import type { Plan } from './plan';
@@ -118,10 +118,8 @@ async function exchange<Reply>(
   const reply = await send({ text, bytes: bytes.toString('base64'), revision }, shift);
 
   // If the file was saved again meanwhile, the next exchange merges that save instead.
-  const pulled = behind && pull && !!readLocal(file)?.equals(local);
-  if (pulled) {
-    writeAtomically(file, updated);
-  } else if (behind && isScript) {
+  const pulled = behind && pull && replaceIfUnchanged(file, local, updated);
+  if (!pulled && behind && isScript) {
     remarks.push(
       `The server's copy has changes that ${file} lacks. To get them: jupyter-bridge watch --once ${asArgument(file)}`
     );
