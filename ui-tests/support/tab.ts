@@ -79,10 +79,26 @@ export class Tab {
 
   async reload() {
     const loaded = this.page.waitForEvent('domcontentloaded');
-    await this.frame.evaluate(() => void setTimeout(() => location.reload()));
+    await this.frame.evaluate(() => {
+      // JupyterLab saves its layout late, and a slow listing can leave the folder in the address.
+      const path = encodeURI(window.jupyterapp.shell.currentWidget.context.path);
+      setTimeout(() => {
+        const [workspace, shown] = location.pathname.split('/tree/');
+        if (shown) history.replaceState(null, '', `${workspace}/tree/${path}`);
+        location.reload();
+      });
+    });
     await loaded;
-    await this.opened();
+    await expect(this.cell(0)).toBeVisible();
     await expect(this.page.locator('#jupyterlab-splash')).toHaveCount(0);
+    // For the same reason, it can restore a notebook without making it the current one.
+    const id = await this.panel.getAttribute('id');
+    await this.page.waitForFunction(id => {
+      const { shell } = window.jupyterapp;
+      if (!shell.currentWidget) shell.activateById(id);
+      return !!shell.currentWidget;
+    }, id);
+    await this.opened();
   }
 
   /** Galata's own navigation gives up on a slow machine before JupyterLab has started. */
