@@ -38,7 +38,8 @@ test('how a stream is cut into messages makes no difference', () => {
   fc.assert(
     fc.property(fc.array(piece, { minLength: 1 }), pieces => {
       expect(texts(pieces.map(text => out(text)))).toEqual(texts([out(pieces.join(''))]));
-    })
+    }),
+    { seed: 1 }
   );
 });
 

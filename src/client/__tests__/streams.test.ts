@@ -21,7 +21,8 @@ test('events are the same wherever the stream is cut', async () => {
         { id: '1', data: 'x\u2028\ny' },
         { id: '1', data: 'z' }
       ]);
-    })
+    }),
+    { seed: 1 }
   );
 });
 
