@@ -33,6 +33,7 @@ class Kernel:
     def __init__(self, server: Server, kernel: str, on_reply: Callable[[Json], None]) -> None:
         self.id = kernel
         self._session = uuid.uuid4().hex
+        self._flushed = threading.Event()
         self._socket = connect(server, f"api/kernels/{kernel}/channels?session_id={self._session}")
         threading.Thread(target=self._read, args=(on_reply,), daemon=True).start()
 
@@ -41,16 +42,28 @@ class Kernel:
             while text := self._socket.recv():
                 if '"execute_reply"' in str(text[:400]):
                     on_reply(json.loads(text))
+                elif '"kernel_info_reply"' in str(text[:400]):
+                    self._flushed.set()
 
     def execute(self, code: str, silent: bool = False) -> str:
+        content = {"code": code, "silent": silent, "stop_on_error": True}
+        return self._send("shell", "execute_request", content)
+
+    def flush(self) -> None:
+        """Wait until all requests have left the socket, since `close` drops those still in it."""
+        self._flushed.clear()
+        self._send("control", "kernel_info_request", {})
+        assert self._flushed.wait(PATIENCE)
+
+    def _send(self, channel: str, kind: str, content: Json) -> str:
         msg_id = uuid.uuid4().hex
-        header = {"msg_id": msg_id, "msg_type": "execute_request", "session": self._session}
+        header = {"msg_id": msg_id, "msg_type": kind, "session": self._session}
         message = {
             "header": {**header, "username": "", "version": "5.3"},
             "parent_header": {},
             "metadata": {},
-            "channel": "shell",
-            "content": {"code": code, "silent": silent, "stop_on_error": True},
+            "channel": channel,
+            "content": content,
         }
         self._socket.send(json.dumps(message))
         return msg_id

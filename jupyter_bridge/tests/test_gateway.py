@@ -69,6 +69,7 @@ def gate(tmp_path: Path) -> Path:
 def block(server: Server, host: Host, path: str, gate: Path, before: str = "") -> str:
     run = host.run(path, f"{before}print('one', flush=True)\n{wait_for(gate)}print('two')", "1")
     await_output(server, run)
+    host.kernel.flush()
     return run
 
 

@@ -192,6 +192,7 @@ def test_a_run_outlives_its_host_and_is_replayed_once(
     first = host.run(PATH, code)
     second = host.run(PATH, "handle.update(2)\nclear_output()")
     seen = await_output(server, first)
+    host.kernel.flush()
     host.close()
     assert server.get(f"runs/{first}?wait=0.05").json()["status"] == "running"
     reloaded = follow(connect(server, PATH))
@@ -299,6 +300,7 @@ def test_a_flood_is_bounded_and_starves_nobody(
         "        time.sleep(0.01)"
     )
     run = host.run(PATH, flood, "print('the end')")
+    host.kernel.flush()
     host.close()
     stalled = server.get(f"runs/{run}/events", stream=True)
     for _, event in server.events(run):
