@@ -108,6 +108,8 @@ export class Editor {
   private kind;
   private socket;
   private replies;
+  /** Rejects when the editor has ended, with all that it said. */
+  private ended;
 
   constructor(public name: keyof typeof KINDS) {
     this.kind = KINDS[name];
@@ -131,10 +133,10 @@ export class Editor {
     this.child = spawn(this.kind.program, args, { cwd: project.file('.'), env });
     this.child.stdout.resume();
     this.child.stderr.on('data', data => (this.log += data));
-    const failed = once(this.child, 'exit').then(() => {
-      throw new Error(`${this.name} ended: ${this.log}`);
+    this.ended = once(this.child, 'close').then(([status, signal]) => {
+      throw new Error(`${this.name} ended with ${status ?? signal}: ${this.log}`);
     });
-    [this.socket] = await Promise.race([once(listener, 'connection'), failed]).finally(() =>
+    [this.socket] = await Promise.race([once(listener, 'connection'), this.ended]).finally(() =>
       listener.close()
     );
     const lines = createInterface({ input: this.socket }).on('error', () => {});
@@ -144,8 +146,8 @@ export class Editor {
 
   async evaluate(expression) {
     this.socket.write(`${expression.replace(/\n\s*/g, ' ')}\n`);
-    const { value: line } = await this.replies.next();
-    const { value, error } = JSON.parse(line ?? JSON.stringify({ error: this.log }));
+    const reply = await this.replies.next().catch(() => ({}));
+    const { value, error } = JSON.parse(reply.value ?? (await this.ended));
     if (error !== undefined) throw new Error(`${this.name}: ${error}`);
     return value;
   }
