@@ -85,11 +85,10 @@ test('the status item, the cursor toggle and the outputs-only view fit a narrow 
   const status = page.locator('.jp-Bridge-status');
   await expect(status).toHaveText('Bridge');
 
-  const editor = new AbortController();
   const query = new URLSearchParams({ path: project.path("it's.py"), client: '<b>vim</b>' });
-  await fetch(`${server.url}/jupyter-bridge/v1/events?${query}`, {
-    headers: { Authorization: `token ${server.token}` },
-    signal: editor.signal
+  // Node hangs up once a response is garbage, so this one is held until the editor leaves.
+  const editor = await fetch(`${server.url}/jupyter-bridge/v1/events?${query}`, {
+    headers: { Authorization: `token ${server.token}` }
   });
   await expect(status).toHaveText('Bridge: 1 editor');
   await tab.command('apputils:change-theme', { theme: 'JupyterLab Dark' });
@@ -118,7 +117,7 @@ test('the status item, the cursor toggle and the outputs-only view fit a narrow 
   await page.keyboard.press('Escape');
   await expect(panel).toHaveCount(0);
   await expect(status).toBeFocused();
-  editor.abort();
+  await editor.body.cancel();
   await expect(status).toHaveText('Bridge');
 
   await page.menu.clickMenuItem('View>Show outputs only');
