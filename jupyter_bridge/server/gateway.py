@@ -150,6 +150,7 @@ class GatewayListener(Listener[Decoded]):
         """Listen until the socket closes or leads nowhere. False if it never brought anything."""
         began = time.monotonic()
         reading = spawn(self._read(socket))
+        asking = spawn(self._ask_while_silent(socket, session))
         self._ended.clear()
         try:
             await self._greet(socket, session, reading, restarted=False)
@@ -165,6 +166,7 @@ class GatewayListener(Listener[Decoded]):
         finally:
             socket.close()
             reading.cancel()
+            asking.cancel()
         self._dropped()
         return self.heard_at > began
 
@@ -193,6 +195,22 @@ class GatewayListener(Listener[Decoded]):
             await first(self._live, reading, timeout=pause)
             pause = min(pause * 2, 1)
         return True
+
+    async def _ask_while_silent(self, socket: WebSocketClientConnection, session: Session) -> None:
+        """Tell a silent cell from a new process whose first messages the gateway missed.
+
+        Only the new process answers on shell. An answer on control would make a busy kernel look
+        idle to its pages. The requests queue behind the cell, so they get rarer.
+        """
+        pause = limits.GATEWAY_POLL
+        while True:
+            began = time.monotonic()
+            await asyncio.sleep(pause)
+            if not self._busy:
+                pause = limits.GATEWAY_POLL
+            elif self.heard_at < began:
+                nudge(socket, session, "shell")
+                pause = min(pause * 2, limits.GATEWAY_SILENCE)
 
     async def _read(self, socket: WebSocketClientConnection) -> None:
         while (data := await socket.read_message()) is not None:

@@ -60,6 +60,8 @@ SUBSCRIBE_BUSY = 2.0
 KERNEL_POLL = 0.5
 KERNEL_REST = 5.0
 GATEWAY_POLL = 5.0
+#: The longest pause between requests to a gateway's kernel that is busy and silent.
+GATEWAY_SILENCE = 60.0
 #: How long a gateway may be out of reach before its kernels count as dead.
 GATEWAY_LOST = 120.0
 #: How long a cell that has its reply waits for its idle status.

@@ -15,6 +15,15 @@ from .server import COMMON, PATIENCE, until
 
 TOKEN = "secret-of-the-gateway"
 
+#: A new process says `starting`, and is busy and idle for the gateway's first request. All three
+#: are lost if the gateway has not subscribed again by then. That is rare, so here they always are.
+_START_UNHEARD = """
+def _mute(kernel, lost):
+    publish = kernel._publish_status
+    kernel._publish_status = lambda *args, **more: next(lost, None) or publish(*args, **more)
+_mute(get_ipython().kernel, iter([True] * 3))
+"""
+
 
 class Gateway:
     def __init__(self, home: Path) -> None:
@@ -24,11 +33,15 @@ class Gateway:
             **{f"JUPYTER_{kind}_DIR": str(home / kind) for kind in ("CONFIG", "DATA", "RUNTIME")},
             "IPYTHONDIR": str(home / "ipython"),
             "KG_AUTH_TOKEN": TOKEN,
+            "KG_ENV_PROCESS_WHITELIST": "IPYTHONDIR",
             "KG_IP": "127.0.0.1",
             "KG_PORT": str(self.port),
             "KG_PORT_RETRIES": "0",
             "KG_LIST_KERNELS": "True",
         }
+        startup = home / "ipython/profile_default/startup"
+        startup.mkdir(parents=True)
+        (startup / "unheard.py").write_text(_START_UNHEARD)
         self._log = home / "gateway.log"
         command = [sys.executable, "-m", "kernel_gateway", "--KernelRestarter.time_to_dead=0.5"]
         with self._log.open("wb") as log:
