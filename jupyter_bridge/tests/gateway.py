@@ -16,7 +16,7 @@ from .server import COMMON, PATIENCE, until
 TOKEN = "secret-of-the-gateway"
 
 #: A new process says `starting`, and is busy and idle for the gateway's first request. All three
-#: are lost if the gateway has not subscribed again by then. That is rare, so here they always are.
+#: are lost if the gateway has not subscribed again by then. These kernels always lose them.
 _START_UNHEARD = """
 def _mute(kernel, lost):
     publish = kernel._publish_status

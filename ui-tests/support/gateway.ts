@@ -21,6 +21,7 @@ export class GatewayServer extends Server {
       ...this.env,
       JUPYTER_RUNTIME_DIR: join(this.home, 'gateway-runtime'),
       KG_AUTH_TOKEN: this.gatewayToken,
+      KG_ENV_PROCESS_WHITELIST: 'IPYTHONDIR',
       KG_IP: '127.0.0.1',
       KG_PORT: port,
       KG_PORT_RETRIES: 0,
