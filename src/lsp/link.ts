@@ -91,7 +91,7 @@ export class Link {
   private async find(chosen: Server | null): Promise<Target> {
     const connection = chosen?.connection;
     // A request would log in again, perhaps with a prompt, only because a file was opened.
-    if (connection && isSsh(connection) && !(await askRunning(connection, 'ping'))) {
+    if (connection && isSsh(connection) && !(await askRunning(connection, 'ping'))?.result) {
       const message = `The tunnel to ${connection.ssh.host} is not running.`;
       throw new BridgeError('no_server', message, 'Running a cell opens it again.');
     }

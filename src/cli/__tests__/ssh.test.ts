@@ -5,6 +5,7 @@ import * as fs from 'node:fs';
 import { connect as dial, createServer } from 'node:net';
 import path from 'node:path';
 import { isRunning } from '../../client/processes';
+import { Client } from '../../lsp/__tests__/client';
 import { failure, PYTHON, Sandbox, until } from './sandbox';
 import { kill, processes, Sshd, supervisorOf } from './sshd';
 
@@ -145,6 +146,39 @@ test("ssh's own prompt is answered at the terminal, once, and two folders share 
   expect(fs.readFileSync(remote('sub/b.py'), 'utf8')).toBe('b = 2\n');
   expect(await cli('two', 'disconnect')).toMatchObject({ server: { fate: 'in_use' } });
   expect(sshd.records()).toHaveLength(1);
+});
+
+test('after a drop, nothing in the background repeats a login that needs a prompt', async () => {
+  const file = box.write('two/b.py', '# %%\nb = 2\n');
+  fs.copyFileSync(file, remote('sub/b.py'));
+  const args = ['connect', `--ssh=locked:${DIR}/sub`, '-F', sshd.config];
+  await box.atTerminal(args, 'two', 'passphrase', 'open sesame');
+  expect(await cli('two', 'run', 'b.py')).toMatchObject({ exit: 0 });
+  const program = path.join(path.dirname(PYTHON), 'jupyter-bridge');
+  const editor = await new Client(program, { env: box.env }).initialize({
+    experimental: { jupyterBridge: true }
+  });
+  const statuses = () => editor.all('jupyter-bridge/status').map(({ connection }) => connection);
+  editor.open(file);
+  await until(() => statuses().includes('headless'));
+  const watch = box.start(['watch', 'b.py'], { cwd: 'two' });
+  await until(() => watch.output.stderr.includes('Watching'));
+
+  const refusals = () => sshd.log.match(/closed by authenticating user/g)?.length ?? 0;
+  const before = refusals();
+  const [ssh] = sshd.clients().filter(({ args }) => args.includes('locked'));
+  kill(ssh.pid);
+  expect(await watch.done).toMatchObject({ exit: 3, stderr: expect.stringMatching(/terminal/) });
+  // The editor reports each of its attempts, and the headless host tries more often than that.
+  const attempts = statuses().length;
+  await until(() => statuses().length >= attempts + 7);
+  await editor.quit();
+  expect(refusals() - before).toBe(1);
+
+  // A command is the user's own wish, and tries once.
+  expect(await cli('two', 'sync', 'b.py')).toEqual(failure(3, 'unauthorized'));
+  await until(() => refusals() - before === 2);
+  await cli('two', 'disconnect');
 });
 
 test('with no tab, run starts the remote server again and a host on this side', async () => {

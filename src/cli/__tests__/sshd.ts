@@ -24,6 +24,8 @@ export class Sshd {
   /** For `ssh -F`. Its host is `remote`; `locked` has a key with the passphrase `open sesame`. */
   config = path.join(this.folder, 'ssh_config');
   runtime = path.join(this.home, '.local/share/jupyter/runtime');
+  /** All that it has logged, over every start. */
+  log = '';
   private child;
   private port;
 
@@ -117,6 +119,7 @@ Host *
     const args = ['-D', '-e', '-f', this.file('sshd_config')];
     const child = (this.child = spawn(SSHD!, args, { stdio: ['ignore', 'ignore', 'pipe'] }));
     let log = '';
+    child.stderr.on('data', text => (this.log += text));
     await new Promise((resolve, reject) => {
       child.stderr.on('data', text => (log += text).includes('Server listening') && resolve(log));
       child.on('exit', () => reject(new Error(`sshd ended: ${log}`)));

@@ -8,6 +8,8 @@ export function reach(connection: Connection): Address & { connection: Connectio
     const renewal = `Sign in again: run \`jupyter-bridge connect ${url}\` in ${folder}.`;
     return { url, token, cookie, ca, hub, renewal, connection };
   }
+  // Only the first request is the user's doing. Later ones poll, reconnect or follow a run.
+  let dialled = 0;
   const address = {
     url,
     token,
@@ -17,7 +19,10 @@ export function reach(connection: Connection): Address & { connection: Connectio
     renewal: `Restart the Jupyter server on ${connection.ssh.host}.`,
     async dial(signal?: AbortSignal) {
       const { ask, noteServer } = await import('../ssh/ask');
-      const { result, socket } = await ask(connection, 'stream', signal);
+      const { result, socket } = await ask(connection, 'stream', {
+        signal,
+        background: dialled++ > 0
+      });
       await noteServer(connection, result);
       [address.url, address.token] = [connection.url, result.token];
       return socket;

@@ -16,17 +16,28 @@ export interface Answered<Name extends keyof Requests> {
   socket: Socket;
 }
 
+export interface AskOptions {
+  signal?: AbortSignal;
+  /** Nobody asked for this request just now, so it must not repeat a login that was refused. */
+  background?: boolean;
+}
+
 /** Null if what is on the connection's port, if anything, is not its supervisor. */
 export async function askRunning<Name extends keyof Requests>(
   connection: SshConnection,
   request: Name,
-  signal?: AbortSignal
+  options: AskOptions = {}
 ): Promise<Answered<Name> | null> {
+  const { signal, background } = options;
   const port = Number(new URL(connection.url).port);
   const socket = connect({ host: '127.0.0.1', port, noDelay: true }).on('error', () => undefined);
   const abort = () => socket.destroy();
   signal?.addEventListener('abort', abort);
-  const proven = await greet(socket, connection.ssh.key, request);
+  const proven = await greet(
+    socket,
+    connection.ssh.key,
+    background ? `${request} background` : request
+  );
   const line = proven ? await readLine(socket, ANSWER_MS) : null;
   signal?.removeEventListener('abort', abort);
   const { result, error, passing } = JSON.parse(line ?? '{}') as Answer<Requests[Name]>;
@@ -47,10 +58,10 @@ export async function askRunning<Name extends keyof Requests>(
 export async function ask<Name extends keyof Requests>(
   connection: SshConnection,
   request: Name,
-  signal?: AbortSignal
+  options: AskOptions = {}
 ): Promise<Answered<Name>> {
-  const answered = await askRunning(connection, request, signal);
-  return answered ?? (await import('./lifecycle')).reviveAndAsk(connection, request, signal);
+  const answered = await askRunning(connection, request, options);
+  return answered ?? (await import('./lifecycle')).reviveAndAsk(connection, request, options);
 }
 
 /** Bring the connection up to date: a server that restarted may have another root or base path. */

@@ -25,14 +25,14 @@ export async function greet(socket: Socket, key: string, request: string): Promi
   return true;
 }
 
-/** As the supervisor: resolves to the request, or to null if it is not from one of our commands. */
-export async function receive(socket: Socket, key: string): Promise<string | null> {
+/** As the supervisor: resolves to the request's words, or to null if it is not from one of our commands. */
+export async function receive(socket: Socket, key: string): Promise<string[] | null> {
   const nonce = (await readLine(socket, PROOF_MS))?.slice(GREETING.length) ?? '';
   const challenge = randomBytes(16).toString('hex');
   socket.write(`${proof(key, 'supervisor', socket.localPort, nonce)} ${challenge}\n`);
-  const [given, request] = (await readLine(socket, 6 * PROOF_MS))?.split(' ') ?? [];
+  const [given, ...request] = (await readLine(socket, 6 * PROOF_MS))?.split(' ') ?? [];
   const expected = proof(key, 'command', socket.localPort, challenge);
-  return request && matches(given, expected) ? request : null;
+  return request.length && matches(given, expected) ? request : null;
 }
 
 /** Null if the socket ends or stays silent first. The two sides take turns, so no more follows. */

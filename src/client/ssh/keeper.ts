@@ -22,7 +22,8 @@ export class Keeper {
   private retry?: NodeJS.Timeout;
   private pauseMs = 0;
   private attemptedAt = -Infinity;
-  private refused = false;
+  /** Why the last login failed, if trying again would fail in the same way. */
+  private refusal: Error | null = null;
   private closed = false;
 
   constructor(private readonly route: SshRoute) {}
@@ -34,12 +35,11 @@ export class Keeper {
 
   /**
    * The link, after one attempt to log in if it is down. A refused login is repeated only for a
-   * command, which is `deliberate`: servers ban an address that keeps failing.
+   * `deliberate` request: servers ban an address that keeps failing.
    */
   async link(deliberate: boolean): Promise<Link> {
-    if (!this.current && (this.closed || (this.refused && !deliberate))) {
-      throw tunnelDown(this.route.host, 'the tunnel is closed');
-    }
+    if (!this.current && this.closed) throw tunnelDown(this.route.host, 'the tunnel is closed');
+    if (!this.current && this.refusal && !deliberate) throw this.refusal;
     return this.current ?? this.keep(this.logIn());
   }
 
@@ -59,12 +59,12 @@ export class Keeper {
     void attempt
       .then(
         link => {
-          [this.pauseMs, this.refused, this.up] = [0, false, true];
+          [this.pauseMs, this.refusal, this.up] = [0, null, true];
           return link.closed;
         },
         (error: unknown) => {
           this.pauseMs = Math.min(2 * this.pauseMs + SPACING_MS, MAX_PAUSE_MS);
-          this.refused = !(error instanceof Unreachable);
+          this.refusal = error instanceof Unreachable ? null : (error as Error);
         }
       )
       .then(() => {

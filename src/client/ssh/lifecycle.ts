@@ -12,7 +12,7 @@ import { Unreachable } from '../http';
 import { exclusively } from '../owned';
 import { isRunning } from '../processes';
 import { waitFor } from '../wait';
-import { type Answered, askRunning } from './ask';
+import { type Answered, type AskOptions, askRunning } from './ask';
 import { noSsh, spawnSsh } from './launch';
 import type { News, Orders, Requests } from './messages';
 
@@ -85,7 +85,7 @@ function instruct(child: ChildProcess, orders: Orders, onText?: (text: string) =
 export async function reviveAndAsk<Name extends keyof Requests>(
   connection: SshConnection,
   request: Name,
-  signal?: AbortSignal
+  options?: AskOptions
 ): Promise<Answered<Name>> {
   await withConnectionLock(connection.folder, async () => {
     const stored = readConnection(connection.folder);
@@ -99,7 +99,7 @@ export async function reviveAndAsk<Name extends keyof Requests>(
     }
     await revive(Object.assign(connection, stored));
   });
-  return askNew(connection, request, signal);
+  return askNew(connection, request, options);
 }
 
 /** See to it that the saved connection has a supervisor. The caller holds the lock. */
@@ -113,9 +113,9 @@ export async function revive(connection: SshConnection): Promise<void> {
 export async function askNew<Name extends keyof Requests>(
   connection: SshConnection,
   request: Name,
-  signal?: AbortSignal
+  options?: AskOptions
 ): Promise<Answered<Name>> {
-  const answered = await askRunning(connection, request, signal);
+  const answered = await askRunning(connection, request, options);
   if (!answered) {
     throw new Unreachable(connection, "the tunnel's supervisor does not answer");
   }

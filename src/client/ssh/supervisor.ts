@@ -79,9 +79,10 @@ class Supervisor {
   }
 
   private async serveCommand(socket: Socket): Promise<void> {
-    const request = (await receive(socket, this.connection.ssh.key)) as keyof Requests | null;
+    const words = await receive(socket, this.connection.ssh.key);
+    const request = words?.[0] as keyof Requests | undefined;
     const line = (answer: Answer<unknown>) => `${JSON.stringify(answer)}\n`;
-    if (request === null) {
+    if (request === undefined) {
       socket.destroy();
     } else if (request === 'ping') {
       socket.resume().end(line({ result: this.keeper.up }));
@@ -90,7 +91,7 @@ class Supervisor {
       socket.write(line({ result: process.pid }), () => process.exit());
     } else {
       try {
-        const link = await this.keeper.link(true);
+        const link = await this.keeper.link(words![1] !== 'background');
         socket.write(line({ result: await perform(link, request) }));
         if (request === 'stream') {
           link.carry(socket);
