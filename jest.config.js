@@ -1,6 +1,8 @@
 module.exports = {
   roots: ['<rootDir>/src'],
   testRegex: '/__tests__/.*\\.test\\.ts$',
+  // That file cannot even be loaded without `sshd`.
+  testPathIgnorePatterns: /\bssh\b/.test(process.env.BRIDGE_TEST_WITHOUT) ? ['/ssh\\.test'] : [],
   transform: {
     '\\.ts$': [
       'ts-jest',

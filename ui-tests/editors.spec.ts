@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 
+import { isLeftOut } from '../src/cli/__tests__/programs';
 import { Client } from '../src/lsp/__tests__/client';
 import { expect, script, test as base } from './support';
 import { Editor } from './support/editors';
@@ -54,6 +55,7 @@ test('editors drive the page, and get its saves', async ({ project, tab, running
   await client.quit();
 
   for (const name of ['Neovim', 'Vim', 'Emacs']) {
+    if (isLeftOut(name.toLowerCase().replace('neovim', 'nvim'))) continue;
     const editor = new Editor(name);
     running.push(editor);
     await step(name, async () => realEditor(stage, await editor.start(project, NAME)));

@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 
+import { isLeftOut } from '../src/cli/__tests__/programs';
 import { kill, processes, Sshd, supervisorOf } from '../src/cli/__tests__/sshd';
 import { expect, script, test as base, waitFor } from './support';
 import { Server } from './support/server';
@@ -20,6 +21,8 @@ const test = base.extend({
     await sshd.dispose();
   }
 });
+
+test.skip(isLeftOut('ssh'));
 
 const lines = (from, to) => Array.from({ length: to - from }, (_, n) => `${from + n}\n`).join('');
 

@@ -22,7 +22,11 @@ export async function findBrowser(...preferred) {
   return [...preferred, ...NAMES].map(onPath).find(Boolean) ?? download();
 }
 
-function onPath(name) {
+export function hasBrowser() {
+  return !!process.env.BRIDGE_TEST_BROWSER || ['chromium-headless-shell', ...NAMES].some(onPath);
+}
+
+export function onPath(name) {
   return (process.env.PATH ?? '')
     .split(path.delimiter)
     .map(folder => path.resolve(folder, WINDOWS ? `${name}.exe` : name))

@@ -5,6 +5,7 @@ import * as fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { createProgram } from '../program';
+import { isLeftOut } from './programs';
 import { PYTHON, Sandbox } from './sandbox';
 
 const ROOT = path.resolve(__dirname, '../../..');
@@ -34,7 +35,7 @@ async function runExamples(page, folder) {
 }
 
 test.each([
-  ['api', /"text":"42\\n"[^]*"state":"fresh"[^]*"matches"/],
+  ...(isLeftOut('curl') ? [] : [['api', /"text":"42\\n"[^]*"state":"fresh"[^]*"matches"/]]),
   ['stale', /stale \(rate changed in cell 0\)[^]*\n30\n$/],
   ['files', /Wrote /],
   // Last, as it ends by stopping the server.
