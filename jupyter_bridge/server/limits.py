@@ -26,6 +26,9 @@ SETTLE = 4.0
 #: The coarsest modification times in common use, those of FAT.
 TIMESTAMP_GRAIN = 2.0
 
+#: How many saves in the page a client can miss, and still be told that they were such.
+PAGE_SAVES = 1000
+
 # Journals
 CHECKPOINT_EVENTS = 64
 CHECKPOINT_BYTES = 4 * MIB

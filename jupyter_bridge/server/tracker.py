@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import time
+from collections import deque
 from collections.abc import Callable
 
 from . import limits, snapshot
@@ -25,6 +26,8 @@ class Tracker:
         self.path = path
         #: The state last reported; None before the first look.
         self.current: Snapshot | None = None
+        # The file's revisions since it was last written other than by a save in the page.
+        self._page_saves: deque[str] = deque(maxlen=limits.PAGE_SAVES)
         self._files = files
         self._watcher = watcher
         self._emit = emit
@@ -102,12 +105,17 @@ class Tracker:
             "Merge with the server's copy, then save with its revision.",
             revision=found,
             bytes=to_base64(old.data if old else None),
+            page_saves=list(self._page_saves),
         )
 
     def _report(self, state: Snapshot, note: object = None) -> None:
         if state != self._seen:
             self._seen, self._stamp_is_proof = state, False
         if state != self.current:
+            if state.revision not in list(self._page_saves)[-1:]:
+                if note is None:
+                    self._page_saves.clear()
+                self._page_saves.append(state.revision or "")
             self.current = state
             self._emit(state.event() if note is None else {**state.event(), "note": note})
 

@@ -35,7 +35,9 @@ export class Outdated extends BridgeError {
   constructor(
     { message, hint }: ErrorInfo,
     /** Null if the server has no such file. */
-    readonly bytes: Buffer | null
+    readonly bytes: Buffer | null,
+    /** As `ErrorReply.page_saves`. */
+    readonly pageSaves?: readonly string[]
   ) {
     super('conflict', message, hint);
   }
@@ -184,11 +186,11 @@ function unreachable(address: Address, error: NodeJS.ErrnoException): BridgeErro
 
 function failure(address: Address, response: http.IncomingMessage, body: unknown): BridgeError {
   const status = response.statusCode!;
-  const { error, bytes, untaken } = (body ?? {}) as Partial<ErrorReply>;
+  const { error, bytes, page_saves, untaken } = (body ?? {}) as Partial<ErrorReply>;
   // Only the target's path is ever shown: its query may hold a token.
   const target = response.headers.location?.replace(/[?#].*/, '');
   if (error?.code === 'conflict' && bytes !== undefined) {
-    return new Outdated(error, bytes === null ? null : Buffer.from(bytes, 'base64'));
+    return new Outdated(error, bytes === null ? null : Buffer.from(bytes, 'base64'), page_saves);
   }
   if (error?.code === 'no_host' && untaken) {
     return new Untaken(error.code, error.message, error.hint);

@@ -10,6 +10,7 @@ import {
   errorInfo,
   type ExecuteReply,
   type ExecuteRequest,
+  type NotebookEvent,
   type SyncReply,
   type SyncRequest
 } from '../protocol';
@@ -39,6 +40,8 @@ export class Mirror {
   private revision: string | null = null;
   /** For a server with its own copy: whether ours was saved, or the two may differ otherwise. */
   private due = { save: false, check: true };
+  /** As `ErrorReply.page_saves`, from the notebook's events. */
+  private pageSaves: string[] = [];
   /** The line whose cell the page is to show next. */
   private line?: number;
   private conflicts = new Set<string | null>();
@@ -75,10 +78,17 @@ export class Mirror {
     this.update();
   }
 
-  /** The server's file may have changed, to `revision` if that is known. */
-  recheck(revision?: string | null): void {
-    this.due.check ||= revision !== this.revision;
-    if (this.due.check) this.update();
+  /** The server's file may have changed unheard. */
+  recheck(): void {
+    this.due.check = true;
+    this.update();
+  }
+
+  /** A server's own copy of the file has changed. */
+  fileChanged({ revision, by }: NotebookEvent & { type: 'file' }): void {
+    const before = this.pageSaves.length ? this.pageSaves : [this.revision ?? ''];
+    this.pageSaves = [...(by === 'page' ? before : []), revision ?? ''];
+    if (by === 'page' || revision !== this.revision) this.recheck();
   }
 
   /** Move the page to the cell that holds this line, counted from 1. */
@@ -160,7 +170,7 @@ export class Mirror {
     return reply;
   }
 
-  /** Send the saved file along, and take what has changed in the server's copy. */
+  /** Send the saved file along, and take what the page has saved into the server's copy. */
   private async exchange<Reply>(
     target: Target,
     text: string,
@@ -170,7 +180,8 @@ export class Mirror {
     const { due } = this;
     this.due = { save: false, check: false };
     try {
-      const delivery = await deliver(this.buffer.file, target, { text, pull: true }, send);
+      const options = { text, pull: 'page_saves', pageSaves: this.pageSaves } as const;
+      const delivery = await deliver(this.buffer.file, target, options, send);
       delivery.remarks.forEach(remark => this.editor.sayOnce(remark, 'Info', remark));
       this.listener.exchanged(delivery.pulled);
       return delivery.reply;

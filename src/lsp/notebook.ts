@@ -157,7 +157,7 @@ export class Notebook {
       if (isFirst) void this.runs.catchUp(target.server);
     } else if (event.type === 'file' && target.copy) {
       this.awaitsCopy ||= event.by === 'page';
-      this.mirror.recheck(event.by === 'page' ? undefined : event.revision);
+      this.mirror.fileChanged(event);
     } else if (event.type === 'file' && event.by === 'page') {
       void this.pageEdits.catchUp();
     } else if (event.type === 'run') {

@@ -258,6 +258,11 @@ export interface ErrorReply {
   /** With `conflict`: the server's copy. */
   revision?: string | null;
   bytes?: string | null;
+  /**
+   * With `conflict`: the revisions that the file has had since it was last written other than by a
+   * save in the page, oldest first. The first release does not give them.
+   */
+  page_saves?: string[];
   /** With `no_host`: nothing was run, so the command may be sent again. */
   untaken?: boolean;
 }

@@ -2,12 +2,12 @@
 
 import { randomBytes } from 'node:crypto';
 import { version } from '../../../package.json';
-import { getStatus, hasTab, openPaths, QUERY_MS } from '../../client/api';
+import { command, getStatus, hasTab, openPaths, QUERY_MS } from '../../client/api';
 import { Ledger } from '../../client/connections/ledger';
 import { isSsh, listConnections } from '../../client/connections/store';
 import { readFile } from '../../client/contents';
-import { call, chunks, exchange, Refusal, send } from '../../client/http';
-import { locateOn, type Server } from '../../client/locate';
+import { call, chunks, exchange, Outdated, Refusal, send } from '../../client/http';
+import { locateOn, type Server, type Target } from '../../client/locate';
 import { asArgument } from '../../client/shell';
 import { API_PREFIX, BridgeError } from '../../protocol';
 import { loadDocument } from '../../client/documents';
@@ -156,7 +156,23 @@ export async function checkFile(server: Server, file: string): Promise<string> {
   }
   const ledger = new Ledger(server, file, path);
   if (theirs && !ledger.base?.equals(theirs)) {
-    plan({ file, target, ledger, local, server: theirs });
+    plan({
+      file,
+      target,
+      ledger,
+      local,
+      server: theirs,
+      pageSaves: await pageSavesOf(target, local)
+    });
   }
   return `${where}, ${open}; the next run ${theirs ? 'brings it into step' : 'creates it'}`;
+}
+
+/** A write that names a revision which no file has is refused, and the refusal lists them. */
+function pageSavesOf({ server, path }: Target, local: Buffer) {
+  const request = { path, bytes: local.toString('base64'), revision: 'none' };
+  return command(server, 'sync', request).then(
+    () => undefined,
+    (error: unknown) => (error instanceof Outdated ? error.pageSaves : undefined)
+  );
 }

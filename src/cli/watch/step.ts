@@ -19,7 +19,7 @@ export const CLIENT = 'watch';
 
 export async function exchange(file: string, target: Target, prefer?: Side): Promise<Step> {
   const { server, path } = target;
-  const delivery = await deliver(file, target, { pull: true, prefer }, fields =>
+  const delivery = await deliver(file, target, { pull: 'all', prefer }, fields =>
     command(server, 'sync', { path, client: CLIENT, ...fields })
   );
   return target.copy ? delivery : { ...delivery, pushed: delivery.reply.open };

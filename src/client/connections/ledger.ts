@@ -2,6 +2,7 @@
 
 import path from 'node:path';
 import { BridgeError } from '../../protocol';
+import type { Work } from '../copies/work';
 import { digest, revisionOf } from '../digest';
 import type { Server } from '../locate';
 import { realPath } from '../paths';
@@ -9,7 +10,18 @@ import { mappedPath } from './mapping';
 import { privatePath, readPrivate, writePrivate, writePrivateBytes } from './private';
 import { connectionPath } from './store';
 
+/** Who wrote which lines. A record of the first release lacks it, as does a file never changed. */
+export interface Authorship {
+  /** What the user did, on this machine or in the page. */
+  user: Work;
+  /** What came down from the server. */
+  received: Work;
+}
+
 interface Stored {
+  authorship?: Authorship;
+  /** In base64: the server's copy as the last sync left it, if that is not `base`. */
+  theirs?: string;
   /** In base64: the local file when the server last had all of its changes. */
   base: string | null;
   /** A write whose outcome is not known: `base` is the new base if the server has `revision`. */
@@ -43,23 +55,30 @@ export class Ledger {
     return this.stored.base === null ? null : Buffer.from(this.stored.base, 'base64');
   }
 
+  /** The server's copy as the last sync left it. */
+  get theirs(): Buffer | null {
+    return this.stored.theirs === undefined ? this.base : Buffer.from(this.stored.theirs, 'base64');
+  }
+
+  get authorship(): Authorship | undefined {
+    return this.stored.authorship;
+  }
+
   get superseded(): boolean {
     return this.read().base !== this.stored.base;
   }
 
   /** Note, before it is sent, that `sent` holds all of `local`: the reply may never come. */
-  propose(local: Buffer, sent: Buffer): void {
+  propose(local: Buffer, sent: Buffer, authorship = this.authorship): void {
     const pending = { base: local.toString('base64'), revision: revisionOf(sent) };
-    if (pending.base !== this.stored.base) {
-      this.write({ base: this.stored.base, pending });
-    }
+    if (pending.base !== this.stored.base) this.write({ ...this.stored, authorship, pending });
   }
 
   /** Learn from the server's copy whether an unanswered write had arrived. */
   observe(theirs: Buffer | null): void {
     const { pending } = this.stored;
     if (theirs && pending?.revision === revisionOf(theirs)) {
-      this.write({ base: pending.base });
+      this.settle(Buffer.from(pending.base, 'base64'), theirs);
     }
   }
 
@@ -67,10 +86,11 @@ export class Ledger {
     return !!this.stored.pending;
   }
 
-  settle(local: Buffer): void {
-    const base = local.toString('base64');
-    if (base !== this.stored.base || this.unsettled) {
-      this.write({ base });
+  /** Note that the server's copy, `theirs`, has all the changes of `local`. */
+  settle(local: Buffer, theirs = local, authorship = this.authorship): void {
+    if (this.unsettled || !this.base?.equals(local) || !this.theirs?.equals(theirs)) {
+      const other = theirs.equals(local) ? undefined : theirs.toString('base64');
+      this.write({ base: local.toString('base64'), theirs: other, authorship });
     }
   }
 

@@ -30,7 +30,7 @@ export async function adoptEqualCopies(connection: Connection): Promise<void> {
     if (size && size <= 2 * statSync(file).size) {
       const [local, theirs] = [readIfPresent(file), await readFile(server, path)];
       if (local && theirs && plainText(local) === plainText(theirs)) {
-        ledger.settle(local);
+        ledger.settle(local, theirs);
       }
     }
   }

@@ -9,7 +9,7 @@ import { BridgeError, MAX_SCRIPT_BYTES, type SyncRequest } from '../../protocol'
 import { readIfPresent, replaceIfUnchanged } from '../files';
 import { asArgument } from '../shell';
 import type { Side } from './merge';
-import type { Plan } from './plan';
+import type { Copies, Plan } from './plan';
 import type { Shift } from './shift';
 
 export interface DeliverOptions {
@@ -17,8 +17,10 @@ export interface DeliverOptions {
   text?: string;
   /** Whose lines stand where changes collide. */
   prefer?: Side;
-  /** Also write the server's changes into the local file. */
-  pull?: boolean;
+  /** Which of the server's changes to write into the local file. */
+  pull?: 'all' | 'page_saves';
+  /** As `ErrorReply.page_saves`, for a server that does not give them. */
+  pageSaves?: readonly string[];
 }
 
 export interface Delivery<Reply> {
@@ -53,6 +55,7 @@ export async function deliver<Reply>(
   let ledger: Ledger | undefined;
   /** The server's copy: null if it has none, undefined while it is presumed to be the base. */
   let server: Buffer | null | undefined;
+  let { pageSaves } = options;
   for (let attempt = 0; target.copy && attempt < ATTEMPTS; attempt++) {
     if (!ledger || ledger.superseded) {
       [ledger, server] = [new Ledger(target.server, file, target.path), undefined];
@@ -64,7 +67,7 @@ export async function deliver<Reply>(
       break;
     }
     try {
-      return await exchange({ file, target, ledger, local, server }, options, send);
+      return await exchange({ file, target, ledger, local, server, pageSaves }, options, send);
     } catch (error) {
       if (!(error instanceof Outdated)) {
         await learnOutcome(target, ledger, error);
@@ -75,66 +78,52 @@ export async function deliver<Reply>(
         throw new BridgeError('conflict', message, 'Try again once nothing else is writing it.');
       }
       server = error.bytes;
+      pageSaves = error.pageSaves ?? options.pageSaves;
       ledger.observe(server);
     }
   }
   return { reply: await send({ text: options.text }), pushed: false, pulled: false, remarks: [] };
 }
 
-interface Attempt {
-  file: string;
-  target: Target;
-  ledger: Ledger;
-  local: Buffer;
+interface Attempt extends Omit<Copies, 'server' | 'prefer'> {
   server: Buffer | null | undefined;
 }
 
 async function exchange<Reply>(
   attempt: Attempt,
-  { text, prefer, pull = prefer === 'server' }: DeliverOptions,
+  { text, prefer, pull = prefer === 'server' ? 'all' : undefined }: DeliverOptions,
   send: Send<Reply>
 ): Promise<Delivery<Reply>> {
   const { file, ledger, local, server } = attempt;
   const replaced = server === undefined ? ledger.base : server;
-  const { bytes, remark }: Plan =
-    server && !ledger.base?.equals(server)
-      ? (await import('./plan')).plan({ ...attempt, server, prefer })
-      : { bytes: local };
-  const remarks = remark ? [remark] : [];
+  // With no change on either side, which is the usual case, the code that merges is not even loaded.
+  const inStep = replaced?.equals(local) && ledger.base?.equals(local);
+  const planned: Plan = inStep
+    ? { bytes: local, remarks: [] }
+    : (await import('./plan')).plan({ ...attempt, server: replaced, prefer }, pull);
+  const { bytes, remarks, authorship, download } = planned;
   if (!bytes) {
     text ??= (await import('../../script')).decodeScript(local).text;
     return { reply: await send({ text }), pushed: false, pulled: false, remarks };
   }
-
-  const isScript = !file.toLowerCase().endsWith('.ipynb');
-  const updated = isScript && !bytes.equals(local) ? await withChanges(file, local, bytes) : bytes;
-  const behind = !updated.equals(local);
   const shift =
-    behind && isScript && text === undefined
+    planned.behind && text === undefined
       ? new (await import('./shift')).Shift(file, local, bytes)
       : undefined;
-  ledger.propose(local, bytes);
+  ledger.propose(local, bytes, authorship);
   const revision = replaced && revisionOf(replaced);
   const reply = await send({ text, bytes: bytes.toString('base64'), revision }, shift);
-
   // If the file was saved again meanwhile, the next exchange merges that save instead.
-  const pulled = behind && pull && replaceIfUnchanged(file, local, updated);
-  if (!pulled && behind && isScript) {
+  const pulled = !!download && replaceIfUnchanged(file, local, download.bytes);
+  if (pulled) remarks.push(...download.remarks);
+  if (planned.behind && !(pulled && download.complete)) {
     remarks.push(
       `The server's copy has changes that ${file} lacks. To get them: jupyter-bridge watch --once ${asArgument(file)}`
     );
   }
-  ledger.settle(pulled ? updated : local);
-  return { reply, pushed: !replaced?.equals(bytes), pulled, remarks };
-}
-
-/** The local file's bytes, were it to take the text of the server's copy. */
-async function withChanges(file: string, local: Buffer, server: Buffer): Promise<Buffer> {
-  const [{ plainText, rewrite }, { naming }] = [
-    await import('./merge'),
-    await import('../documents')
-  ];
-  return naming(file, () => rewrite(local, plainText(server)));
+  if (pulled) ledger.settle(download.bytes, bytes, download.authorship);
+  else ledger.settle(local, bytes, authorship);
+  return { reply, pushed: !replaced?.equals(bytes), pulled, remarks: [...new Set(remarks)] };
 }
 
 /** A command can fail after its file was written, as when there is no tab to run it. */

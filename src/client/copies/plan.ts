@@ -1,51 +1,142 @@
-/** What to do about a server's copy that is not the one last synced. */
+/** What a sync is to do to the two copies of a file, once either has changed. */
 
-import type { Ledger } from '../connections/ledger';
-import type { Target } from '../locate';
 import { BridgeError } from '../../protocol';
+import type { Authorship, Ledger } from '../connections/ledger';
+import { revisionOf } from '../digest';
 import { naming } from '../documents';
+import type { Target } from '../locate';
 import { asArgument } from '../shell';
+import type { DeliverOptions } from './deliver';
 import { areRelated, mergeCopies, plainText, rewrite, type Side } from './merge';
+import { committed, lostLines, NO_WORK, withChange, withoutUndoing } from './work';
 
 export interface Plan {
   /** What the server's copy is to hold. Null leaves it alone, and sends the text as unsaved. */
   bytes: Buffer | null;
   /** For the user, once it is done. */
-  remark?: string;
+  remarks: string[];
+  authorship?: Authorship;
+  /** Whether `bytes` has changes that the local script lacks. */
+  behind?: boolean;
+  /** What the local file is to hold. It is `complete` if that is all of the server's changes. */
+  download?: { bytes: Buffer; complete: boolean; remarks: string[]; authorship?: Authorship };
 }
 
-interface Copies {
+export interface Copies {
   file: string;
   target: Target;
   ledger: Ledger;
   local: Buffer;
-  server: Buffer;
+  /** Null if the server has no such file. */
+  server: Buffer | null;
+  /** As `ErrorReply.page_saves`. */
+  pageSaves?: readonly string[];
   prefer?: Side;
 }
 
-export function plan(copies: Copies): Plan {
+type BothCopies = Copies & { server: Buffer };
+
+/** Throws `conflict` where the user has to choose. Any version that is to lose lines is kept. */
+export function plan(copies: Copies, pull?: DeliverOptions['pull']): Plan {
+  const { file, ledger, local, server } = copies;
+  const changedThere = server && !ledger.base?.equals(server) ? { ...copies, server } : null;
+  if (file.toLowerCase().endsWith('.ipynb')) {
+    const { bytes, remarks } = changedThere ? planNotebook(changedThere) : upload(local);
+    const download = pull && bytes && !bytes.equals(local) && downloadOf(copies, bytes, true);
+    return { bytes, remarks, download: download || undefined };
+  }
+  const { bytes, remarks } = changedThere ? planScript(changedThere) : upload(local);
+  if (!bytes) return { bytes, remarks };
+
+  const authorship = authorshipAfter(copies);
+  const received = new Set(authorship.received.added);
+  if (server && received.size && lostLines(server, bytes).some(line => received.has(line))) {
+    remarks.push(keptRemark(copies, 'server'));
+  }
+  const whole = bytes.equals(local) ? local : naming(file, () => rewrite(local, plainText(bytes)));
+  if (whole.equals(local)) return { bytes, remarks, authorship };
+  const wanted = pull === 'page_saves' ? withPageSaves(copies, whole) : pull && whole;
+  const download =
+    wanted && !wanted.equals(local)
+      ? downloadOf(copies, wanted, wanted.equals(whole), authorship)
+      : undefined;
+  return { bytes, remarks, authorship, behind: true, download };
+}
+
+function upload(bytes: Buffer, ...remarks: string[]): Plan {
+  return { bytes, remarks };
+}
+
+function downloadOf(copies: Copies, bytes: Buffer, complete: boolean, before?: Authorship) {
+  const { file, local } = copies;
+  const lost = new Set(lostLines(local, bytes));
+  const inGit = lost.size ? committed(file) : null;
+  const isUnique = inGit ? lostLines(local, inGit).some(line => lost.has(line)) : lost.size > 0;
+  const authorship = before && { ...before, received: withChange(before.received, local, bytes) };
+  return { bytes, complete, authorship, remarks: isUnique ? [keptRemark(copies, 'local')] : [] };
+}
+
+function planScript(copies: BothCopies): Plan {
   const { file, target, ledger, local, server, prefer } = copies;
   const { base } = ledger;
-  if (file.toLowerCase().endsWith('.ipynb')) {
-    return planNotebook(copies);
-  }
   const ours = naming(file, () => plainText(local));
   const theirs = naming(`The server's ${target.path}`, () => plainText(server));
-  if (ours === theirs) {
-    return { bytes: server };
-  }
+  if (ours === theirs) return upload(server);
   checkGuess(file, target, [ours, ...(base ? [plainText(base)] : [])], theirs);
-  if (base) {
-    const { value, conflict } = mergeCopies(base, local, server, prefer);
-    const cause = `${file} and the server's copy were changed on the same lines.`;
-    const remark = conflict ? settle(copies, cause) : undefined;
-    return { bytes: naming(file, () => rewrite(server, value)), remark };
+  if (!base) {
+    if (target.copy === 'guessed' && !prefer) return overlay(copies);
+    const cause = `${file} differs from the server's ${target.path}, and they were never in step.`;
+    return upload(prefer === 'local' ? local : server, settle(copies, cause));
   }
-  if (target.copy === 'guessed' && !prefer) {
-    return overlay(copies);
-  }
-  const cause = `${file} differs from the server's ${target.path}, and they were never in step.`;
-  return { bytes: prefer === 'local' ? local : server, remark: settle(copies, cause) };
+
+  const restored = lastBeforePageSaves(copies)
+    ? null
+    : withoutUndoing(knownAuthorship(copies).user, ledger.theirs!, server);
+  const taken = restored !== null && prefer === 'local' ? rewrite(server, restored) : server;
+  const { value, conflict } = mergeCopies(base, local, taken, prefer);
+  const cause = conflict
+    ? `${file} and the server's copy were changed on the same lines.`
+    : `A change on the server, such as \`git reset\`, takes back work of yours in ${file}.` +
+      (copies.pageSaves
+        ? ''
+        : " The server's Jupyter Bridge is too old to say if the page saved it.");
+  const remarks = conflict || restored !== null ? [settle(copies, cause)] : [];
+  return { bytes: naming(file, () => rewrite(server, value)), remarks };
+}
+
+/** The oldest version known here from which saves in the page alone led to the server's copy. */
+function lastBeforePageSaves({ ledger, server, pageSaves = [] }: Copies): Buffer | undefined {
+  const isListed = (bytes: Buffer) => pageSaves.includes(revisionOf(bytes));
+  return [ledger.base, ledger.theirs].find(
+    (known): known is Buffer =>
+      !!known && !!server && (known.equals(server) || (isListed(known) && isListed(server)))
+  );
+}
+
+/** The local file with what the page has saved, where `whole` has every change of the server's. */
+function withPageSaves(copies: Copies, whole: Buffer): Buffer | undefined {
+  const { file, ledger, local, server } = copies;
+  const from = lastBeforePageSaves(copies);
+  if (!from || ledger.base!.equals(from)) return from && whole;
+  const { value, conflict } = mergeCopies(from, local, server!);
+  return conflict ? undefined : naming(file, () => rewrite(local, value));
+}
+
+/** With no record, what git has not committed is the user's work. */
+function knownAuthorship({ file, ledger, local }: Copies): Authorship {
+  if (ledger.authorship) return ledger.authorship;
+  const inGit = committed(file);
+  const user = inGit ? withChange(NO_WORK, inGit, ledger.base ?? local) : NO_WORK;
+  return { user, received: NO_WORK };
+}
+
+function authorshipAfter(copies: Copies): Authorship {
+  const { ledger, local, server, prefer } = copies;
+  const { user, received } = knownAuthorship(copies);
+  const from = lastBeforePageSaves(copies);
+  const withPage = from ? withChange(user, from, server!) : user;
+  const before = ledger.base ?? (prefer === 'local' ? server : null);
+  return { user: before ? withChange(withPage, before, local) : withPage, received };
 }
 
 /** Refuse a guessed path whose file is none of `ours`, whatever the user prefers. */
@@ -60,16 +151,14 @@ export function checkGuess(file: string, target: Target, ours: string[], theirs:
 }
 
 /** Every run changes a notebook's file, and only the page can merge one, cell by cell. */
-function planNotebook(copies: Copies): Plan {
+function planNotebook(copies: BothCopies): Plan {
   const { file, target, ledger, local, server, prefer } = copies;
   if (local.equals(server) || (ledger.base?.equals(local) && prefer !== 'local')) {
-    return { bytes: server };
+    return upload(server);
   }
   const ours = [local, ledger.base ?? local].map(notebookSource);
   checkGuess(file, target, ours, notebookSource(server));
-  return prefer
-    ? { bytes: prefer === 'local' ? local : server, remark: settle(copies, '') }
-    : overlay(copies);
+  return prefer ? upload(prefer === 'local' ? local : server, settle(copies, '')) : overlay(copies);
 }
 
 function notebookSource(bytes: Buffer): string {
@@ -85,19 +174,22 @@ function overlay({ file, target }: Copies): Plan {
   const remark =
     `The server's ${target.path} differs from ${file}, so your text went to the page unsaved. ` +
     `To replace that file: jupyter-bridge sync ${asArgument(file)} --prefer local`;
-  return { bytes: null, remark };
+  return { bytes: null, remarks: [remark] };
 }
 
 /** Keep the version that loses and say where. With no preference, it is the user's to settle. */
-function settle({ file, ledger, local, server, prefer }: Copies, cause: string): string {
-  const kept = ledger.keep(prefer === 'server' ? local : server);
-  if (!prefer) {
-    throw new BridgeError(
-      'conflict',
-      `${cause} Neither was changed.`,
-      `Compare with ${kept}, then choose: \`jupyter-bridge sync ${asArgument(file)} --prefer local\`, or ` +
-        '`--prefer server`.'
-    );
-  }
-  return `${prefer === 'server' ? 'Your' : "The server's"} former version is kept in ${kept}`;
+function settle(copies: BothCopies, cause: string): string {
+  const { file, ledger, server, prefer } = copies;
+  if (prefer) return keptRemark(copies, prefer === 'server' ? 'local' : 'server');
+  throw new BridgeError(
+    'conflict',
+    `${cause} Neither copy was changed.`,
+    `Compare with ${ledger.keep(server)}, then choose: \`jupyter-bridge sync ${asArgument(file)} --prefer local\`, or ` +
+      '`--prefer server`.'
+  );
+}
+
+function keptRemark(copies: Copies, side: Side): string {
+  const whose = side === 'local' ? 'Your' : "The server's";
+  return `${whose} former version is kept in ${copies.ledger.keep(copies[side]!)}`;
 }

@@ -336,7 +336,12 @@ describe('with a server that comes later', () => {
     document.save();
     await eventually(() => expect(fs.readFileSync(file, 'utf8')).toBe(document.text));
     const theirs = `${document.text}\n# %%\ntheirs = 1\n`;
-    fs.writeFileSync(file, theirs);
+    const tab = await attachTab(server);
+    const { revision } = await command(server, 'sync', { path: NAME });
+    await tab.call('attach', { path: NAME });
+    const bytes = Buffer.from(theirs).toString('base64');
+    await tab.call('save', { path: NAME, bytes, revision, note: {} });
+    await tab.close();
     await eventually(() => expect(document.text).toBe(theirs));
     expect(fs.readFileSync(local, 'utf8')).toBe(theirs);
 
