@@ -4,7 +4,7 @@ import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-const TESTS = ['**/__tests__/**', 'ui-tests/**', 'bench/**'];
+const TESTS = ['**/__tests__/**', 'ui-tests/**', 'release-tests/**', 'bench/**'];
 
 /** The folders of `src`, each with the platforms that it may use. Imports point down this list. */
 const LAYERS = {

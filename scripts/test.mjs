@@ -7,7 +7,9 @@ import path from 'node:path';
 import { buildAssets } from './support/assets.mjs';
 import { findBrowser } from './support/browser.mjs';
 import { inRoot, main, npm, Problem, runAll, tool } from './support/process.mjs';
+import { providePrograms } from './support/programs.mjs';
 import { buildWheel, python, setUpVenv, VENV, wheelVenv } from './support/python.mjs';
+import { releaseVenv } from './support/release.mjs';
 import { step } from './support/stamps.mjs';
 
 const NEIGHBOURS = ['jupytext', 'jupyter-collaboration', 'jupyterhub', 'jupyter-kernel-gateway'];
@@ -18,21 +20,36 @@ const IN_PARALLEL = ['--numprocesses=3', '--dist=loadfile'];
 const SUITES = {
   jest: args => tool('jest', 'jest', args),
   pytest: args => python(VENV, ['-m', 'pytest', ...(args.length ? args : IN_PARALLEL)]),
-  browser: testInBrowser
+  browser: testInBrowser,
+  release: testAgainstRelease
 };
 
-let browserEnv;
+let browserEnv, releaseEnv;
+
+async function testAgainstRelease(args) {
+  const env = { ...process.env, ...(await releaseEnv) };
+  if (!env.BRIDGE_TEST_RELEASE_VENV) return;
+  await tool('jest', 'jest', ['-c', 'release-tests/jest.config.js', ...args], { env });
+}
 
 async function testInBrowser(args) {
+  const env = await browserEnv;
+  if (!env) return console.log('Left out, as there is no browser.');
   const command = ['test', '-c', 'ui-tests/playwright.config.ts', ...args];
-  await tool('@playwright/test', 'playwright', command, { env: await browserEnv });
+  await tool('@playwright/test', 'playwright', command, { env });
 }
 
 /** The browser's tests see the product as a user does: installed from the wheel. */
 async function prepareBrowser(args) {
   // With no windows or toolbars to draw, the shell takes a fifth less time.
   const watched = args.some(arg => /^--(headed|debug|ui)/.test(arg));
-  const browser = await findBrowser(...(watched ? [] : ['chromium-headless-shell']));
+  const browser = await findBrowser(...(watched ? [] : ['chromium-headless-shell'])).catch(
+    error => {
+      if (!process.env.BRIDGE_TEST_WITHOUT.includes('browser')) throw error;
+      console.error(error.message);
+    }
+  );
+  if (!browser) return null;
   const wheel = await buildWheel();
   const [plain, neighbours, proxy] = await Promise.all([
     wheelVenv('test-venv', wheel, ['notebook', 'matplotlib', 'pandas', 'ipywidgets']),
@@ -41,6 +58,7 @@ async function prepareBrowser(args) {
   ]);
   return {
     ...process.env,
+    ...(await releaseEnv),
     BRIDGE_TEST_BROWSER: browser,
     BRIDGE_TEST_VENV: plain,
     BRIDGE_TEST_NEIGHBOURS_VENV: neighbours,
@@ -67,11 +85,18 @@ main(async ([only, ...args]) => {
   if (!names.length) {
     throw new Problem(`No suite is called ${only}. Choose from ${Object.keys(SUITES).join(', ')}.`);
   }
+  const without = await providePrograms();
+  process.env.BRIDGE_TEST_WITHOUT = without.join();
   process.env.PYTHONPATH = inRoot('jupyter_bridge/tests/quick');
   await Promise.all([buildAssets(), setUpVenv(['tour', 'dev'])]);
+  // These are prepared during the other suites. A failure is reported in its turn.
+  if (names.includes('browser') || names.includes('release')) {
+    releaseEnv = releaseVenv().then(venv => ({ BRIDGE_TEST_RELEASE_VENV: venv ?? '' }));
+    releaseEnv.catch(() => {});
+  }
   if (names.includes('browser')) {
-    // Its downloads go on during the other suites. A failure is reported in its turn.
     (browserEnv = prepareBrowser(args)).catch(() => {});
   }
   await runAll(Object.fromEntries(names.map(name => [name, () => SUITES[name](args)])));
+  if (without.length) console.log(`Passed, less the tests that need: ${without.join(', ')}.`);
 });

@@ -6,6 +6,8 @@ import { dirname, join } from 'node:path';
 /** A folder on the server, as a user's editor and terminal see it. */
 export class Project {
   name = `p${randomUUID().slice(0, 8)}`;
+  /** The command to run, if not the server's own. */
+  program;
   private children = [];
 
   constructor(public server) {
@@ -47,7 +49,8 @@ export class Project {
   /** Start the installed command. The result has `stdout` so far, and `done`. */
   start(args, input = '') {
     const options = { cwd: this.file('.'), env: this.server.env };
-    const child = spawn(this.server.executable('jupyter-bridge'), args.map(String), options);
+    const program = this.program ?? this.server.executable('jupyter-bridge');
+    const child = spawn(program, args.map(String), options);
     this.children.push(child);
     const result = { child, stdout: '', stderr: '', status: null, done: null };
     child.stdout.on('data', data => (result.stdout += data));

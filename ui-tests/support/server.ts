@@ -32,10 +32,9 @@ export class Server {
     venv,
     private options: { args?: string[]; wrapper?: string[] } = {}
   ) {
-    if (!process.env[venv]) throw new Error(`${venv} is not set. Use \`npm test -- browser\`.`);
-    this.bin = join(process.env[venv], BIN);
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('JUPYTER'));
-    this.env = { ...Object.fromEntries(inherited), PATH: this.bin + delimiter + process.env.PATH };
+    this.env = Object.fromEntries(inherited);
+    this.use(venv);
     for (const kind of ['CONFIG', 'DATA', 'RUNTIME']) {
       this.env[`JUPYTER_${kind}_DIR`] = join(this.home, kind.toLowerCase());
     }
@@ -51,6 +50,13 @@ export class Server {
       fs.mkdirSync(dirname(file), { recursive: true });
       fs.writeFileSync(file, JSON.stringify(values));
     }
+  }
+
+  /** From the next start on, run the venv that this variable names. */
+  use(venv) {
+    if (!process.env[venv]) throw new Error(`${venv} is not set. Use \`npm test -- browser\`.`);
+    this.bin = join(process.env[venv], BIN);
+    this.env.PATH = this.bin + delimiter + process.env.PATH;
   }
 
   get url() {

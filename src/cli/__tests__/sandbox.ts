@@ -10,7 +10,7 @@ import { waitFor } from '../../client/wait';
 import { COMMON_CONFIG } from './ports';
 
 export const POSIX = process.platform !== 'win32';
-const BIN = path.resolve(__dirname, '../../../.venv', POSIX ? 'bin' : 'Scripts');
+export const BIN = path.resolve(__dirname, '../../../.venv', POSIX ? 'bin' : 'Scripts');
 export const PYTHON = path.join(BIN, 'python');
 
 export async function until(check) {
@@ -37,7 +37,8 @@ export class Sandbox {
   };
   private cleanups: (() => unknown)[] = [];
 
-  constructor() {
+  /** `bin` holds the programs of the version to run. */
+  constructor(public bin = BIN) {
     fs.mkdirSync(this.runtime);
     // These take seconds to load, and no test needs them.
     const jpserver_extensions = { jupyter_lsp: false, notebook: false };
@@ -57,7 +58,7 @@ export class Sandbox {
 
   /** Start the command. `output` grows as it prints. */
   start(args: string[], { input = '', env = {}, cwd = '.' }: any = {}) {
-    const child = spawn(path.join(BIN, 'jupyter-bridge'), args, {
+    const child = spawn(path.join(this.bin, 'jupyter-bridge'), args, {
       cwd: this.path(cwd),
       env: { ...this.env, ...env }
     });
@@ -115,7 +116,8 @@ export class Sandbox {
       '--allow-root',
       `--ServerApp.root_dir=${this.path(root)}`
     ];
-    const child = spawn(PYTHON, [...args, ...flags], { cwd: this.folder, env: this.env });
+    const python = path.join(this.bin, 'python');
+    const child = spawn(python, [...args, ...flags], { cwd: this.folder, env: this.env });
     const ended = once(child, 'exit');
     const kill = () => (child.kill('SIGKILL'), ended);
     this.cleanups.push(kill);
