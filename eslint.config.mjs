@@ -12,13 +12,30 @@ const LAYERS = {
   cli: ['node'],
   lsp: ['node'],
   headless: ['node'],
+  operations: ['node'],
   client: ['node'],
   host: ['network'],
+  notebook: [],
   reconcile: [],
   dataflow: [],
   script: [],
   protocol: []
 };
+
+/** Layers that one may not import although they are below it. Front doors call operations. */
+const SKIPPED = {
+  cli: ['host'],
+  lsp: ['host', 'headless'],
+  operations: ['host'],
+  client: ['host']
+};
+
+/** Operations return results, and leave it to the front doors to show them. */
+const TERMINAL = ['stdin', 'stdout', 'stderr', 'exitCode'].map(property => ({
+  object: 'process',
+  property,
+  message: 'Only src/cli has a terminal.'
+}));
 
 const portable = new Set(Object.keys({ ...globals.builtin, ...globals['shared-node-browser'] }));
 const only = platform => Object.keys(platform).filter(name => !portable.has(name));
@@ -41,7 +58,10 @@ function layerRules(layer, position, layers) {
     LAYERS[layer].includes(platform) || (platform === 'network' && LAYERS[layer].length > 0);
   const lacking = Object.keys(GLOBALS).filter(platform => !has(platform));
   const barred = layers.filter(
-    (other, index) => index < position || (!has('node') && LAYERS[other].includes('node'))
+    (other, index) =>
+      index < position ||
+      SKIPPED[layer]?.includes(other) ||
+      (!has('node') && LAYERS[other].includes('node'))
   );
   const message = platform => `src/${layer} must work without ${platform}.`;
   const patterns = lacking.map(platform => ({
@@ -51,7 +71,7 @@ function layerRules(layer, position, layers) {
   if (barred.length) {
     patterns.push({
       regex: `^(\\.\\./)+(${barred.join('|')})(/|$)`,
-      message: `Imports point down the list: ${layers.join(', ')}.`
+      message: `src/${layer} may not import ${barred.join(', ')}.`
     });
   }
   const names = lacking.flatMap(platform =>
@@ -62,6 +82,8 @@ function layerRules(layer, position, layers) {
     ignores: TESTS,
     rules: {
       'no-restricted-globals': ['error', ...names],
+      'no-restricted-properties': ['error', ...(layer === 'cli' ? [] : TERMINAL)],
+      'no-console': layer === 'operations' ? 'error' : 'off',
       'no-restricted-imports': ['error', { patterns }],
       // The rule above does not see `import()`.
       'no-restricted-syntax': [

@@ -6,7 +6,7 @@ import path from 'node:path';
 import { build, transform } from 'esbuild';
 import { inRoot, ROOT } from './support/process.mjs';
 
-/** The commands that an editor waits for at a key. */
+/** The commands that an editor waits for at a key, which `commands/run.ts` has. */
 const PACKED_COMMANDS = ['run', 'sync', 'exec'];
 
 const outdir = inRoot('jupyter_bridge/cli');
@@ -38,7 +38,7 @@ async function split() {
   }
 
   const { outputs } = metafile;
-  const entries = ['main', ...PACKED_COMMANDS.map(name => `commands/${name}`)];
+  const entries = ['main', 'commands/run'];
   const packed = new Set(
     entries.map(entry =>
       Object.keys(outputs).find(file => outputs[file].entryPoint === `src/cli/${entry}.ts`)

@@ -1,7 +1,7 @@
 /** Run the linters, format checks and type checks. `npm run lint -- --fix` mends what it can. */
 
 import { installPackages } from './support/assets.mjs';
-import { main, runAll, tool } from './support/process.mjs';
+import { main, node, runAll, tool } from './support/process.mjs';
 import { python, setUpVenv, VENV } from './support/python.mjs';
 
 main(async args => {
@@ -10,6 +10,7 @@ main(async args => {
   await runAll({
     eslint: () => tool('eslint', 'eslint', ['.', '--max-warnings=0', ...(fix ? ['--fix'] : [])]),
     prettier: () => tool('prettier', 'prettier', ['.', fix ? '--write' : '--check']),
+    protocol: () => node(['scripts/generate-protocol.mjs', ...(fix ? [] : ['--check'])]),
     tsc: () => tool('typescript', 'tsc', []),
     'ruff check': () => python(VENV, ['-m', 'ruff', 'check', ...(fix ? ['--fix'] : [])]),
     'ruff format': () => python(VENV, ['-m', 'ruff', 'format', ...(fix ? [] : ['--check'])]),

@@ -1,15 +1,14 @@
 import type { JupyterFrontEndPlugin } from '@jupyterlab/application';
-
-import { commandsPlugin } from './lab/commands';
-import { connectionPlugin } from './lab/connection';
-import { decorationsPlugin } from './lab/decorations';
-import { documentPlugin } from './lab/document';
-import { exportPlugin } from './lab/export';
-import { hostPlugin } from './lab/host';
-import { openerPlugin } from './lab/opener';
-import { outputsOnlyPlugin } from './lab/outputs-only';
+import { commandsPlugin } from './lab/document/commands';
+import { exportPlugin } from './lab/document/export';
+import { openerPlugin } from './lab/document/opener';
+import { documentPlugin } from './lab/document/plugin';
+import { hostPlugin } from './lab/host/plugin';
 import { settingsPlugin } from './lab/settings';
-import { stalePlugin } from './lab/stale';
+import { connectionPlugin } from './lab/ui/connection';
+import { decorationsPlugin } from './lab/ui/decorations';
+import { outputsOnlyPlugin } from './lab/ui/outputs-only';
+import { stalePlugin } from './lab/ui/stale';
 
 const plugins: JupyterFrontEndPlugin<unknown>[] = [
   settingsPlugin,

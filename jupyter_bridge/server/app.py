@@ -8,27 +8,26 @@ from typing import Any
 from jupyter_core.paths import jupyter_data_dir
 from jupyter_server.extension.application import ExtensionApp
 
-from . import handlers, storage, streams
-from .files import Files
-from .outputs import Outputs
-from .watcher import Watcher
-from .websocket import HostSocket
+from . import protocol, storage
+from .api import routes, streams
+from .api.websocket import HostSocket
+from .files.contents import Files
+from .files.watcher import Watcher
+from .notebooks.outputs import Outputs
 from .workspace import Workspace
 
-API_PREFIX = "/jupyter-bridge/v1/"
-
 ROUTES = {
-    "status": handlers.StatusRoute,
-    f"({'|'.join(handlers.COMMANDS)})": handlers.CommandRoute,
-    f"({'|'.join(handlers.QUESTIONS)})": handlers.QuestionRoute,
+    "status": routes.StatusRoute,
+    f"({'|'.join(routes.COMMANDS)})": routes.CommandRoute,
+    f"({'|'.join(routes.QUESTIONS)})": routes.QuestionRoute,
     "events": streams.NotebookEventsRoute,
-    "runs": handlers.RunsRoute,
-    "runs/([^/]+)": handlers.RunRoute,
+    "runs": routes.RunsRoute,
+    "runs/([^/]+)": routes.RunRoute,
     "runs/([^/]+)/events": streams.RunEventsRoute,
-    "runs/([^/]+)/cancel": handlers.CancelRoute,
-    "runs/([^/]+)/input": handlers.InputRoute,
+    "runs/([^/]+)/cancel": routes.CancelRoute,
+    "runs/([^/]+)/input": routes.InputRoute,
     "host": HostSocket,
-    ".*": handlers.UnknownRoute,
+    ".*": routes.UnknownRoute,
 }
 
 
@@ -42,7 +41,7 @@ class BridgeApp(ExtensionApp):
         self._outputs = Outputs(Files(server.contents_manager))
         self._workspaces: dict[str, asyncio.Task[Workspace]] = {}
         self.handlers.extend(
-            (API_PREFIX + pattern, handler, {"workspaces": self._workspace})
+            (f"/{protocol.API_PREFIX}{pattern}", handler, {"workspaces": self._workspace})
             for pattern, handler in ROUTES.items()
         )
 

@@ -5,33 +5,13 @@ from typing import Any
 
 from tornado.web import HTTPError
 
-from .wire import Json
-
-STATUS = {
-    "bad_request": 400,
-    "unauthorized": 403,
-    "read_only": 403,
-    "not_found": 404,
-    "no_such_cell": 404,
-    "ambiguous_path": 409,
-    "conflict": 409,
-    "no_kernel": 409,
-    "kernel_dead": 409,
-    "too_large": 413,
-    "bad_encoding": 422,
-    "bad_notebook": 422,
-    "internal": 500,
-    "no_server": 502,
-    "no_host": 503,
-    "timeout": 504,
-    "disk_full": 507,
-}
+from . import protocol
 
 
 class BridgeError(Exception):
     """A failure to report to the caller. `extra` goes beside `error` in an HTTP reply."""
 
-    def __init__(self, code: str, message: str, hint: str, **extra: Any) -> None:
+    def __init__(self, code: protocol.ErrorCode, message: str, hint: str, **extra: Any) -> None:
         super().__init__(message)
         self.code = code
         self.message = message
@@ -41,14 +21,14 @@ class BridgeError(Exception):
     @classmethod
     def from_host(cls, info: object) -> "BridgeError":
         fields = info if isinstance(info, dict) else {}
-        code = str(fields.get("code"))
+        code: Any = str(fields.get("code"))
         return cls(
-            code if code in STATUS else "internal",
+            code if code in protocol.ERROR_STATUS else "internal",
             str(fields.get("message", "The host failed without saying why.")),
             str(fields.get("hint", "")),
         )
 
-    def info(self) -> Json:
+    def info(self) -> protocol.ErrorInfo:
         return {"code": self.code, "message": self.message, "hint": self.hint}
 
 

@@ -3,13 +3,15 @@
 Read these as `limits.NAME` at the point of use, so that a test's server can shrink them.
 """
 
+from . import protocol
+
 MIB = 1 << 20
 DAY = 24 * 60 * 60
 
 # Files and requests
-SCRIPT_BYTES = 8 * MIB
-NOTEBOOK_BYTES = 256 * MIB
-CELLS = 20_000
+SCRIPT_BYTES = protocol.MAX_SCRIPT_BYTES
+NOTEBOOK_BYTES = protocol.MAX_NOTEBOOK_BYTES
+CELLS = protocol.MAX_CELLS
 #: Room for a script twice: as base64, and as text in which every character is escaped.
 BODY_BYTES = 64 * MIB
 FRAME_BYTES = NOTEBOOK_BYTES + 16 * MIB
@@ -43,7 +45,7 @@ PASS_OVER = 2.0
 LAST_CHANCE = 10.0
 #: How long after a tab disconnects it may still be reloading.
 RELOAD = 3.0
-#: Well past the link's `GRANT_MS`, after which a host no longer starts what it was granted.
+#: Well past `protocol.GRANT_MS`, after which a host no longer starts what it was granted.
 EXECUTE = 20.0
 OPEN = 60.0
 KERNEL_START = 90.0
@@ -52,7 +54,7 @@ KERNEL_ANSWER = 3.0
 UNSENT_BYTES = NOTEBOOK_BYTES + JOURNAL_BYTES
 
 # Recording
-RUN_BYTES = 64 * MIB
+RUN_BYTES = protocol.MAX_RUN_BYTES
 UNREPORTED_BYTES = 32 * MIB
 UNREPORTED_AGE = 60.0
 LATE_BYTES = 8 * MIB

@@ -2,9 +2,12 @@
 
 import base64
 import json
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypeVar, cast
 
+#: JSON of Jupyter's own, such as a kernel's message. Ours has the types in `protocol`.
 Json = dict[str, Any]
+T = TypeVar("T")
 
 
 def loads(text: str | bytes) -> Any:
@@ -27,5 +30,6 @@ def to_base64(data: bytes | None) -> str | None:
     return None if data is None else base64.b64encode(data).decode("ascii")
 
 
-def pick(fields: Json, *names: str) -> Json:
-    return {name: fields[name] for name in names if name in fields}
+def fields_of(kind: type[T], message: Mapping[str, object]) -> T:
+    """The fields of `message` that the TypedDict `kind` has."""
+    return cast(T, {name: message[name] for name in kind.__annotations__ if name in message})

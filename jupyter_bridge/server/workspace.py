@@ -7,21 +7,24 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from . import limits
-from .cancelled import Cancelled
-from .claims import Claims
-from .files import Files
-from .follower import Follower
-from .host import Host, by_preference
-from .kept import Kept
-from .notebook import Notebook
-from .outputs import Outputs
-from .recorder import Recorder
-from .runs import Runs
-from .sessions import Sessions
+import jupyter_server
+
+import jupyter_bridge
+
+from . import limits, protocol
+from .files.contents import Files
+from .files.watcher import Watcher
+from .hosts.claims import Claims
+from .hosts.host import Host, by_preference
+from .kernels.sessions import Sessions
+from .notebooks.conflicts import ConflictStore
+from .notebooks.notebook import Notebook
+from .notebooks.outputs import Outputs
+from .protocol import HostMethods
+from .runs.feed import RunFeed
+from .runs.recorder import Cancelled, Recorder
+from .runs.store import Runs
 from .tasks import Signal, first
-from .watcher import Watcher
-from .wire import Json, pick
 
 
 class Workspace:
@@ -29,7 +32,7 @@ class Workspace:
         self.files = Files(server.contents_manager)
         self.outputs = outputs
         self.sessions = Sessions(server.session_manager, server.kernel_manager)
-        self.kept = Kept(folder / "kept")
+        self.conflicts = ConflictStore(folder / "kept")
         self.runs = Runs(folder / "runs", self._tell)
         self.recorder = Recorder(
             server.kernel_manager,
@@ -42,7 +45,7 @@ class Workspace:
         self.hosts: dict[str, Host] = {}
         #: By path, the least recently used first.
         self.notebooks: dict[str, Notebook] = {}
-        self.followers: dict[tuple[Host, Notebook], Follower] = {}
+        self.feeds: dict[tuple[Host, Notebook], RunFeed] = {}
         self._watcher = watcher
         self._joined = Signal()
         self._tab_left_at = float("-inf")
@@ -51,7 +54,7 @@ class Workspace:
     def notebook(self, path: str) -> Iterator[Notebook]:
         """The notebook at a checked path, which is not forgotten while the block runs."""
         notebook = self.notebooks.pop(path, None)
-        notebook = notebook or Notebook(path, self.files, self._watcher, self.kept)
+        notebook = notebook or Notebook(path, self.files, self._watcher, self.conflicts)
         self.notebooks[path] = notebook
         notebook.pins += 1
         try:
@@ -76,13 +79,13 @@ class Workspace:
         for notebook in list(self.notebooks.values()):
             if host in notebook.hosts:
                 self.detach(host, notebook)
-        for key in [key for key in self.followers if key[0] is host]:
-            self.followers.pop(key).stop()
+        for key in [key for key in self.feeds if key[0] is host]:
+            self.feeds.pop(key).stop()
         host.abandon_calls()
 
     def detach(self, host: Host, notebook: Notebook) -> None:
-        if follower := self.followers.pop((host, notebook), None):
-            follower.stop()
+        if feed := self.feeds.pop((host, notebook), None):
+            feed.stop()
         notebook.detach(host)
         self._forget_idle()
 
@@ -98,7 +101,7 @@ class Workspace:
 
     async def move(self, notebook: Notebook, to: str, mover: Host) -> None:
         path = notebook.path
-        await self.kept.move(path, to)
+        await self.conflicts.move(path, to)
         if self.notebooks.get(path) is not notebook:
             return
         if replaced := self.notebooks.pop(to, None):
@@ -107,30 +110,34 @@ class Workspace:
         notebook.file.move(to)
         self.runs.move(path, to)
         for host in notebook.hosts - {mover}:
-            host.notify("moved", path=path, to=to)
+            host.notify(HostMethods.moved, protocol.MovedCall(path=path, to=to))
 
-    async def status(self) -> Json:
+    async def status(self) -> protocol.Status:
         sessions = await self.sessions.by_path()
 
-        def describe(notebook: Notebook) -> Json:
-            kernel = sessions.get(notebook.path, {}).get("kernel")
-            if kernel is not None:
-                state = kernel.get("execution_state") or "unknown"
-                process = self.sessions.process_of(kernel["id"])
-                kernel = {**pick(kernel, "id", "name"), "state": state, "process": process}
-            hosts = [host.id for host in by_preference(notebook.hosts)]
-            return {"path": notebook.path, "hosts": hosts, "kernel": kernel}
+        def kernel_of(path: str) -> protocol.StatusNotebooksItemKernel | None:
+            if (kernel := sessions.get(path, {}).get("kernel")) is None:
+                return None
+            state = kernel.get("execution_state") or "unknown"
+            process = self.sessions.process_of(kernel["id"])
+            return {"id": kernel["id"], "name": kernel["name"], "state": state, "process": process}
 
         return {
+            "version": jupyter_bridge.__version__,
+            "jupyter_server": jupyter_server.__version__,
             "hosts": [
                 {"id": host.id, "kind": host.kind, "responsive": host.responsive}
                 for host in by_preference(self.hosts.values())
             ],
             # A notebook whose hosts have left is still worth knowing of while its kernel lives.
             "notebooks": [
-                describe(notebook)
-                for path, notebook in sorted(self.notebooks.items())
-                if notebook.hosts or path in sessions
+                {
+                    "path": path,
+                    "hosts": [h.id for h in by_preference(each.hosts)],
+                    "kernel": kernel_of(path),
+                }
+                for path, each in sorted(self.notebooks.items())
+                if each.hosts or path in sessions
             ],
         }
 
@@ -145,7 +152,7 @@ class Workspace:
     def _uses_kernel(self, kernel: str) -> bool:
         return any(each.hosts and each.kernel == kernel for each in self.notebooks.values())
 
-    def _tell(self, path: str, event: Json) -> None:
+    def _tell(self, path: str, event: protocol.NotebookEvent) -> None:
         if notebook := self.notebooks.get(path):
             notebook.subscribers.tell(event)
 
@@ -154,7 +161,10 @@ class Workspace:
             if notebook.kernel == kernel:
                 process = self.sessions.process_of(kernel)
                 for host in list(notebook.hosts):
-                    host.notify("process", path=notebook.path, process=process)
+                    host.notify(
+                        HostMethods.process,
+                        protocol.ProcessCall(path=notebook.path, process=process),
+                    )
 
     def _forget_idle(self) -> None:
         count = size = 0

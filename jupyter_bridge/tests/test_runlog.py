@@ -10,10 +10,10 @@ from pathlib import Path
 import pytest
 
 from jupyter_bridge.server import limits
-from jupyter_bridge.server.backlog import Backlog
-from jupyter_bridge.server.run import Cursor, Run
-from jupyter_bridge.server.runlog import Record
-from jupyter_bridge.server.runs import Runs
+from jupyter_bridge.server.kernels.listener import Backlog
+from jupyter_bridge.server.runs.log import Record
+from jupyter_bridge.server.runs.run import Cursor, Run
+from jupyter_bridge.server.runs.store import Runs
 
 from .host import printed
 from .server import Json

@@ -2,7 +2,7 @@
 
 import * as fs from 'node:fs';
 import path from 'node:path';
-import { statePath } from '../client/folders';
+import { statePath } from '../client/fs/folders';
 
 export interface CodeCache {
   data: Buffer | undefined;

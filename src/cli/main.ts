@@ -1,10 +1,10 @@
 /** Runs `jupyter-bridge` on this process's arguments. */
 
 import { type Command, CommanderError } from 'commander';
+import type { Failure } from '../operations/context';
 import { errorInfo } from '../protocol';
-import type { Failure, Outcome } from './outcome';
+import { type Outcome, report } from './outcome';
 import { createProgram } from './program';
-import { report } from './report';
 
 async function main(args: string[]): Promise<void> {
   // Looked for by hand, since a usage error must honour it too.
@@ -19,9 +19,6 @@ async function main(args: string[]): Promise<void> {
     ? (await import('./ascending/program')).createAscendingProgram
     : createProgram;
   const program = create(finish, text => (shown += text));
-  if (!asPython && args.some(arg => arg.endsWith('.sync.py'))) {
-    (await import('./ascending/through')).followPairs(program, finish);
-  }
   try {
     await program.parseAsync(args.slice(asPython ? 1 : 0), { from: 'user' });
   } catch (error) {

@@ -1,4 +1,6 @@
-import type { ErrorCode, ErrorInfo } from '../protocol';
+import { printable } from '../notebook/outputs/ansi';
+import type { Context, Failure, FailureCode } from '../operations/context';
+import { note, paint, withLineBreak, write } from './terminal';
 
 export const Exit = { done: 0, raised: 1, usage: 2, unavailable: 3, timeout: 4 } as const;
 
@@ -11,17 +13,12 @@ export interface Outcome {
   data: object;
   /** What is printed without `--json`; a final line break is added if it lacks one. */
   text?: string;
+  /** Remarks for standard error, which `--json` gives as `notes`. */
+  notes?: string[];
   /** Set if the command failed and has `data` to show all the same. */
   error?: Failure;
   /** Set if the command leaves a run behind that has not ended. */
   running?: boolean;
-}
-
-/** The codes that only the command line has: how a run ended, if not well. */
-export type FailureCode = ErrorCode | 'cell_error' | 'aborted';
-
-export interface Failure extends Omit<ErrorInfo, 'code'> {
-  code: FailureCode;
 }
 
 /** The options that every command takes. */
@@ -29,10 +26,8 @@ export interface CommonOptions {
   json?: boolean;
 }
 
-/** The options of the commands that talk to a server. */
-export interface ServerOptions extends CommonOptions {
-  server?: string;
-}
+/** The options of the commands that talk to a server. They are an operation's context too. */
+export interface ServerOptions extends CommonOptions, Context {}
 
 const EXITS: Record<FailureCode, number> = {
   cell_error: Exit.raised,
@@ -63,4 +58,27 @@ export function exitStatus({ error, running }: Outcome): number {
   }
   // A newer server may send a code that is not known here.
   return error ? (EXITS[error.code] ?? Exit.unavailable) : Exit.done;
+}
+
+/**
+ * Print how a command ended and set the exit status. The process is left to end by itself:
+ * `process.exit` would cut off what a pipe has not yet taken.
+ */
+export function report(outcome: Outcome, json: boolean): void {
+  const { data, text = '', notes = [], error } = outcome;
+  process.exitCode = exitStatus(outcome);
+  if (json) {
+    const reply = { schema: 1, ok: !error, ...data, ...(notes.length > 0 && { notes }), error };
+    write('stdout', `${JSON.stringify(reply)}\n`);
+    return;
+  }
+  notes.forEach(note);
+  write('stdout', withLineBreak(text));
+  if (error?.code === 'cell_error') {
+    // Bare and last, because editors parse it as `path:line: message`.
+    write('stderr', `${printable(error.message)}\n`);
+  } else if (error) {
+    write('stderr', `${paint('stderr', 'red', 'error:')} ${printable(error.message)}\n`);
+    write('stderr', error.hint && `${paint('stderr', 'dim', 'hint:')} ${printable(error.hint)}\n`);
+  }
 }

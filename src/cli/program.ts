@@ -6,7 +6,9 @@ import { fileCommands } from './grammar/files';
 import { createGrammar, examples } from './grammar/grammar';
 import { runningCommands } from './grammar/running';
 import { serverCommands } from './grammar/servers';
-import type { Outcome } from './outcome';
+import type { Outcome, ServerOptions } from './outcome';
+
+const KERNEL_COMMANDS = ['interrupt', 'restart', 'shutdown', 'status', 'exec', 'vars', 'runs'];
 
 /** `finish` gets the command's outcome, and `show` the text of `--help` or `--version`. */
 export function createProgram(
@@ -26,5 +28,12 @@ export function createProgram(
   runningCommands(grammar);
   fileCommands(grammar);
   serverCommands(grammar);
+  // The kernel of a `.sync.py` is that of whichever half of its pair is open.
+  program.hook('preAction', async (_, command) => {
+    const [file] = command.processedArgs as [string?];
+    if (!file || !KERNEL_COMMANDS.includes(command.name()) || !file.endsWith('.sync.py')) return;
+    const { openHalf } = await import('../operations/ascending/pair');
+    command.processedArgs[0] = await openHalf(file, command.opts<ServerOptions>().server);
+  });
   return program;
 }

@@ -1,9 +1,8 @@
 /** What `sync` and `run` share: the text that they send, and what the page made of it. */
 
+import type { Side } from '../client/copies/merge';
 import { BridgeError, type Difference, MAX_SCRIPT_BYTES } from '../protocol';
 import type { ServerOptions } from './outcome';
-import type { Side } from '../client/copies/merge';
-import { note } from './terminal';
 
 export interface SendOptions extends ServerOptions {
   stdin?: boolean;
@@ -11,11 +10,8 @@ export interface SendOptions extends ServerOptions {
   prefer?: Side;
 }
 
-/** Undefined without `--stdin`, and then the server reads the file. */
-export async function textToSend({ stdin }: SendOptions): Promise<string | undefined> {
-  if (!stdin) {
-    return undefined;
-  }
+/** Standard input, decoded as a script would be. */
+export async function readStdin(): Promise<string> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
@@ -30,21 +26,11 @@ export async function textToSend({ stdin }: SendOptions): Promise<string | undef
   return decodeScript(Buffer.concat(chunks)).text;
 }
 
-export function noteDifference({ conflicts, text }: Difference, remarks: string[] = []): void {
-  remarks.forEach(note);
-  if (conflicts.length) {
-    const cells = conflicts.map(({ index }) => index).join(', ');
-    note(
-      `Conflict in ${conflicts.length > 1 ? 'cells' : 'cell'} ${cells}: your text replaced an ` +
-        'edit made in the page, which can be restored there.'
-    );
-  }
-  if (text !== undefined) {
-    note('The page differs from your text: it holds other edits too.');
-  }
-}
-
-/** The field in which `--json` gives what is otherwise noted on standard error. */
-export function withNotes(notes: string[]): { notes?: string[] } {
-  return notes.length ? { notes } : {};
+export function differenceNotes({ conflicts, text }: Difference): string[] {
+  const cells = `${conflicts.length > 1 ? 'cells' : 'cell'} ${conflicts.map(({ index }) => index).join(', ')}`;
+  return [
+    conflicts.length > 0 &&
+      `Conflict in ${cells}: your text replaced an edit made in the page, which can be restored there.`,
+    text !== undefined && 'The page differs from your text: it holds other edits too.'
+  ].filter(note => note !== false);
 }

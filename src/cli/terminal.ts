@@ -1,6 +1,7 @@
 /** Writing to standard output and standard error. */
 
-import { printable } from '../client/ansi';
+import { printable } from '../notebook/outputs/ansi';
+import type { Context } from '../operations/context';
 
 export type Channel = 'stdout' | 'stderr';
 
@@ -41,4 +42,9 @@ export function note(text: string): void {
 
 export function withLineBreak(text: string): string {
   return !text || text.endsWith('\n') ? text : `${text}\n`;
+}
+
+/** A command's options, as the context of its operation. `--json` keeps its remarks unsaid. */
+export function withContext<T extends { json?: boolean }>(options: T): T & Context {
+  return { ...options, onNote: options.json ? undefined : note };
 }

@@ -1,11 +1,11 @@
 /** Comparing what has run with what a run from the top would do. */
 
-import type { CellStanding } from '../protocol';
+import type { CellStateInfo } from '../protocol';
 import { type Cell, cellName, type Language } from '../script';
 import { isVariable, RANDOM } from './actions';
 import { analyze } from './analyze';
 import { type Binding, type Effects, effectsOf, type Execution } from './effects';
-import type { Entry, Ledger } from './ledger';
+import type { Entry, ExecutionHistory } from './history';
 
 export interface FlowCell extends Pick<Execution, 'steps' | 'name' | 'deps'> {
   readonly key: string;
@@ -19,7 +19,7 @@ export interface Input {
 }
 
 export interface Assessment extends Effects {
-  readonly standing: CellStanding;
+  readonly info: CellStateInfo;
   readonly inputs: readonly Input[];
   /** The names that it reads and that no cell above defines. */
   readonly orphans: string[];
@@ -38,10 +38,10 @@ export type Cells = readonly (FlowCell | null)[];
 /** `process` names the kernel's present process; null if there is no kernel. */
 export function assess(
   cells: Cells,
-  ledger: Ledger,
+  history: ExecutionHistory,
   process: string | null
 ): (Assessment | null)[] {
-  return imagine(cells, ledger, (entry, cell) => {
+  return imagine(cells, history, (entry, cell) => {
     return { isKept: !entry.failed && entry.code === cell.code, isLive: entry.process === process };
   }).cells;
 }
@@ -59,7 +59,7 @@ export interface Imagined {
  */
 export function imagine(
   cells: Cells,
-  { entries, scope: live }: Ledger,
+  { entries, scope: live }: ExecutionHistory,
   judge: (entry: Entry, cell: FlowCell, position: number) => { isKept: boolean; isLive: boolean }
 ): Imagined {
   const scope = new Map<string, Binding>();
@@ -89,7 +89,7 @@ export function imagine(
     }
     return {
       ...effects,
-      standing: standingOf(cell, entry, input || undefined, isLive),
+      info: stateOf(cell, entry, input || undefined, isLive),
       inputs,
       orphans: reads.flatMap(([name, read]) => (read ? [] : [name]))
     };
@@ -108,12 +108,12 @@ function shown(name: string): string {
   return isVariable(name) ? name : name === RANDOM ? 'random' : '*';
 }
 
-function standingOf(
+function stateOf(
   cell: FlowCell,
   entry: Entry | undefined,
-  input: CellStanding['input'],
+  input: CellStateInfo['input'],
   isLive: boolean
-): CellStanding {
+): CellStateInfo {
   if (!entry) return { state: 'never_run', stale: false };
   const { seconds } = entry;
   if (entry.code !== cell.code) return { state: 'edited', stale: true, seconds };

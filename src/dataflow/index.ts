@@ -1,4 +1,4 @@
 export { isVariable } from './actions';
 export { assess, type Assessment, type FlowCell, flowCell } from './assess';
-export { Ledger } from './ledger';
+export { ExecutionHistory } from './history';
 export { plan } from './plan';

@@ -3,7 +3,7 @@
 import { isVariable, UNKNOWN } from './actions';
 import { type Cells, imagine, type Imagined, newId } from './assess';
 import { type Binding, effectsOf } from './effects';
-import type { Ledger } from './ledger';
+import type { ExecutionHistory } from './history';
 
 /**
  * The positions of the fewest cells that make the `targets` fresh, in order. Without targets they
@@ -11,21 +11,21 @@ import type { Ledger } from './ledger';
  */
 export function plan(
   cells: Cells,
-  ledger: Ledger,
+  history: ExecutionHistory,
   process: string | null,
   targets?: ReadonlySet<number>
 ): number[] {
   const chosen = new Set<number>();
-  const start = process !== null && ledger.process === process ? ledger.scope : new Map();
+  const start = process !== null && history.process === process ? history.scope : new Map();
   for (let size = -1; size < chosen.size;) {
     size = chosen.size;
-    const imagined = imagine(cells, ledger, (entry, cell, position) => {
+    const imagined = imagine(cells, history, (entry, cell, position) => {
       const isLive = process !== null && entry.process === process;
       const isKept = isLive && !entry.failed && entry.code === cell.code && !chosen.has(position);
       return { isKept, isLive };
     });
     imagined.cells.forEach((cell, position) => {
-      if (cell && cell.standing.state !== 'fresh' && (targets?.has(position) ?? true)) {
+      if (cell && cell.info.state !== 'fresh' && (targets?.has(position) ?? true)) {
         chosen.add(position);
       }
     });

@@ -1,8 +1,8 @@
 import type { ServerConnection } from '@jupyterlab/services';
 import type { PartialJSONValue } from '@lumino/coreutils';
-import type { Address } from '../client/address';
+import type { Address } from '../client/http/address';
 import { Host, type HostedNotebook, kernelFor } from '../host';
-import { API_PREFIX, BridgeError, errorInfo } from '../protocol';
+import { API_PREFIX, BridgeError, type ErrorInfo, explain } from '../protocol';
 import { saveOutputs } from './notebook-file';
 import { KernelSession } from './session';
 import { HeadlessSurface } from './surface';
@@ -38,7 +38,7 @@ export class HeadlessHost {
       open: async path => (await this.open(path), 'here'),
       moved: () => undefined
     });
-    this.host.link.connect();
+    this.host.rpc.connect();
   }
 
   /** Why the last attempt to reach the server failed, if it did. */
@@ -47,8 +47,8 @@ export class HeadlessHost {
   }
 
   get isBusy(): boolean {
-    const { notebooks, freshRuns } = this.host;
-    return freshRuns > 0 || [...notebooks].some(({ freshness }) => freshness.isBusy);
+    const { notebooks, isolatedRuns } = this.host;
+    return isolatedRuns > 0 || [...notebooks].some(({ staleness }) => staleness.isBusy);
   }
 
   /** Store what can be stored, and let go of every notebook. Their kernels live on. */
@@ -89,35 +89,30 @@ export class HeadlessHost {
       path: () => notebook.path,
       choose: asked => {
         const { metadata } = notebook.document.file;
-        return kernelFor({ path: notebook.path, metadata }, asked, host.link, settings);
+        return kernelFor({ path: notebook.path, metadata }, asked, host.rpc, settings);
       },
       changed: () => notebook.executor.kernelChanged(),
       language: () => notebook.languageInfo.name,
       described: metadata => describe(notebook, metadata)
     });
     const surface = new HeadlessSurface(session);
-    const warn = (error: unknown) => {
-      const { message, hint } = errorInfo(error);
-      this.warn(`${message} ${hint}`);
-    };
+    const warn = (error: unknown) => this.warn(explain(error));
     let storing = Promise.resolve();
     const write = () =>
-      notebook.isScript
-        ? notebook.outputs.flush()
-        : saveOutputs(notebook, surface, host.link, address);
+      notebook.format.holdsOutputs
+        ? saveOutputs(notebook, surface, address)
+        : notebook.outputs.flush();
     const store = () => (storing = storing.then(write).catch(warn));
-    const notebook: HostedNotebook = host.add({
-      path,
+    const environment = {
       onServer: true,
-      surface,
-      cells: [],
       passive: true,
       storesOutputs: () => true,
-      ranElsewhere: () => void session.attend().catch(() => undefined),
+      ranElsewhere: () => void session.joinRunning().catch(() => undefined),
       // At once, since whoever ran the cells may read the file next.
       outputsChanged: () => void store(),
-      warn: problem => warn(BridgeError.from(problem))
-    });
+      warn: (problem: ErrorInfo) => warn(BridgeError.from(problem))
+    };
+    const notebook: HostedNotebook = host.add({ path, surface, cells: [], environment });
     this.opened.set(notebook, { session, store });
     return notebook;
   }

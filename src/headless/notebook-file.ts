@@ -1,10 +1,10 @@
 import type { ICodeCell } from '@jupyterlab/nbformat';
-import type { Address } from '../client/address';
-import { readFile } from '../client/contents';
-import { revisionOf } from '../client/digest';
-import type { HostedNotebook, Server } from '../host';
+import { revisionOf } from '../client/fs/files';
+import type { Address } from '../client/http/address';
+import { readFile } from '../client/http/contents';
+import type { HostedNotebook } from '../host';
+import { decodeNotebook, encodeNotebook } from '../notebook/formats';
 import { errorInfo } from '../protocol';
-import { decodeScript, encodeScript, readNotebook, writeNotebook } from '../script';
 import type { HeadlessSurface } from './surface';
 
 const ATTEMPTS = 5;
@@ -16,15 +16,14 @@ const ATTEMPTS = 5;
 export async function saveOutputs(
   notebook: HostedNotebook,
   surface: HeadlessSurface,
-  server: Server,
   address: Address
 ): Promise<void> {
   for (let attempt = 0; attempt < ATTEMPTS && notebook.outputs.lease; attempt++) {
-    const { path, document, follower, page } = notebook;
+    const { path, document, replayer, model, server } = notebook;
     const old = surface.touched.size ? await readFile(address, path) : null;
     await document.refresh();
     const { file, merge } = document.replica.confirmed;
-    const runs = follower.storable();
+    const runs = replayer.storable();
     if (surface.touched.size) {
       if (!old || file.problem) {
         return;
@@ -36,10 +35,10 @@ export async function saveOutputs(
       surface.touched.clear();
       const shown = new Map(surface.model.cells.map(cell => [cell.id, cell]));
       const results = Array.from(merge.disk.keys(), key => {
-        const id = page.idOf(key);
+        const id = model.idOf(key);
         return touched.has(id) ? (shown.get(id)?.toJSON() as ICodeCell | undefined) : undefined;
       });
-      const bytes = withResults(old, path, results).toString('base64');
+      const bytes = withResults(old, path, results);
       try {
         await server.call('save', { path, bytes, revision: file.revision, note: null });
       } catch (error) {
@@ -54,12 +53,11 @@ export async function saveOutputs(
   }
 }
 
-function withResults(bytes: Buffer, path: string, results: (ICodeCell | undefined)[]): Buffer {
-  const { text, encoding } = decodeScript(bytes);
-  const notebook = readNotebook(text, path);
-  const cells = notebook.cells.map(({ type, json }, at) => {
+function withResults(bytes: Buffer, path: string, results: (ICodeCell | undefined)[]): string {
+  const file = decodeNotebook(bytes, path);
+  const drafts = file.cells.map((origin, at) => {
     const { outputs, execution_count } = results[at] ?? {};
-    return outputs && type === 'code' ? { ...json, execution_count, outputs } : json;
+    return { ...origin, origin, fields: outputs && { outputs, execution_count } };
   });
-  return Buffer.from(encodeScript(writeNotebook({ ...notebook.json, cells }, notebook), encoding));
+  return Buffer.from(encodeNotebook(drafts, file)).toString('base64');
 }

@@ -1,9 +1,9 @@
 /** The life of a headless host's process. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Unreachable } from '../client/http';
-import type { Server } from '../client/locate';
-import { isRunning } from '../client/processes';
+import { Unreachable } from '../client/http/request';
+import type { Server } from '../client/servers/locate';
+import { isRunning } from '../client/servers/processes';
 import { waitFor } from '../client/wait';
 import { BridgeError } from '../protocol';
 import { HeadlessHost } from './host';
@@ -31,19 +31,19 @@ export async function serve(
   // That library logs to standard output, and nothing that a user needs.
   console.log = console.info = console.debug = console.warn = () => undefined;
   const headless = new HeadlessHost(server, warn);
-  const { link } = headless.host;
-  await waitFor(() => link.connected || headless.failure, CONNECT_MS, 10);
-  if (!link.connected) {
+  const { rpc } = headless.host;
+  await waitFor(() => rpc.connected || headless.failure, CONNECT_MS, 10);
+  if (!rpc.connected) {
     throw refusal(server, headless.failure);
   }
   // The reply comes after the server has taken in the greeting.
-  await link.call('claim', { command: '' });
+  await rpc.call('claim', { command: '' });
   ready();
 
   let connectedAt = performance.now();
   const ending = () => {
     const now = performance.now();
-    if (link.connected) {
+    if (rpc.connected) {
       connectedAt = now;
     } else if (now - connectedAt > RECONNECT_MS || (server.pid && !isRunning(server.pid))) {
       return 'server_gone';

@@ -6,7 +6,8 @@ import {
   type Session,
   SessionAPI
 } from '@jupyterlab/services';
-import { connected, isNotebookPath, notStarted } from '../host';
+import { connected, notStarted } from '../host';
+import { formatOf } from '../notebook/formats';
 
 export interface SessionOptions {
   settings: ServerConnection.ISettings;
@@ -33,7 +34,7 @@ export class KernelSession {
     const dead = session?.kernel?.execution_state === 'dead';
     if (!session?.kernel || dead || (asked && asked !== session.kernel.name)) {
       const kernel = { name: await choose(asked ?? session?.kernel?.name) };
-      const type = isNotebookPath(path()) ? 'notebook' : 'file';
+      const type = formatOf(path()).holdsOutputs ? 'notebook' : 'file';
       const name = path().split('/').pop()!;
       const starting = session
         ? SessionAPI.updateSession({ id: session.id, kernel } as Session.IModel, settings)
@@ -46,7 +47,7 @@ export class KernelSession {
   }
 
   /** Connect to the notebook's kernel, if it has one. */
-  async attend(): Promise<void> {
+  async joinRunning(): Promise<void> {
     const kernel = (await this.find())?.kernel;
     if (kernel) {
       await this.join(kernel);
@@ -54,7 +55,7 @@ export class KernelSession {
   }
 
   async restart(): Promise<void> {
-    await this.attend();
+    await this.joinRunning();
     await this.kernel?.restart();
   }
 

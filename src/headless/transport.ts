@@ -3,8 +3,8 @@
 import type { ClientRequestArgs } from 'node:http';
 import { ServerConnection } from '@jupyterlab/services';
 import NodeSocket from 'ws';
-import type { Address } from '../client/address';
-import { approach, chunks, exchange } from '../client/http';
+import type { Address } from '../client/http/address';
+import { approach, chunks, exchange } from '../client/http/request';
 
 /** The library wants a URL, which is never looked up: only the route after it is used. */
 const BASE = '//jupyter.invalid/';

@@ -1,5 +1,8 @@
 /** What commands do to an open notebook. */
 
+import { idsOf } from '../notebook/formats';
+import { placeInText } from '../notebook/runs';
+import { select } from '../notebook/selection';
 import {
   BridgeError,
   type Difference,
@@ -8,11 +11,9 @@ import {
   type QueuedCell,
   type Selection
 } from '../protocol';
-import type { Located } from './document';
-import type { Server } from './link';
+import { sendGuard } from './kernel/requests';
 import type { HostedNotebook } from './notebook';
-import { sendGuard } from './requests';
-import { indexAtLine, placeInText, select } from './selection';
+import type { Located } from './sync/document';
 
 type ExecuteParams = Parameters<HostMethods['execute']>[0];
 
@@ -29,8 +30,8 @@ export async function locate(notebook: HostedNotebook, origin: Origin): Promise<
 
 export function confirmSync(notebook: HostedNotebook, located: Located, line?: number): Difference {
   if (line !== undefined && located.keys.length) {
-    const key = located.keys[indexAtLine(located.source, line)];
-    notebook.surface.reveal(notebook.page.idOf(key), 'source', true);
+    const key = located.keys[notebook.format.indexAtLine(located.source, line)];
+    notebook.surface.reveal(notebook.model.idOf(key), 'source', true);
   }
   return notebook.document.difference(located);
 }
@@ -39,10 +40,9 @@ export function confirmSync(notebook: HostedNotebook, located: Located, line?: n
 export async function execute(
   notebook: HostedNotebook,
   located: Located,
-  server: Server,
   params: ExecuteParams
 ): Promise<Difference> {
-  const { executor, document, path } = notebook;
+  const { executor, document, path, server } = notebook;
   const { run, client, code, silent, cancelled } = params;
   const kernel = executor.liveKernel();
   notebook.prompts.refuseIfWaiting(kernel);
@@ -60,12 +60,12 @@ export async function execute(
 
 /** For the page's own user. Resolves to whether there was anything to run. */
 export async function runStale(notebook: HostedNotebook, targets?: string[]): Promise<boolean> {
-  const { surface, executor, document, freshness, page } = notebook;
+  const { surface, executor, document, staleness, model } = notebook;
   await notebook.prepare();
   // A second click must find the cells of the first one queued.
   await document.refresh();
   notebook.prompts.refuseIfWaiting(executor.liveKernel());
-  const ids = freshness.plan(targets).map(key => page.idOf(key));
+  const ids = staleness.plan(targets).map(key => model.idOf(key));
   surface.run(ids, true);
   return ids.length > 0;
 }
@@ -76,9 +76,9 @@ export async function clear(
   located: Located,
   selection: Selection
 ): Promise<void> {
-  const { surface, page, outputs } = notebook;
-  const shown = new Map(surface.model.cells.map(cell => [page.keyOf(cell.id), cell]));
-  for (const index of select(located.source, located.source.ids(located.revision), selection)) {
+  const { surface, model, outputs } = notebook;
+  const shown = new Map(surface.model.cells.map(cell => [model.keyOf(cell.id), cell]));
+  for (const index of select(located.source, idsOf(located.source, located.revision), selection)) {
     const cell = shown.get(located.keys[index]);
     const code = cell && surface.codeCell(cell.id);
     if (!code) continue;
@@ -104,10 +104,10 @@ interface Choice {
 
 function choose(notebook: HostedNotebook, located: Located, params: ExecuteParams): Choice {
   const { source, keys } = located;
-  const { view } = notebook.document.state;
-  const ids = source.ids(located.revision);
+  const { merged } = notebook.document.state;
+  const ids = idsOf(source, located.revision);
   const wanted = select(source, ids, params);
-  const chosen = wanted.map(index => keys[index]).filter(key => view.has(key));
+  const chosen = wanted.map(index => keys[index]).filter(key => merged.has(key));
   if (wanted.length && !chosen.length) {
     throw new BridgeError(
       'no_such_cell',
@@ -117,28 +117,28 @@ function choose(notebook: HostedNotebook, located: Located, params: ExecuteParam
   }
   if (!params.stale) return { chosen, ids };
   const isAll = params.scope === 'all' || (params.line ?? params.cells) === undefined;
-  return { chosen: notebook.freshness.plan(isAll ? undefined : chosen), ids };
+  return { chosen: notebook.staleness.plan(isAll ? undefined : chosen), ids };
 }
 
 function runCells(
-  { page, executor, document, freshness }: HostedNotebook,
+  { model, executor, document, staleness }: HostedNotebook,
   { source, keys }: Located,
   { chosen, ids }: Choice,
   { input = false }: ExecuteParams
 ): QueuedCell[] {
-  const { view } = document.state;
+  const { merged } = document.state;
   const indexes = new Map(keys.map((key, index) => [key, index]));
   const sent = executor.runCells(
-    chosen.map(key => page.idOf(key)),
+    chosen.map(key => model.idOf(key)),
     input
   );
   const requests = new Map(sent.map(request => [request.id, request]));
   return chosen
-    .filter(key => view.get(key)!.type === 'code')
+    .filter(key => merged.get(key)!.type === 'code')
     .map(key => {
-      const request = requests.get(page.idOf(key));
+      const request = requests.get(model.idOf(key));
       const place = placeInText(source, ids, indexes.get(key));
-      if (!request && view.get(key)!.source) {
+      if (!request && merged.get(key)!.source) {
         throw new BridgeError(
           'no_host',
           `The page did not send cell ${place.index} to the kernel.`,
@@ -146,7 +146,7 @@ function runCells(
         );
       }
       const [sent, msg_id] = [request?.source ?? '', request?.msgId ?? null];
-      return { ...place, source: sent, key, msg_id, ...freshness.context(key) };
+      return { ...place, source: sent, key, msg_id, ...staleness.context(key) };
     });
 }
 
@@ -155,10 +155,12 @@ function executedLines(
   notebook: HostedNotebook,
   { source, keys }: Located
 ): Record<string, number> {
-  const { surface, page, follower } = notebook;
-  const starts = new Map(source.script?.cells.map((c, at) => [page.idOf(keys[at]), c.sourceLine]));
+  const { surface, model, replayer } = notebook;
+  const starts = new Map(
+    source.cells.flatMap((c, at) => (c.sourceLine ? [[model.idOf(keys[at]), c.sourceLine]] : []))
+  );
   const lines: Record<string, number> = {};
-  for (const id of [...starts.keys(), ...follower.executed]) {
+  for (const id of [...starts.keys(), ...replayer.executed]) {
     const count = surface.codeCell(id)?.executionCount;
     if (count && starts.has(id)) lines[count] = starts.get(id)!;
   }

@@ -1,14 +1,13 @@
 import type { ServerConnection } from '@jupyterlab/services';
 import { UUID } from '@lumino/coreutils';
-
-import { BridgeError, GRANT_MS, type HostKind, LINK_VERSION } from '../protocol';
+import { BridgeError, GRANT_MS, type HostKind, RPC_VERSION } from '../protocol';
 import { clear, confirmSync, execute, locate } from './commands';
-import { runFresh } from './fresh';
-import { toSnapshot } from './journal';
-import { type Handlers, Link, type Socket } from './link';
+import { complete, inspect } from './kernel/introspection';
+import { runIsolated } from './kernel/isolated';
+import { Prompts } from './kernel/prompts';
 import { HostedNotebook, type NotebookOptions } from './notebook';
-import { Prompts } from './prompts';
-import { complete, inspect } from './questions';
+import { type Handlers, RpcClient, type Socket } from './rpc/client';
+import { toSnapshot } from './sync/journal';
 
 export interface HostOptions {
   kind: HostKind;
@@ -28,29 +27,29 @@ export interface HostOptions {
 
 /** Holds open notebooks, and applies to them what the server relays. */
 export class Host {
-  readonly link: Link;
+  readonly rpc: RpcClient;
   readonly notebooks = new Set<HostedNotebook>();
   readonly prompts: Prompts;
   /** How many runs in throwaway kernels are under way. */
-  freshRuns = 0;
+  isolatedRuns = 0;
 
   constructor(private readonly options: HostOptions) {
     const host = UUID.uuid4();
-    this.link = new Link({
+    this.rpc = new RpcClient({
       dial: options.dial,
       handlers: this.handlers(),
       opened: () => {
         const { kind, focused } = options;
-        this.link.notify('hello', { host, kind, version: LINK_VERSION, focused: focused() });
+        this.rpc.notify('hello', { host, kind, version: RPC_VERSION, focused: focused() });
         for (const notebook of this.notebooks) void notebook.attach();
       },
-      closed: () => this.notebooks.forEach(notebook => notebook.linkLost())
+      closed: () => this.notebooks.forEach(notebook => notebook.connectionLost())
     });
-    this.prompts = new Prompts(this.link);
+    this.prompts = new Prompts(this.rpc);
   }
 
   add(options: NotebookOptions): HostedNotebook {
-    const notebook = new HostedNotebook(this.link, this.prompts, options);
+    const notebook = new HostedNotebook(this.rpc, this.prompts, options);
     this.notebooks.add(notebook);
     void notebook.attach();
     return notebook;
@@ -83,7 +82,7 @@ export class Host {
         const notebook = this.get(params.path);
         const { keys } = await locate(notebook, params);
         notebook.executor.setProcess(params.process);
-        return notebook.freshness.standings(keys);
+        return notebook.staleness.cellStates(keys);
       },
       complete: params => complete(this.get(params.path).surface.kernel, params),
       inspect: params => inspect(this.get(params.path).surface.kernel, params),
@@ -111,14 +110,14 @@ export class Host {
         const checkGrant = await this.claim(params.command);
         const located = await locate(notebook, params);
         checkGrant();
-        return execute(notebook, located, this.link, params);
+        return execute(notebook, located, params);
       },
       fresh: async params => {
         await this.claim(params.command);
-        const { link: server, prompts } = this;
-        const { ended } = await runFresh(params, server, prompts, this.options.settings);
-        this.freshRuns++;
-        void ended.then(() => this.freshRuns--);
+        const { rpc: server, prompts } = this;
+        const { ended } = await runIsolated(params, server, prompts, this.options.settings);
+        this.isolatedRuns++;
+        void ended.then(() => this.isolatedRuns--);
       },
       clear: async params => {
         const notebook = this.get(params.path);
@@ -143,7 +142,7 @@ export class Host {
   private async claim(command: string): Promise<() => void> {
     this.options.used?.();
     const asked = Date.now();
-    const granted = await this.link.call('claim', { command });
+    const granted = await this.rpc.call('claim', { command });
     const check = (): void => {
       if (granted && Date.now() - asked < GRANT_MS) return;
       throw new BridgeError('timeout', 'The tab answered too late.', 'Run the command again.');

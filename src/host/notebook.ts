@@ -2,7 +2,9 @@ import type { ISharedCell } from '@jupyter/ydoc';
 import type { ICell, ILanguageInfoMetadata } from '@jupyterlab/nbformat';
 import { UUID } from '@lumino/coreutils';
 import { Signal } from '@lumino/signaling';
-
+import type { NotebookFormat } from '../notebook/format';
+import { formatOf } from '../notebook/formats';
+import { matchRunCells } from '../notebook/runs';
 import {
   BridgeError,
   type ErrorInfo,
@@ -10,40 +12,29 @@ import {
   type QueuedCell,
   type RunEvent
 } from '../protocol';
-import { type Cell, type Language, notebookLanguage, outputsPath } from '../script';
-import { Changes } from './changes';
-import { CollaborativePage } from './collaborative';
-import { Displays } from './displays';
-import { Document } from './document';
-import { Executor } from './executor';
-import { Follower } from './follower';
-import { Freshness } from './freshness';
-import { disconnected, type Server } from './link';
-import { Outbox } from './outbox';
-import { LATE_MS, OutputFile, SOON_MS } from './output-file';
-import { SharedPage } from './page';
-import type { Prompts } from './prompts';
-import { describeCells, findCells } from './run-cells';
-import { isNotebookPath } from './source';
-import { restoreCell } from './stored';
-import type { Surface } from './surface';
+import { knownCells } from '../reconcile';
+import { type Cell, cellName, type Language, notebookLanguage } from '../script';
+import { type CellPlace, Executor, type ExecutorOwner } from './kernel/executor';
+import type { Prompts } from './kernel/prompts';
+import { Displays } from './outputs/displays';
+import { LATE_MS, OutputFile, type OutputFileOwner, SOON_MS } from './outputs/output-file';
+import { OutputReplayer, type ReplayerOwner } from './outputs/replayer';
+import { type StalenessOwner, StalenessTracker } from './outputs/staleness';
+import { restoreCell } from './outputs/stored';
+import { disconnected, Outbox, type ServerCalls } from './rpc/client';
+import type { NotebookEnvironment, Surface } from './surface';
+import { type ChangeListener, Changes } from './sync/changes';
+import { CollaborativeModel } from './sync/collaborative';
+import { Document } from './sync/document';
+import { type ModelOwner, SharedModel } from './sync/model';
 import { nextEmit } from './wait';
 
 export interface NotebookOptions {
   path: string;
-  /** False for a file on another of JupyterLab's drives, which the server cannot see. */
-  onServer: boolean;
   surface: Surface;
   /** The content of the cells with which the surface's model was filled. */
   cells: readonly Cell[];
-  storesOutputs(): boolean;
-  /** A run has started on a kernel that the surface is not connected to. */
-  ranElsewhere(): void;
-  /** Outputs have become worth storing. */
-  outputsChanged?(): void;
-  /** It has no user, so it does not hold on to edits that a tab was closed without saving. */
-  passive?: boolean;
-  warn(problem: ErrorInfo): void;
+  environment: NotebookEnvironment;
 }
 
 /** What one host tells the others about a cell, beyond its content. */
@@ -54,19 +45,33 @@ interface Relayed {
 
 const RECONNECT_WAIT_MS = 5000;
 
-/** An open notebook in a host: its cells, runs and outputs, tied to the server. */
-export class HostedNotebook {
+/**
+ * An open notebook in a host: its cells, runs and outputs, tied to the server. Each part is given
+ * the notebook itself, through an interface that lists what that part uses.
+ */
+export class HostedNotebook
+  implements
+    ModelOwner,
+    ChangeListener,
+    ExecutorOwner,
+    ReplayerOwner,
+    StalenessOwner,
+    OutputFileOwner
+{
   readonly surface: Surface;
-  readonly isScript: boolean;
-  readonly page: SharedPage;
-  readonly collaborative: CollaborativePage | null;
+  readonly environment: NotebookEnvironment;
+  readonly format: NotebookFormat;
+  readonly model: SharedModel;
+  readonly collaborative: CollaborativeModel | null;
   readonly document: Document;
-  readonly follower: Follower;
-  readonly executor: Executor;
-  readonly outputs: OutputFile;
-  readonly freshness: Freshness;
+  readonly displays: Displays;
+  readonly replayer: OutputReplayer = new OutputReplayer(this);
+  readonly executor: Executor = new Executor(this);
+  readonly outputs: OutputFile = new OutputFile(this);
+  readonly staleness: StalenessTracker = new StalenessTracker(this);
+  readonly outbox = new Outbox();
   /** Emitted when `attached`, `failure` or `editors` changes. */
-  readonly linkChanged = new Signal<this, void>(this);
+  readonly connectionChanged = new Signal<this, void>(this);
   attached = false;
   everAttached = false;
   /** Why the server would not have the notebook. */
@@ -74,93 +79,26 @@ export class HostedNotebook {
   /** The names of the editors that listen to the notebook. */
   editors: readonly string[] = [];
   private attaching: Promise<void> | null = null;
-  private readonly outbox = new Outbox();
   private absolutePath: string | null = null;
   private readonly changes: Changes;
   private closed = false;
 
   constructor(
-    private readonly server: Server,
+    readonly server: ServerCalls,
     readonly prompts: Prompts,
-    private readonly options: NotebookOptions
+    { path, surface, cells, environment }: NotebookOptions
   ) {
-    const { surface, cells } = options;
-    const path = (): string => this.path;
     this.surface = surface;
-    this.isScript = !isNotebookPath(options.path);
-    const page = (this.page = new SharedPage({
-      model: surface.model,
-      cells,
-      isScript: this.isScript,
-      writing: (write, rebuilt) => this.write(write, rebuilt)
-    }));
-    this.collaborative = surface.collaborative ? new CollaborativePage(page, surface.model) : null;
-    this.document = new Document({
-      id: UUID.uuid4(),
-      path: options.path,
-      page: this.collaborative ?? page,
-      passive: options.passive,
-      server
-    });
-    const displays = new Displays(surface);
-    const find = (cells: readonly QueuedCell[]): (string | undefined)[] =>
-      findCells(cells, this.document.state.view).map(key => key && page.idOf(key));
-    const freshness = (this.freshness = new Freshness({
-      page,
-      find,
-      view: () => this.document.state.view,
-      language: () => this.language,
-      process: () => this.executor.process,
-      hasOutput: id => typeof surface.codeCell(id)?.executionCount === 'number'
-    }));
-    const follower = (this.follower = new Follower({
-      surface,
-      displays,
-      find,
-      began: id => this.outputs.touch(id),
-      finished: () => this.outputsChanged()
-    }));
-    this.executor = new Executor({
-      surface,
-      server,
-      outbox: this.outbox,
-      follower,
-      displays,
-      prompts,
-      path,
-      file: () => (this.isScript && this.languageInfo.name === 'python' ? this.absolutePath : null),
-      describe: ids => {
-        this.document.capture();
-        const cells = describeCells(ids, surface.model, page, this.document.state.view);
-        return cells.map(cell => ({ ...cell, ...freshness.context(cell.key!) }));
-      },
-      interrupted: () => this.recover(),
-      processChanged: () => this.restate()
-    });
-    this.outputs = new OutputFile({
-      surface,
-      server,
-      page,
-      follower,
-      displays,
-      freshness,
-      path,
-      state: () => this.document.state,
-      script: () => (this.isScript && options.storesOutputs() ? this.document.file.script : null),
-      write: write => this.write(write),
-      reread: () => this.follow(),
-      adopted: cell => this.relay(cell),
-      waitsForSave: !this.isScript && !surface.collaborative,
-      warn: options.warn
-    });
-    this.changes = new Changes(surface.model, {
-      changed: () => this.outputs.ready && this.outputs.schedule(LATE_MS),
-      edited: () => this.document.capture(),
-      filled: cell => this.share(cell),
-      // The kernel's messages do not reach a cell that has moved.
-      inserted: ids => this.recover(ids),
-      knows: id => this.document.state.view.has(page.keyOf(id))
-    });
+    this.environment = environment;
+    this.format = formatOf(path);
+    this.displays = new Displays(surface);
+    this.model = new SharedModel(this, cells);
+    this.collaborative = surface.collaborative
+      ? new CollaborativeModel(this.model, surface.model)
+      : null;
+    const [model, { passive }] = [this.collaborative ?? this.model, environment];
+    this.document = new Document({ id: UUID.uuid4(), path, model, passive, server });
+    this.changes = new Changes(surface.model, this);
     this.executor.kernelChanged();
   }
 
@@ -177,14 +115,51 @@ export class HostedNotebook {
     return /^ipython/.test(this.languageInfo.pygments_lexer ?? '');
   }
 
+  get language(): Language | undefined {
+    return notebookLanguage(this.path, this.surface.model.getMetadata());
+  }
+
+  get scriptFile(): string | null {
+    return !this.format.holdsOutputs && this.languageInfo.name === 'python'
+      ? this.absolutePath
+      : null;
+  }
+
+  hasCell(id: string): boolean {
+    return this.document.state.merged.has(this.model.keyOf(id));
+  }
+
+  idsOf(ran: readonly QueuedCell[]): (string | undefined)[] {
+    const cells = knownCells(this.document.state.merged);
+    return matchRunCells(ran, cells).map(at => cells[at] && this.model.idOf(cells[at].id!));
+  }
+
+  /** There is no command's text for ids and lines to refer to. */
+  placesOf(ids: readonly string[]): CellPlace[] {
+    this.document.capture();
+    const { merged } = this.document.state;
+    const indexes = new Map(this.surface.model.cells.map(({ id }, index) => [id, index]));
+    return ids.map(id => {
+      const key = this.model.keyOf(id);
+      const name = merged.has(key) ? cellName(merged.get(key)!) : null;
+      const place = { index: indexes.get(id) ?? null, id: null, name, source_line: null, key };
+      return { ...place, ...this.staleness.context(key) };
+    });
+  }
+
+  cellsChanged(): void {
+    if (this.outputs.ready) this.outputs.schedule(LATE_MS);
+  }
+
   setEditors(editors: readonly string[]): void {
     this.editors = editors;
-    this.linkChanged.emit();
+    this.connectionChanged.emit();
   }
 
   /** Join the journal. It is safe to call at any time, and never fails: see `failure`. */
   attach(): Promise<void> {
-    if (!this.server.connected || !this.options.onServer || this.closed) return Promise.resolve();
+    if (!this.server.connected || !this.environment.onServer || this.closed)
+      return Promise.resolve();
     return (this.attaching ??= this.join());
   }
 
@@ -192,7 +167,7 @@ export class HostedNotebook {
   async whenAttached(): Promise<void> {
     await this.attach();
     if (!this.attached && !this.failure) {
-      await nextEmit(this.linkChanged, RECONNECT_WAIT_MS);
+      await nextEmit(this.connectionChanged, RECONNECT_WAIT_MS);
       await this.attach();
     }
     if (!this.attached) throw this.failure ? BridgeError.from(this.failure) : disconnected();
@@ -205,40 +180,40 @@ export class HostedNotebook {
     await this.executor.announce();
   }
 
-  linkLost(): void {
+  connectionLost(): void {
     this.attached = false;
     this.attaching = null;
     this.document.replica.detach();
     this.outbox.pause();
     this.outputs.pause();
-    this.linkChanged.emit();
+    this.connectionChanged.emit();
   }
 
   /** The file was renamed through this host, or through `another`. */
   async renamed(to: string, another = false): Promise<void> {
     const { path } = this;
     if (to === path) return;
-    const script = this.isScript ? this.document.file.script : null;
-    const [from, next] = [path, to].map(path => script && outputsPath({ ...script, path }));
+    const { metadata } = this.format.holdsOutputs ? { metadata: {} } : this.document.file;
+    const [from, next] = [path, to].map(path => this.format.outputsPlace({ path, metadata }));
     const outputs = from?.own && next?.own ? { from: from.path, to: next.path } : undefined;
     if (!another) await this.server.call('move', { path, to, outputs }).catch(() => undefined);
     for (const old of [path, to]) this.server.notify('detach', { path: old });
     this.document.path = to;
-    this.linkLost();
+    this.connectionLost();
     await this.attach();
     this.outputs.schedule(SOON_MS);
   }
 
   runEvent(run: string, event: RunEvent): void {
-    this.freshness.receive(run, event);
+    this.staleness.receive(run, event);
     if (event.type === 'queued') {
-      if (!this.surface.kernel) this.options.ranElsewhere();
+      if (!this.surface.kernel) this.environment.ranElsewhere();
       // A shared model already has the outputs that another tab receives.
       const ours = ({ key, msg_id }: QueuedCell): boolean =>
-        this.follower.hears(this.page.idOf(key ?? ''), msg_id ?? '');
+        this.replayer.hears(this.model.idOf(key ?? ''), msg_id ?? '');
       if (this.collaborative && !event.run.cells.some(ours)) return;
     }
-    this.follower.receive(run, event);
+    this.replayer.receive(run, event);
   }
 
   /** Tell the other hosts of a cell's outputs or attachments, which changed without a run. */
@@ -252,7 +227,7 @@ export class HostedNotebook {
 
   relayed(data: unknown): void {
     const { key, cell: stored } = data as Relayed;
-    const cell = this.surface.model.cells.find(({ id }) => id === this.page.idOf(key));
+    const cell = this.surface.model.cells.find(({ id }) => id === this.model.idOf(key));
     if (cell?.cell_type !== stored.cell_type) return;
     this.outputs.touch(cell.id);
     this.write(() => restoreCell(this.surface, cell, stored));
@@ -264,9 +239,9 @@ export class HostedNotebook {
     if (this.closed) return;
     this.closed = true;
     void this.outputs.flush();
-    if (!this.isScript) this.outputs.markStored(this.follower.storable());
+    if (this.format.holdsOutputs) this.outputs.markStored(this.replayer.storable());
     const { replica } = this.document;
-    if (replica.hasOwnEdits && !this.options.passive)
+    if (replica.hasPageEdits && !this.environment.passive)
       replica.leave({ type: 'abandon', abandoned: true });
     this.server.notify('detach', { path: this.path });
     this.outputs.dispose();
@@ -274,8 +249,8 @@ export class HostedNotebook {
     this.changes.dispose();
   }
 
-  private relay(cell: ICell): void {
-    const data: Relayed = { key: this.page.keyOf(cell.id as string), cell };
+  relay(cell: ICell): void {
+    const data: Relayed = { key: this.model.keyOf(cell.id as string), cell };
     this.server.notify('relay', { path: this.path, data });
   }
 
@@ -299,38 +274,34 @@ export class HostedNotebook {
       this.failure = problem;
       this.attaching = null;
     }
-    this.linkChanged.emit();
+    this.connectionChanged.emit();
   }
 
-  private async follow(): Promise<void> {
+  async follow(): Promise<void> {
     try {
       await this.outputs.follow();
-      this.restate();
+      this.statesChanged();
     } catch (error) {
-      if (errorInfo(error).code !== 'no_server') this.options.warn(errorInfo(error));
+      if (errorInfo(error).code !== 'no_server') this.environment.warn(errorInfo(error));
     }
   }
 
   /** Have the recorder take over running cells whose messages the surface may have missed. */
-  private recover(ids?: readonly string[]): void {
-    if (!this.collaborative && this.follower.release(ids) && this.attached) void this.follow();
+  recover(ids?: readonly string[]): void {
+    if (!this.collaborative && this.replayer.release(ids) && this.attached) void this.follow();
   }
 
-  private write(write: () => void, rebuilt = false): void {
-    this.changes.make(() => this.surface.writing(write, rebuilt));
+  write(change: () => void, rebuilt = false): void {
+    this.changes.make(() => this.surface.writing(change, rebuilt));
   }
 
-  private outputsChanged(): void {
+  outputsChanged(): void {
     this.outputs.schedule(SOON_MS);
-    this.options.outputsChanged?.();
+    this.environment.outputsChanged?.();
   }
 
-  private restate(): void {
-    this.freshness.invalidate();
+  statesChanged(): void {
+    this.staleness.invalidate();
     if (this.attached) this.server.notify('restated', { path: this.path });
-  }
-
-  private get language(): Language | undefined {
-    return notebookLanguage(this.path, this.surface.model.getMetadata());
   }
 }

@@ -1,6 +1,7 @@
 import type { ISharedNotebook } from '@jupyter/ydoc';
 import type { IOutput } from '@jupyterlab/nbformat';
 import type { Kernel } from '@jupyterlab/services';
+import type { ErrorInfo } from '../protocol';
 
 /** The outputs and prompt of a code cell. JupyterLab's cell model has this shape. */
 export interface CodeCell {
@@ -42,4 +43,18 @@ export interface Surface {
   release(id: string): void;
   /** Scroll to a cell, and perhaps make it the active one. */
   reveal(id: string, part: 'source' | 'output', activate: boolean): void;
+}
+
+/** What a tab or the headless host does for one of its notebooks. */
+export interface NotebookEnvironment {
+  /** False for a file on another of JupyterLab's drives, which the server cannot see. */
+  readonly onServer: boolean;
+  /** It has no user, so it does not hold on to edits that a tab was closed without saving. */
+  readonly passive?: boolean;
+  storesOutputs(): boolean;
+  /** A run has started on a kernel that the surface is not connected to. */
+  ranElsewhere(): void;
+  /** Outputs have become worth storing. */
+  outputsChanged?(): void;
+  warn(problem: ErrorInfo): void;
 }

@@ -11,7 +11,6 @@ import {
   type TextEdit,
   type WorkDoneProgressServerReporter
 } from 'vscode-languageserver';
-import { errorInfo } from '../protocol';
 import type { ToEditor } from './extensions';
 
 type Level = 'Info' | 'Warning' | 'Error';
@@ -89,12 +88,6 @@ export class Editor {
   createProgress(): Promise<WorkDoneProgressServerReporter | undefined> {
     return attempt(() => this.connection.window.createWorkDoneProgress());
   }
-}
-
-/** An error's cause and its fix. */
-export function explain(error: unknown): string {
-  const { message, hint } = errorInfo(error);
-  return `${message} ${hint}`;
 }
 
 /** VS Code makes a link of `[text](command:name)`, and a message may quote a cell's output. */

@@ -4,22 +4,30 @@ import type { Readable, Writable } from 'node:stream';
 import {
   type CancellationToken,
   type Connection,
+  createConnection,
   type ServerCapabilities,
   type TextDocumentIdentifier,
   TextDocuments,
-  TextDocumentSyncKind
+  TextDocumentSyncKind,
+  type WatchDog
 } from 'vscode-languageserver';
+import {
+  createProtocolConnection,
+  StreamMessageReader,
+  StreamMessageWriter
+} from 'vscode-languageserver-protocol/node';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import { version } from '../../package.json';
-import { codeActions, commandIds, executeCommand } from './commands';
-import { connect } from './connection';
-import { Editor, explain } from './editor';
+import { isRunning } from '../client/servers/processes';
+import { explain } from '../protocol';
+import type { OpenNotebook } from './documents/notebook';
+import { OpenNotebooks } from './documents/notebooks';
+import { Editor } from './editor';
 import type { FromEditor } from './extensions';
-import { complete, hover, TRIGGERS } from './kernel';
-import { codeLenses } from './lenses';
-import type { Notebook, Surroundings } from './notebook';
-import { Notebooks } from './notebooks';
-import { documentSymbols, foldingRanges } from './outline';
+import { codeActions, commandIds, executeCommand } from './features/commands';
+import { complete, hover, TRIGGERS } from './features/introspection';
+import { codeLenses } from './features/lenses';
+import { documentSymbols, foldingRanges } from './features/outline';
 import { atMost } from './pacer';
 
 const CAPABILITIES: ServerCapabilities = {
@@ -46,16 +54,16 @@ const LEAVING_MS = 5000;
 export async function serve(
   input: Readable,
   output: Writable,
-  surroundings: Surroundings,
+  server: string | undefined,
   stop: Promise<unknown>
 ): Promise<number> {
   const { connection, ended } = connect(input, output);
-  let notebooks: Notebooks | undefined;
+  let notebooks: OpenNotebooks | undefined;
   const leave = () => atMost(LEAVING_MS, notebooks?.closeAll() ?? Promise.resolve());
 
   connection.onInitialize(params => {
     const editor = new Editor(connection, params);
-    notebooks = new Notebooks(editor, surroundings);
+    notebooks = new OpenNotebooks(editor, server);
     followDocuments(connection, notebooks);
     handle(connection, notebooks, editor);
     return { capabilities: CAPABILITIES, serverInfo: { name: 'jupyter-bridge', version } };
@@ -67,7 +75,7 @@ export async function serve(
   return status;
 }
 
-function followDocuments(connection: Connection, notebooks: Notebooks): void {
+function followDocuments(connection: Connection, notebooks: OpenNotebooks): void {
   const documents = new TextDocuments(TextDocument);
   documents.onDidOpen(({ document }) => notebooks.opened(document));
   documents.onDidChangeContent(({ document }) => notebooks.changed(document.uri));
@@ -76,11 +84,11 @@ function followDocuments(connection: Connection, notebooks: Notebooks): void {
   documents.listen(connection);
 }
 
-function handle(connection: Connection, notebooks: Notebooks, editor: Editor): void {
+function handle(connection: Connection, notebooks: OpenNotebooks, editor: Editor): void {
   /** A handler that is only for notebooks. Other files get `otherwise`. */
   const only =
     <Params extends { textDocument: TextDocumentIdentifier }, Result, Otherwise>(
-      handler: (notebook: Notebook, params: Params, token: CancellationToken) => Result,
+      handler: (notebook: OpenNotebook, params: Params, token: CancellationToken) => Result,
       otherwise: Otherwise,
       by: 'find' | 'use' = 'find'
     ) =>
@@ -111,4 +119,36 @@ function handle(connection: Connection, notebooks: Notebooks, editor: Editor): v
       runs.answer(run, value).catch((error: unknown) => editor.say('Error', explain(error)));
     }
   });
+}
+
+const WATCH_MS = 3000;
+/** The library hands over one message at each turn, so the last ones are still queued at the end. */
+const DRAIN_MS = 50;
+
+/**
+ * `ended` gives the exit status once the editor has said `exit`, hung up or died. Nothing may import
+ * `vscode-languageserver/node`, which ends the process on the spot in each of these cases.
+ */
+export function connect(
+  input: Readable,
+  output: Writable
+): { connection: Connection; ended: Promise<number> } {
+  let end!: (status: number) => void;
+  const ended = new Promise<number>(resolve => (end = resolve));
+  const watchDog: WatchDog = {
+    shutdownReceived: false,
+    exit: end,
+    initialize: ({ processId }) => {
+      if (!processId) return;
+      const look = () => isRunning(processId) || setTimeout(end, DRAIN_MS, 1);
+      setInterval(look, WATCH_MS).unref();
+    }
+  };
+  const reader = new StreamMessageReader(input);
+  reader.onClose(() => setTimeout(end, DRAIN_MS, 0));
+  const connection = createConnection(
+    logger => createProtocolConnection(reader, new StreamMessageWriter(output), logger),
+    watchDog
+  );
+  return { connection, ended };
 }

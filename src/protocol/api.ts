@@ -8,6 +8,24 @@ import type { ErrorInfo } from './errors';
 /** The prefix of every route, after the server's base URL. */
 export const API_PREFIX = 'jupyter-bridge/v1/';
 
+/** The routes that take a POST about one notebook, each from its body to its reply. */
+export interface Commands {
+  open(body: OpenRequest): OpenReply;
+  sync(body: SyncRequest): SyncReply;
+  execute(body: ExecuteRequest): ExecuteReply;
+  clear(body: ClearRequest): OpenReply;
+  states(body: StatesRequest): StatesReply;
+  complete(body: AskRequest): CompleteReply;
+  inspect(body: AskRequest): InspectReply;
+  interrupt(body: PathRequest): KernelReply;
+  restart(body: PathRequest): KernelReply;
+  shutdown(body: PathRequest): KernelReply;
+}
+
+export type PathRequest = { path: string };
+export type OpenRequest = PathRequest & { headless?: boolean };
+export type OpenReply = { open: boolean };
+
 export interface Status {
   version: string;
   jupyter_server: string;
@@ -27,10 +45,17 @@ export interface SyncRequest {
   path: string;
   /** The client's text, saved or not. Without it, the file on the server. */
   text?: string;
-  /** Whose text this is; `default` if absent. */
+  /**
+   * Whose text this is; `default` if absent.
+   * @schema {"description": "1 to 256 characters", "minLength": 1, "maxLength": 256}
+   */
   client?: string;
-  /** If given, a text whose number is not above this client's last one is ignored. */
+  /**
+   * If given, a text whose number is not above this client's last one is ignored.
+   * @schema {"description": "a number", "type": "number"}
+   */
   sequence?: number;
+  /** @schema {"description": "a line number, counted from 1", "minimum": 1} */
   line?: number;
   /** Withdraw this client's unsaved text. */
   discard?: boolean;
@@ -66,6 +91,7 @@ export type Scope = 'all' | 'above' | 'below' | 'through';
 
 /** Which cells to run. With nothing given, all of them. */
 export interface Selection {
+  /** @schema {"description": "a line number, counted from 1", "minimum": 1} */
   line?: number;
   /** Indexes, half-open ranges, names or ids. */
   cells?: (string | number)[];
@@ -76,7 +102,10 @@ export interface Selection {
 export interface ExecuteRequest extends SyncRequest, Selection {
   /** Run this instead of cells. */
   code?: string;
-  /** The kernelspec to run on. */
+  /**
+   * The kernelspec to run on.
+   * @schema {"description": "1 to 256 characters", "minLength": 1, "maxLength": 256}
+   */
   kernel?: string;
   /** Keep `code` out of the kernel's history and execution count. */
   silent?: boolean;
@@ -210,13 +239,13 @@ export type CellState =
   | 'earlier_kernel';
 
 /** How a code cell's output stands to the code. */
-export interface CellStanding {
+export interface CellStateInfo {
   state: CellState;
   /** Whether it has an output that is out of date. */
   stale: boolean;
   /** With `input_changed`: the name, and the index of its cell, or null if none defines it now. */
   input?: { name: string; cell: number | null };
-  /** How long its last run took. */
+  /** How long its last run took. @schema {"type": "number"} */
   seconds?: number;
 }
 
@@ -226,13 +255,14 @@ export type StatesRequest = Pick<SyncRequest, 'path' | 'text' | 'client'>;
 export interface StatesReply {
   open: boolean;
   /** For each cell of the text; null for one that is not code, or is blank. Empty unless `open`. */
-  cells: (CellStanding | null)[];
+  cells: (CellStateInfo | null)[];
 }
 
 /** The body of `POST complete` and `POST inspect`. Offsets count UTF-16 code units. */
 export interface AskRequest {
   path: string;
   code: string;
+  /** @schema {"description": "an offset from 0", "minimum": 0} */
   cursor: number;
 }
 

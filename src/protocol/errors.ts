@@ -1,22 +1,25 @@
-/** The stable error codes of the HTTP API and the command line. */
-export type ErrorCode =
-  | 'no_server'
-  | 'unauthorized'
-  | 'no_host'
-  | 'not_found'
-  | 'ambiguous_path'
-  | 'no_such_cell'
-  | 'bad_encoding'
-  | 'bad_notebook'
-  | 'bad_request'
-  | 'too_large'
-  | 'conflict'
-  | 'timeout'
-  | 'no_kernel'
-  | 'kernel_dead'
-  | 'read_only'
-  | 'disk_full'
-  | 'internal';
+/** The stable error codes of the HTTP API and the command line, each with its HTTP status. */
+export const ERROR_STATUS = {
+  bad_request: 400,
+  unauthorized: 403,
+  read_only: 403,
+  not_found: 404,
+  no_such_cell: 404,
+  ambiguous_path: 409,
+  conflict: 409,
+  no_kernel: 409,
+  kernel_dead: 409,
+  too_large: 413,
+  bad_encoding: 422,
+  bad_notebook: 422,
+  internal: 500,
+  no_server: 502,
+  no_host: 503,
+  timeout: 504,
+  disk_full: 507
+};
+
+export type ErrorCode = keyof typeof ERROR_STATUS;
 
 /** An error as it travels: what went wrong, and what the user can do about it. */
 export interface ErrorInfo {
@@ -50,4 +53,10 @@ export function errorInfo(error: unknown): ErrorInfo {
     message: error instanceof Error ? error.message : String(error),
     hint: 'This is a fault in Jupyter Bridge. Please report it.'
   };
+}
+
+/** An error's cause and its fix, as one text. */
+export function explain(error: unknown): string {
+  const { message, hint } = errorInfo(error);
+  return `${message} ${hint}`;
 }

@@ -1,5 +1,5 @@
 export * from './api';
 export * from './errors';
 export * from './limits';
-export * from './link';
+export * from './rpc';
 export * from './duration';

@@ -1,4 +1,4 @@
-import { type Cell, isRecord, trimSource } from '../script';
+import { type Cell, isBare, sameJSON, trimSource } from '../script';
 import { type Merged, mergeText, type Winner } from './text';
 
 /** JSON with sorted keys, so that equal values give equal text. */
@@ -9,18 +9,6 @@ export function canonical(value: unknown): string {
       ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1)))
       : item
   );
-}
-
-export function sameJSON(a: unknown, b: unknown): boolean {
-  if (a === b || (isBare(a) && isBare(b))) return true;
-  return JSON.stringify(a) === JSON.stringify(b) || canonical(a) === canonical(b);
-}
-
-/** Most cells' metadata is, and every sync compares all of it several times. */
-function isBare(value: unknown): boolean {
-  if (!isRecord(value)) return false;
-  for (const _ in value) return false;
-  return true;
 }
 
 /** Throughout, `undefined` stands for a cell that is absent. */

@@ -15,7 +15,7 @@ export function addConflict(
   let below: string | null = null;
   for (const other of shown.keys()) {
     if (other === key) break;
-    if (state.view.has(other)) below = other;
+    if (state.merged.has(other)) below = other;
   }
   const id = `${state.prefix}-${state.count}`;
   return {
@@ -30,27 +30,30 @@ export function dismiss(state: State, id: string): State {
 }
 
 /** The edit that brings back the page's version. A deleted cell returns to its old place. */
-export function restoration({ view, conflicts }: State, id: string): Change | undefined {
+export function restoration({ merged, conflicts }: State, id: string): Change | undefined {
   const conflict = conflicts.find(other => other.id === id);
   if (!conflict) return undefined;
   const { key, below, page } = conflict;
-  return diff(view, update(view, new Map([[key, page]]), below === null ? [key] : [below, key]));
+  return diff(
+    merged,
+    update(merged, new Map([[key, page]]), below === null ? [key] : [below, key])
+  );
 }
 
 /** The cell that shows a conflict's notice: its own, else the one above, else the first. */
-export function noticeCell(view: Version, { key, below }: Conflict): string | undefined {
-  if (view.has(key)) return key;
-  return below !== null && view.has(below) ? below : view.keys().next().value;
+export function noticeCell(merged: Version, { key, below }: Conflict): string | undefined {
+  if (merged.has(key)) return key;
+  return below !== null && merged.has(below) ? below : merged.keys().next().value;
 }
 
 /** Take in conflicts from an earlier state, whose keys mean nothing in this one. */
 export function restoreConflicts(state: State, conflicts: readonly Conflict[]): State {
   for (const conflict of conflicts) {
     let key = conflict.key;
-    if (conflict.outside && !state.view.has(key)) {
+    if (conflict.outside && !state.merged.has(key)) {
       [key] = identify(state, new Map(), [{ ...conflict.outside, id: key }]).version.keys();
     }
-    state = addConflict(state, { ...conflict, key }, state.view);
+    state = addConflict(state, { ...conflict, key }, state.merged);
   }
   return state;
 }

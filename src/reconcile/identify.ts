@@ -1,5 +1,5 @@
-import type { Cell } from '../script';
-import { sameCell, sameJSON } from './cell';
+import { type Cell, sameJSON } from '../script';
+import { sameCell } from './cell';
 import { type KnownCell, matchCells } from './match';
 import type { State } from './state';
 import type { Version } from './version';
@@ -25,7 +25,7 @@ export function identify(
   cells: readonly KnownCell[]
 ): { state: State; version: Version } {
   const elsewhere = new Map<string, Cell>();
-  for (const version of [state.view, state.own, state.disk]) {
+  for (const version of [state.merged, state.pageEdits, state.disk]) {
     if (version === base) continue;
     for (const [key, cell] of version) if (!base.has(key)) elsewhere.set(key, cell);
   }
@@ -96,9 +96,9 @@ export function correspond(from: State, to: State): Map<string, string> {
   // Cells that were never saved have no place that both states know.
   const taken = new Set(keys.values());
   pair(
-    knownCells(from.view).filter(({ id }) => !keys.has(id!)),
+    knownCells(from.merged).filter(({ id }) => !keys.has(id!)),
     [],
-    knownCells(new Map([...to.disk, ...to.view])).filter(({ id }) => !taken.has(id!))
+    knownCells(new Map([...to.disk, ...to.merged])).filter(({ id }) => !taken.has(id!))
   );
   return keys;
 }

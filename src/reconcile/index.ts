@@ -1,4 +1,4 @@
-export { canonical, sameCell, sameJSON } from './cell';
+export { sameCell } from './cell';
 export { dismiss, noticeCell, restoration, restoreConflicts } from './conflicts';
 export { correspond, identify, knownCells } from './identify';
 export { type KnownCell, matchCells } from './match';

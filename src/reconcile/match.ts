@@ -82,9 +82,9 @@ class Matcher {
     const scored: { i: number; j: number; score: number }[] = [];
     for (const { olds, news } of this.freeGaps()) {
       news.forEach((j, rank) => {
-        const own = words(this.after[j]);
+        const pageEdits = words(this.after[j]);
         const consider = (i: number, least: number, bonus: number): void => {
-          const likeness = dice(own, oldWords.get(i)!);
+          const likeness = dice(pageEdits, oldWords.get(i)!);
           if (likeness >= least) scored.push({ i, j, score: likeness + bonus });
         };
         const expected = (rank * olds.length) / news.length;
@@ -92,7 +92,7 @@ class Matcher {
         olds.slice(first, first + CANDIDATES + 1).forEach((i, offset) => {
           consider(i, ALIKE_IN_PLACE, 0.1 - Math.abs(first + offset - expected) / 1000);
         });
-        for (const i of sharingRareWords(own, holders)) consider(i, alikeElsewhere, 0);
+        for (const i of sharingRareWords(pageEdits, holders)) consider(i, alikeElsewhere, 0);
       });
     }
     scored.sort((x, y) => y.score - x.score);
@@ -148,9 +148,12 @@ function dice(a: ReadonlySet<string>, b: ReadonlySet<string>): number {
   return shared && (2 * shared) / (a.size + b.size);
 }
 
-function sharingRareWords(own: ReadonlySet<string>, holders: Map<string, number[]>): number[] {
+function sharingRareWords(
+  pageEdits: ReadonlySet<string>,
+  holders: Map<string, number[]>
+): number[] {
   const votes = new Map<number, number>();
-  for (const word of own) {
+  for (const word of pageEdits) {
     const cells = holders.get(word) ?? [];
     if (cells.length <= CANDIDATES) for (const i of cells) votes.set(i, (votes.get(i) ?? 0) + 1);
   }

@@ -5,7 +5,7 @@ import { mergeCell, sameCell } from './cell';
 import { addConflict } from './conflicts';
 import { identify } from './identify';
 import type { KnownCell } from './match';
-import { discard, hasUnsavedText, ownFromView, rebuildView, settle } from './overlay';
+import { discard, hasUnsavedText, pageEditsFromMerged, rebuildMerged, settle } from './overlay';
 import type { Client, State } from './state';
 import { addToTrace, isOverridden, isUndone } from './traces';
 import {
@@ -24,24 +24,26 @@ const MAX_HISTORY = 8;
 const MAX_SENT = 256;
 const MAX_CLIENTS = 32;
 
-/** Merge an edit made in a page. It was made on an earlier view, so it can lose. */
+/** Merge an edit made in a page. It was made on an earlier `merged`, so it can lose. */
 export function mergeEdit(state: State, change: Change): State {
-  const before = state.view;
-  const { version: view, collided } = apply(before, change, 'ours');
-  const applied = diff(before, view);
-  const own =
-    state.own === before ? view : apply(state.own, applied, 'beneath', view.keys()).version;
+  const before = state.merged;
+  const { version: merged, collided } = apply(before, change, 'ours');
+  const applied = diff(before, merged);
+  const pageEdits =
+    state.pageEdits === before
+      ? merged
+      : apply(state.pageEdits, applied, 'beneath', merged.keys()).version;
   const touched = new Map(state.touched);
   for (const item of applied.cells) touched.set(item.key, addToTrace(touched.get(item.key), item));
-  state = { ...state, view, own, touched };
+  state = { ...state, merged, pageEdits, touched };
 
   for (const { key, before: base, after } of collided) {
     // Keystrokes on top of a lost version continue its notice rather than open new ones.
     const conflicts = state.conflicts.filter(old => old.key !== key || !sameCell(old.page, base));
     state = addConflict(
       { ...state, conflicts },
-      { key, page: after, outside: view.get(key) },
-      view
+      { key, page: after, outside: merged.get(key) },
+      merged
     );
   }
   return state;
@@ -49,7 +51,7 @@ export function mergeEdit(state: State, change: Change): State {
 
 /** Drop the page's unsaved edits. */
 export function revertEdits(state: State): State {
-  return rebuildView({ ...state, own: state.disk });
+  return rebuildMerged({ ...state, pageEdits: state.disk });
 }
 
 /** Merge a client's text; null stands for the file. */
@@ -75,8 +77,8 @@ export function mergeSync(
   const { state: keyed, version } = identify(state, client.last, cells);
   const sent = sameVersion(version, client.clean) ? [] : [...client.sent, hash!].slice(-MAX_SENT);
   state = setClient(keyed, name, { ...client, last: version, sent, sequence });
-  const { state: merged, lost } = mergeOutside(state, client.last, version);
-  return settle(ownFromView(merged, lost));
+  const { state: combined, lost } = mergeOutside(state, client.last, version);
+  return settle(pageEditsFromMerged(combined, lost));
 }
 
 /** Merge a version of the file that was written outside the page. */
@@ -90,8 +92,8 @@ export function mergeFile(state: State, cells: readonly KnownCell[]): State {
 
   const { state: keyed, version } = identify(state, base, cells);
   // The page has already seen a text that was sent, and may have newer typing on top of it.
-  const { state: merged, lost } = mergeOutside(keyed, sentAt >= 0 ? version : base, version);
-  state = setDisk(merged, version);
+  const { state: combined, lost } = mergeOutside(keyed, sentAt >= 0 ? version : base, version);
+  state = setDisk(combined, version);
   if (name !== undefined && saver) {
     const sent = sentAt >= 0 ? saver.sent.slice(sentAt + 1) : [];
     const last = sent.length ? saver.last : version;
@@ -105,13 +107,20 @@ export function mergeFile(state: State, cells: readonly KnownCell[]): State {
   }
 
   const meant = saver ? withUnseenEdits(state, saver.clean, before, version) : version;
-  const { version: own, collided } = apply(state.own, diff(before, meant), 'theirs', meant.keys());
-  // Only the view knows how the page's edits and the editor's go together.
-  state = settle(ownFromView({ ...state, own }, [...collided.map(({ key }) => key), ...lost]));
+  const { version: pageEdits, collided } = apply(
+    state.pageEdits,
+    diff(before, meant),
+    'theirs',
+    meant.keys()
+  );
+  // Only `merged` knows how the page's edits and the editor's go together.
+  state = settle(
+    pageEditsFromMerged({ ...state, pageEdits }, [...collided.map(({ key }) => key), ...lost])
+  );
 
   const touched = new Map(state.touched);
   for (const { key, after } of diff(before, version).cells) {
-    if (sameCell(state.own.get(key), after)) touched.delete(key);
+    if (sameCell(state.pageEdits.get(key), after)) touched.delete(key);
   }
   return { ...state, touched };
 }
@@ -133,30 +142,33 @@ function withUnseenEdits(state: State, seen: Version, before: Version, saved: Ve
 
 /** Note a version of the file that the page wrote. */
 export function mergeSave(state: State, cells: readonly KnownCell[]): State {
-  const { state: keyed, version } = identify(state, state.own, cells);
+  const { state: keyed, version } = identify(state, state.pageEdits, cells);
   return setDisk(keyed, version);
 }
 
-/** Apply the change from `base` to `next` to the view. `lost` lists where an unsaved edit lost. */
+/** Apply the change from `base` to `next` to `merged`. `lost` lists where an unsaved edit lost. */
 function mergeOutside(
   state: State,
   base: Version,
   next: Version
 ): { state: State; lost: string[] } {
-  const before = state.view;
-  const { version: view, collided } = apply(before, diff(base, next), 'theirs', next.keys());
+  const before = state.merged;
+  const { version: merged, collided } = apply(before, diff(base, next), 'theirs', next.keys());
   const lost = collided.flatMap(item => {
     const trace = state.touched.get(item.key);
-    return trace && isOverridden(trace, item, before.get(item.key), view.get(item.key))
+    return trace && isOverridden(trace, item, before.get(item.key), merged.get(item.key))
       ? item.key
       : [];
   });
-  state = { ...state, view };
+  state = { ...state, merged };
   for (const key of lost) {
-    const shown = before.has(key) ? before : view;
-    state = addConflict(state, { key, page: before.get(key), outside: view.get(key) }, shown);
+    const shown = before.has(key) ? before : merged;
+    state = addConflict(state, { key, page: before.get(key), outside: merged.get(key) }, shown);
   }
-  return { state, lost: lost.filter(key => !sameCell(state.own.get(key), state.disk.get(key))) };
+  return {
+    state,
+    lost: lost.filter(key => !sameCell(state.pageEdits.get(key), state.disk.get(key)))
+  };
 }
 
 /**

@@ -19,27 +19,27 @@ function overlays(state: State, client: Client, key: string): boolean {
 }
 
 /** Make the page's own version of these cells what it shows, less any unsaved outside text. */
-export function ownFromView(state: State, keys: readonly string[]): State {
+export function pageEditsFromMerged(state: State, keys: readonly string[]): State {
   const cells = new Map<string, Cell | undefined>();
   for (const key of keys) {
-    let cell = state.view.get(key);
+    let cell = state.merged.get(key);
     for (const client of state.clients.values()) {
       cell = mergeCell(overlay(state, client, key), cell, state.disk.get(key), 'ours').value;
     }
     cells.set(key, cell);
   }
-  return { ...state, own: update(state.own, cells, state.view.keys()) };
+  return { ...state, pageEdits: update(state.pageEdits, cells, state.merged.keys()) };
 }
 
-/** Show `own` wherever no editor has unsaved text, so that no trace outlives its overlay. */
+/** Show `pageEdits` wherever no editor has unsaved text, so that no trace outlives its overlay. */
 export function settle(state: State): State {
   const unsaved = [...state.clients.values()].filter(hasUnsavedText);
-  if (!unsaved.length) return { ...state, view: state.own };
+  if (!unsaved.length) return { ...state, merged: state.pageEdits };
   const cells = new Map<string, Cell | undefined>();
-  for (const { key, after } of diff(state.view, state.own).cells) {
+  for (const { key, after } of diff(state.merged, state.pageEdits).cells) {
     if (!unsaved.some(client => overlays(state, client, key))) cells.set(key, after);
   }
-  return { ...state, view: update(state.view, cells, state.own.keys()) };
+  return { ...state, merged: update(state.merged, cells, state.pageEdits.keys()) };
 }
 
 /** Forget a client, and take its unsaved text off the page. */
@@ -48,14 +48,14 @@ export function discard(state: State, name: string): State {
   if (!client) return state;
   const clients = new Map(state.clients);
   clients.delete(name);
-  return hasUnsavedText(client) ? rebuildView({ ...state, clients }) : { ...state, clients };
+  return hasUnsavedText(client) ? rebuildMerged({ ...state, clients }) : { ...state, clients };
 }
 
-/** Build the view anew from `own` and the overlays. */
-export function rebuildView(state: State): State {
-  let view = state.own;
+/** Build `merged` anew from `pageEdits` and the overlays. */
+export function rebuildMerged(state: State): State {
+  let merged = state.pageEdits;
   for (const { clean, last } of state.clients.values()) {
-    view = apply(view, diff(clean, last), 'ours').version;
+    merged = apply(merged, diff(clean, last), 'ours').version;
   }
-  return settle({ ...state, view });
+  return settle({ ...state, merged });
 }

@@ -13,9 +13,9 @@ export interface State {
   /** The file. */
   readonly disk: Version;
   /** The file plus the page's own edits: what a save in the page writes. */
-  readonly own: Version;
-  /** `own` plus the editors' unsaved text: what the page shows. */
-  readonly view: Version;
+  readonly pageEdits: Version;
+  /** `pageEdits` plus the editors' unsaved text: what the page shows. */
+  readonly merged: Version;
   /** How often the file has changed, and its last few versions before `disk`. */
   readonly generation: number;
   readonly history: readonly Version[];
@@ -53,8 +53,8 @@ export function emptyState(prefix: string): State {
     prefix,
     count: 0,
     disk: none,
-    own: none,
-    view: none,
+    pageEdits: none,
+    merged: none,
     generation: 0,
     history: [],
     clients: new Map(),
@@ -66,16 +66,16 @@ export function emptyState(prefix: string): State {
 /** A state as JSON. Versions share most of their cells, so each cell is written once. */
 export interface PackedState extends Omit<
   State,
-  'disk' | 'own' | 'view' | 'history' | 'clients' | 'touched'
+  'disk' | 'pageEdits' | 'merged' | 'history' | 'clients' | 'touched'
 > {
   cells: [string, Cell][];
-  /** `disk`, `own`, `view`, then the history, as indexes into `cells`. */
+  /** `disk`, `pageEdits`, `merged`, then the history, as indexes into `cells`. */
   versions: number[][];
   clients: [string, Omit<Client, 'last' | 'clean'>, number[], number[]][];
   touched: [string, Trace][];
 }
 
-export function packState({ disk, own, view, history, ...rest }: State): PackedState {
+export function packState({ disk, pageEdits, merged, history, ...rest }: State): PackedState {
   const cells: [string, Cell][] = [];
   const known = new Map<string, Map<Cell, number>>();
   const pack = (version: Version): number[] =>
@@ -87,7 +87,7 @@ export function packState({ disk, own, view, history, ...rest }: State): PackedS
   return {
     ...rest,
     cells,
-    versions: [disk, own, view, ...history].map(pack),
+    versions: [disk, pageEdits, merged, ...history].map(pack),
     clients: Array.from(rest.clients, ([name, { last, clean, ...client }]) => [
       name,
       client,
@@ -100,12 +100,12 @@ export function packState({ disk, own, view, history, ...rest }: State): PackedS
 
 export function unpackState({ cells, versions, ...rest }: PackedState): State {
   const unpack = (indexes: number[]): Version => new Map(indexes.map(index => cells[index]));
-  const [disk, own, view, ...history] = versions.map(unpack);
+  const [disk, pageEdits, merged, ...history] = versions.map(unpack);
   return {
     ...rest,
     disk,
-    own,
-    view,
+    pageEdits,
+    merged,
     history,
     clients: new Map(
       rest.clients.map(([name, client, last, clean]) => [

@@ -22,16 +22,16 @@ export function addToTrace(trace: Trace | undefined, { before, after }: CellChan
   };
 }
 
-/** Whether outside text that turned `shown` into `merged` overrode what the page did. */
+/** Whether outside text that turned `shown` into `combined` overrode what the page did. */
 export function isOverridden(
   trace: Trace,
   { before, after }: CellChange,
   shown: Cell | undefined,
-  merged: Cell | undefined
+  combined: Cell | undefined
 ): boolean {
-  if (!shown || !merged) return true;
+  if (!shown || !combined) return true;
   if (mergeCell(bare(before), bare(shown), bare(after), 'theirs').conflict) return true;
-  const [was, is, base, outside] = [shown, merged, before, after].map(linesOf);
+  const [was, is, base, outside] = [shown, combined, before, after].map(linesOf);
   return (
     trace.typed.some(line => was.has(line) && !is.has(line)) ||
     trace.erased.some(line => base.has(line) && !outside.has(line))

@@ -30,17 +30,24 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 }
 
 /** Whether two values are the same JSON, whatever the order of their keys. */
-export function sameValue(a: unknown, b: unknown): boolean {
-  if (a === b) return true;
+export function sameJSON(a: unknown, b: unknown): boolean {
+  if (a === b || (isBare(a) && isBare(b))) return true;
   if (Array.isArray(a) && Array.isArray(b)) {
-    return a.length === b.length && a.every((item, i) => sameValue(item, b[i]));
+    return a.length === b.length && a.every((item, i) => sameJSON(item, b[i]));
   }
   if (!isRecord(a) || !isRecord(b)) return false;
   const [keys, others] = [a, b].map(value => entries(value).map(([key]) => key));
   return (
     keys.length === others.length &&
-    keys.every(key => Object.hasOwn(b, key) && sameValue(a[key], b[key]))
+    keys.every(key => Object.hasOwn(b, key) && sameJSON(a[key], b[key]))
   );
+}
+
+/** Whether it is `{}`. Most cells' metadata is, and every sync compares all of it several times. */
+export function isBare(value: unknown): boolean {
+  if (!isRecord(value)) return false;
+  for (const _ in value) return false;
+  return true;
 }
 
 /** The entries that JSON would keep. */
@@ -50,4 +57,43 @@ export function entries(metadata: Metadata): [string, unknown][] {
 
 export function without(metadata: Metadata, ...keys: string[]): Metadata {
   return Object.fromEntries(entries(metadata).filter(([key]) => !keys.includes(key)));
+}
+
+const NAME_TAG = 'name=';
+
+const isNameTag = (tag: unknown): tag is string =>
+  typeof tag === 'string' && tag.startsWith(NAME_TAG);
+
+const tagsOf = ({ metadata }: Cell): unknown[] =>
+  Array.isArray(metadata.tags) ? metadata.tags : [];
+
+/** A cell's `@block=` or `name=`, else its `name=` tag, else its title. */
+export function cellName(cell: Cell): string | null {
+  const { name, title } = cell.metadata;
+  for (const label of [name, tagsOf(cell).find(isNameTag)?.slice(NAME_TAG.length), title]) {
+    if (typeof label === 'number' || (typeof label === 'string' && label)) return String(label);
+  }
+  return null;
+}
+
+/**
+ * The cell renamed. The name goes where the old one was, or else where the dialect usually has
+ * it. `null` or an empty name removes every label.
+ */
+export function withName(cell: Cell, name: string | null, dialect: string): Cell {
+  const tags = tagsOf(cell);
+  const tagged = tags.some(isNameTag);
+  let { metadata } = cell;
+  if (!name) {
+    metadata = without(metadata, 'name', 'title');
+    const rest = tags.filter(tag => !isNameTag(tag));
+    if (tagged) metadata = rest.length ? { ...metadata, tags: rest } : without(metadata, 'tags');
+  } else if (metadata.name !== undefined || dialect === 'block') {
+    metadata = { ...metadata, name };
+  } else if (tagged) {
+    metadata = { ...metadata, tags: tags.map(tag => (isNameTag(tag) ? NAME_TAG + name : tag)) };
+  } else {
+    metadata = { ...metadata, title: name };
+  }
+  return { ...cell, metadata };
 }

@@ -1,17 +1,30 @@
-export { type Cell, type CellType, isRecord, type Metadata, trimSource } from './cell';
-export { changeDialect, createScript, newScript } from './create';
-export { decodeScript, encodeScript, type Encoding } from './encoding';
-export { writeNotebook } from './json';
-export { checkSize } from './limits';
-export { cellIds, isPosition, sha256 } from './ids';
-export { isScriptPath, type Language, languageOf, scriptLanguages } from './languages';
-export { cellName, withName } from './names';
-export { type Notebook, type NotebookCell, readNotebook } from './notebook';
-export { outputsPath, pairedNotebook } from './pairing';
-export { hasMarkers, readScript } from './read';
+export {
+  type Cell,
+  cellName,
+  type CellType,
+  entries,
+  isBare,
+  isRecord,
+  sameJSON,
+  type Metadata,
+  trimSource,
+  withName,
+  without
+} from './cell';
+export { changeDialect, createScript, newScript } from './write/create';
+export { decodeScript, encodeScript, type Encoding, sha256 } from './text/encoding';
+export { checkCellCount, checkSize } from './text/limits';
+export {
+  isScriptPath,
+  type Language,
+  languageOf,
+  notebookLanguage,
+  python,
+  scriptLanguages
+} from './syntax/languages';
+export { hasMarkers, readScript } from './read/parse';
 export { type DialectName, dialectNames, type Draft, type Script, type ScriptCell } from './script';
-export { cellAtLine, selectCells } from './select';
-export { writeScript } from './write';
-export { notebookLanguage, python } from './languages';
-export { Lexer } from './lexer';
-export { isForeignMagic, isMagic, words } from './magics';
+export { writeScript } from './write/write';
+export { Lines } from './text/lines';
+export { Lexer } from './syntax/lexer';
+export { isForeignMagic, isMagic, words } from './syntax/magics';

@@ -1,5 +1,5 @@
 import type { Cell } from './cell';
-import type { Language } from './languages';
+import type { Language } from './syntax/languages';
 
 export const dialectNames = [
   'percent',

@@ -1,15 +1,14 @@
 import fc from 'fast-check';
-import { documentFrom } from '../../client/documents';
+import { notebookFrom, withIds } from '../../client/fs/notebooks';
+import { chosenCells } from '../../notebook/selection';
+import { applyEdit } from '../../operations/edit/actions';
+import { editedBytes } from '../../operations/edit/write';
 import { createScript, dialectNames, encodeScript } from '../../script';
-import { applyEdit } from '../edit/actions';
-import { parseRequest } from '../edit/request';
-import { editedBytes } from '../edit/write';
-import { withIds } from '../present/outline';
-import { chosenCells } from '../selecting';
+import { parseRequest } from '../edit-request';
 import { code, ipynb, PNG, prose, stream } from './notebooks';
 
 function subject(content, file) {
-  const document = documentFrom(Buffer.from(content), file);
+  const document = notebookFrom(Buffer.from(content), file);
   return { document, cells: withIds(document) };
 }
 

@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
-import { isRunning } from '../../client/processes';
+import { isRunning } from '../../client/servers/processes';
 import { DESCRIBE, PRELUDE, rearrange, scenario } from '../../dataflow/__tests__/programs';
 import { failure, PYTHON, Sandbox, until } from './sandbox';
 import { attachTab } from './tab';

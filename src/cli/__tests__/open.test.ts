@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { isRunning } from '../../client/processes';
+import { isRunning } from '../../client/servers/processes';
 import { failure, POSIX, Sandbox, until } from './sandbox';
 import { attachTab } from './tab';
 

@@ -1,11 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
-import { printable } from '../../client/ansi';
+import { printable } from '../../notebook/outputs/ansi';
 import { asArgument } from '../../client/shell';
-import { formatOf } from '../export/destination';
-import { withGuide } from '../guide/install';
+import { reportFormat } from '../../operations/export/destination';
+import { withGuide } from '../../operations/guide/install';
 import { cut, limitsOf } from '../present/cut';
-import { outputText } from '../present/text';
+import { outputText } from '../../notebook/outputs/text';
 import { display, raised, stream } from './notebooks';
 import { POSIX } from './sandbox';
 
@@ -59,7 +59,7 @@ test.each([
   ['a.out.R', 'out.py'],
   ['a.out.html', 'html'],
   ['a.out.ipynb', 'ipynb']
-])('a report named %s is in %s', (output, format) => expect(formatOf({ output })).toBe(format));
+])('a report named %s is in %s', (output, format) => expect(reportFormat({ output })).toBe(format));
 
 (POSIX ? test : test.skip)("a shell takes a file's name in a hint as that name", () => {
   const names = ['größe/a_1.py', `it's a "b".py`, '$(echo x) `echo y` *;.py', '~', '-a.py'];

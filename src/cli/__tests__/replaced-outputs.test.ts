@@ -1,7 +1,7 @@
 /** An output file that something else writes while the headless host holds its script. */
 
 import * as fs from 'node:fs';
-import { listRuns } from '../../client/api';
+import { listRuns } from '../../client/http/api';
 import { code, ipynb, stream } from './notebooks';
 import { Sandbox, until } from './sandbox';
 

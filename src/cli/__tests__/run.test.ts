@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import path from 'node:path';
 import { cell, display, end, err, message, out, update } from './runs';
 import { failure, POSIX, Sandbox, until } from './sandbox';
-import recorded from './tracebacks.json';
+import recorded from '../../notebook/__tests__/tracebacks.json';
 
 const box = new Sandbox();
 afterAll(() => box.close());

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { connect as dial, createServer } from 'node:net';
 import path from 'node:path';
-import { isRunning } from '../../client/processes';
+import { isRunning } from '../../client/servers/processes';
 import { Client } from '../../lsp/__tests__/client';
 import { failure, PYTHON, Sandbox, until } from './sandbox';
 import { kill, processes, Sshd, supervisorOf } from './sshd';

@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import * as fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { isServing } from '../../client/processes';
+import { isServing } from '../../client/servers/processes';
 import { COMMON_CONFIG, reservePort } from './ports';
 
 const SSHD = ['/usr/sbin/sshd', '/usr/local/sbin/sshd'].find(file => fs.existsSync(file));

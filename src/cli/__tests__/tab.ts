@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import WebSocket from 'ws';
-import { API_PREFIX, LINK_VERSION } from '../../protocol';
+import { API_PREFIX, RPC_VERSION } from '../../protocol';
 
 /** As much of a tab as the server can see: it opens files, and answers a sync with `difference`. */
 export async function attachTab({ url, token }, difference: object = { conflicts: [] }) {
@@ -40,6 +40,6 @@ export async function attachTab({ url, token }, difference: object = { conflicts
     }
   });
   await once(socket, 'open');
-  await call('hello', { host: randomUUID(), kind: 'tab', version: LINK_VERSION, focused: true });
+  await call('hello', { host: randomUUID(), kind: 'tab', version: RPC_VERSION, focused: true });
   return tab;
 }

@@ -2,12 +2,13 @@
 
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { asArgument } from '../../client/shell';
+import { makePair } from '../../operations/ascending/make-pair';
+import { isSyncScript, openHalf } from '../../operations/ascending/pair';
 import { BridgeError } from '../../protocol';
+import { run, sync } from '../commands/run';
 import type { CommonOptions, Outcome } from '../outcome';
-import { note } from '../terminal';
-import { isSyncScript, openHalf } from './pair';
+import { note, withContext } from '../terminal';
 import { onSelectedServer } from './server';
-import { run, sync } from './through';
 
 interface RequestOptions extends CommonOptions {
   filename: string;
@@ -59,26 +60,26 @@ export function createAscendingProgram(
     .addOption(new Option('--line <n>', 'the same').argParser(lineNumber).conflicts('linenumber'));
   request('execute_all', 'queue every cell', queue);
   request('restart', 'restart the kernel', async (file, server) =>
-    (await import('../commands/restart')).default(await openHalf(file, server), { server })
+    (await import('../commands/kernel')).restart(await openHalf(file, server), { server })
   );
   request('get_status', "show the kernel's state", async (file, server) =>
-    (await import('../commands/status')).default(await openHalf(file, server), { server })
+    (await import('../commands/servers')).status(await openHalf(file, server), { server })
   );
 
   module('scripts.make_pair', 'start NAME.sync.py and NAME.sync.ipynb')
     .requiredOption('--base <name>', 'their path, without those endings')
     .option('-f, --force', 'replace files that exist')
-    .action(async ({ base, force }: { base: string; force?: boolean }) =>
-      finish((await import('./make-pair')).makePair(base, !!force))
-    );
-
+    .action(({ base, force }: { base: string; force?: boolean }) => {
+      const data = makePair(base, !!force);
+      finish({ data, text: `Created ${data.path} and ${data.pair}.` });
+    });
   return program;
 }
 
 /** Some set-ups call this for every file that is saved, and none of those may go to a server. */
 const syncSaved: Request = async (file, server, { json }) => {
   if (isSyncScript(file)) {
-    return sync(file, { server, client, json });
+    return sync(file, withContext({ server, client, json }));
   }
   if (!json) {
     note(
@@ -95,7 +96,10 @@ async function queue(
   { json }: RequestOptions,
   line?: number
 ): Promise<Outcome> {
-  return { ...(await run(file, { server, client, json, line, wait: false })), text: undefined };
+  return {
+    ...(await run(file, withContext({ server, client, json, line, wait: false }))),
+    text: undefined
+  };
 }
 
 function chosenLine({ line, linenumber = line }: RequestOptions): number {

@@ -1,8 +1,8 @@
 /** The server that Jupyter Ascending's environment variables select. */
 
-import { isLoopback } from '../../client/address';
 import { connectionFor, listConnections } from '../../client/connections/store';
-import { localServers } from '../../client/records';
+import { isLoopback } from '../../client/http/address';
+import { localServers } from '../../client/servers/records';
 import { BridgeError } from '../../protocol';
 
 const HOST = 'JUPYTER_ASCENDING_EXECUTE_HOST';

@@ -1,9 +1,8 @@
-import { revisionOf } from '../../client/digest';
-import { isScript, loadDocument } from '../../client/documents';
+import { readCells } from '../../operations/cells';
+import { counted } from '../../operations/context';
 import type { CommonOptions, Outcome } from '../outcome';
-import { counted, moreCells } from '../present/cut';
-import { listCells, outline, withIds, withoutSource } from '../present/outline';
-import { chosenCells } from '../selecting';
+import { moreCells } from '../present/cut';
+import { listCells, withoutSource } from '../present/outline';
 
 interface Options extends CommonOptions {
   source?: boolean;
@@ -14,25 +13,19 @@ interface Options extends CommonOptions {
 const MAX_ROWS = 500;
 
 export default function cells(file: string, options: Options): Outcome {
-  const document = loadDocument(file);
-  const revision = revisionOf(document.bytes);
-  const known = withIds(document);
-  const all = outline(document, known);
-  const chosen = chosenCells(known, options.cell);
-  const rows = chosen.map(index => all[index]);
+  const { revision, dialect, count, cells: rows } = readCells(file, options.cell);
   const data = {
     path: file,
     revision,
-    dialect: isScript(document) ? document.dialect : null,
+    dialect,
     cells: options.source ? rows : rows.map(withoutSource)
   };
   if (options.json) return { data };
-
   const shown = options.full ? rows : rows.slice(0, MAX_ROWS);
   const lines = [
-    `${file}: ${counted(all.length, 'cell')}, revision ${revision}`,
+    `${file}: ${counted(count, 'cell')}, revision ${revision}`,
     listCells(shown, !!options.source),
-    shown.length < rows.length ? moreCells(chosen.slice(shown.length)) : ''
+    shown.length < rows.length ? moreCells(rows.slice(shown.length).map(row => row.index)) : ''
   ];
   return { data, text: lines.filter(Boolean).join('\n') };
 }

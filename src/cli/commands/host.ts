@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { reach } from '../../client/connections/reach';
-import { forgetHost, type HostOrders, readHostRecord } from '../../client/hosts';
-import { chosenServer, discover, type Server } from '../../client/locate';
-import { absolutePath, pathUnder } from '../../client/paths';
+import { absolutePath, pathUnder } from '../../client/fs/paths';
+import { forgetHost, type HostOrders, readHostRecord } from '../../client/servers/hosts';
+import { chosenServer, discover, type Server } from '../../client/servers/locate';
 import { serve } from '../../headless/serve';
+import { serverInfo } from '../../operations/servers';
 import { BridgeError, errorInfo } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
-import { serverInfo } from '../servers';
 import { note } from '../terminal';
 
 interface HostOptions extends ServerOptions {

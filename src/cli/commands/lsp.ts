@@ -1,21 +1,12 @@
 import { Writable } from 'node:stream';
 import { serve } from '../../lsp/server';
 import type { ServerOptions } from '../outcome';
-import { describeDisplay } from '../run/printer';
-import open from './open';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-const BROWSER_SECONDS = 60;
 
 export default async function lsp({ server }: ServerOptions): Promise<never> {
-  const show = async (file: string): Promise<string | undefined> => {
-    const options = { server, browser: true, timeout: BROWSER_SECONDS, json: true };
-    const { data, text, error } = await open(file, options);
-    return (data as { open: boolean }).open ? undefined : `${error?.message ?? ''} ${text}`;
-  };
   const signalled = new Promise(resolve => SIGNALS.forEach(name => process.on(name, resolve)));
-  const surroundings = { server, open: show, describeDisplay };
-  const status = await serve(process.stdin, takeOutput(), surroundings, signalled);
+  const status = await serve(process.stdin, takeOutput(), server, signalled);
   // Requests to a server that does not answer must not keep the process alive.
   process.exit(status);
 }

@@ -1,36 +1,61 @@
-import { BridgeError, type Selection } from '../../protocol';
+/** The commands that an editor waits for at a key. */
+
+import { asArgument } from '../../client/shell';
+import { runInOpenHalf, syncOpenHalf } from '../../operations/ascending/pair';
+import { usage } from '../../operations/context';
+import { queueRun } from '../../operations/run/start';
 import type { Outcome } from '../outcome';
-import { conclude, launch, type LaunchOptions } from '../run/launch';
-import { textToSend } from '../sending';
-import { note } from '../terminal';
+import { conclude, type QueueOptions } from '../run/follow';
+import { differenceNotes, readStdin, type SendOptions } from '../sending';
 
 const SCOPES = ['above', 'below', 'through'] as const;
 
-type Scope = (typeof SCOPES)[number];
-
-export interface RunOptions extends LaunchOptions, Partial<Record<Scope, boolean>> {
+interface Options extends QueueOptions, Partial<Record<(typeof SCOPES)[number], boolean>> {
   line?: number;
   cell?: string[];
   stale?: boolean;
   fresh?: boolean;
 }
 
-export default async function run(file: string, options: RunOptions): Promise<Outcome> {
-  const { stale, fresh } = options;
-  const order = { selection: selectionOf(options), text: await textToSend(options), stale, fresh };
-  const launched = await launch(file, order, options);
-  if (stale && !launched.progress.run.cells.length && !options.json) {
-    note('Nothing is stale.');
-  }
-  return conclude(launched, options);
-}
-
-export function selectionOf(options: RunOptions): Selection {
-  const { line, cell: cells } = options;
+export async function run(file: string, options: Options): Promise<Outcome> {
+  const { line, cell: cells, wait: input } = options;
   const scope = SCOPES.find(name => options[name]);
   if (scope && !line && !cells) {
-    const hint = 'Add --line N or --cell SPEC.';
-    throw new BridgeError('bad_request', `--${scope} needs a cell to count from.`, hint);
+    throw usage(`--${scope} needs a cell to count from.`, 'Add --line N or --cell SPEC.');
   }
-  return { line, cells, scope };
+  const text = options.stdin ? await readStdin() : undefined;
+  const queued = await runInOpenHalf(file, {
+    ...options,
+    selection: { line, cells, scope },
+    text,
+    input
+  });
+  if (options.stale && !queued.progress.run.cells.length) options.onNote?.('Nothing is stale.');
+  return conclude(queued, options);
+}
+
+export async function exec(
+  file: string,
+  given: string | undefined,
+  options: QueueOptions
+): Promise<Outcome> {
+  const hint = `Give it as an argument or on standard input: jupyter-bridge exec ${asArgument(file)} 'print(1)'`;
+  const isArgument = given !== undefined && given !== '-';
+  if (isArgument && options.stdin) throw usage('The code was given twice.', hint);
+  const isPiped = options.stdin || given === '-' || !process.stdin.isTTY;
+  const code = isArgument ? given : isPiped ? await readStdin() : '';
+  if (!code.trim()) throw usage('There is no code to run.', hint);
+  // A client of its own, so that the unsaved text of `run --stdin` stays in the page.
+  const queued = await queueRun(file, { ...options, client: 'exec', code, input: options.wait });
+  // How the page differs from the file is nothing to code that is no cell.
+  const { open, revision } = queued.reply;
+  return conclude({ ...queued, reply: { open, revision, conflicts: [] } }, options);
+}
+
+export async function sync(given: string, options: SendOptions): Promise<Outcome> {
+  const text = options.stdin ? await readStdin() : undefined;
+  const { file, path, reply, notes } = await syncOpenHalf(given, { ...options, text });
+  const closed = `${file} is not open in any tab. To see it: jupyter-bridge open ${asArgument(file)}`;
+  const remarks = options.json ? [] : [...differenceNotes(reply), ...(reply.open ? [] : [closed])];
+  return { data: { path, ...reply }, notes: [...notes, ...remarks] };
 }

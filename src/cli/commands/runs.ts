@@ -1,38 +1,53 @@
-import { cancelRun, getRun, listRuns } from '../../client/api';
-import { locate, type Target } from '../../client/locate';
-import { Progress } from '../../client/run/progress';
+import { getRun } from '../../client/http/api';
+import type { Target } from '../../client/servers/locate';
 import { asArgument } from '../../client/shell';
-import { BridgeError, type Run } from '../../protocol';
-import type { Outcome, ServerOptions } from '../outcome';
-import { attend, type AttendOptions } from '../run/attend';
-import { exportRuns, type ExportOptions } from '../runs/export';
-import { listing, showRun, type ShowOptions, summary } from '../runs/present';
+import { RunProgress } from '../../notebook/outputs/progress';
+import { isNotebookCell } from '../../notebook/runs';
+import { counted, usage } from '../../operations/context';
+import { replayRun } from '../../operations/run/follow';
+import {
+  cancel,
+  exportRuns,
+  findRuns,
+  type RunsExportOptions,
+  shortId
+} from '../../operations/run/history';
+import { BridgeError, duration, type Run, type RunCell, secondsTaken } from '../../protocol';
+import type { Outcome } from '../outcome';
+import { cut, type LimitOptions, limitsOf } from '../present/cut';
+import { indented, preview, table } from '../present/outline';
+import { boundOutputs, presentOutputs } from '../present/outputs';
+import { followAtTerminal, type FollowingOptions } from '../run/follow';
+import { paint } from '../terminal';
 
-interface Options extends ServerOptions, AttendOptions, ShowOptions, ExportOptions {
+interface Options extends FollowingOptions, LimitOptions, RunsExportOptions {
   limit: number;
 }
 
 type Action = (target: Target, run: Run, file: string, options: Options) => Promise<Outcome>;
 
-/** How long `cancel` waits for a cell to heed the interrupt, in seconds. */
-const CANCEL_WAIT = 10;
+const follow: Action = (target, run, file, options) =>
+  followAtTerminal(target, new RunProgress(run, file), { ...options, passive: true });
 
 const ACTIONS: Record<string, Action> = {
   show: showRun,
-  follow: (target, run, file, options) =>
-    attend(target, new Progress(run, file), { ...options, passive: true }),
-  wait: async (target, run, file, options) => {
-    const outcome = await attend(target, new Progress(run, file), {
-      ...options,
-      passive: true,
-      quiet: true
-    });
+  follow,
+  async wait(target, run, file, options) {
+    const outcome = await follow(target, run, file, { ...options, quiet: true });
     return {
       ...outcome,
-      text: outcome.running ? undefined : summary(await getRun(target.server, run.id))
+      text: outcome.running ? '' : summary(await getRun(target.server, run.id))
     };
   },
-  cancel
+  async cancel({ server }, before, file) {
+    const { run, error } = await cancel(server, before, file);
+    const data = { run: run.id, status: run.status, cancelled: !before.ended };
+    if (error) return { data, error, running: true };
+    const text = run.ended
+      ? `${before.ended ? 'That run had already ended' : 'Cancelled'}: ${summary(run)}`
+      : 'The run waits behind other work, and will be interrupted as soon as it starts.';
+    return { data, text };
+  }
 };
 
 export default async function runs(
@@ -43,60 +58,114 @@ export default async function runs(
 ): Promise<Outcome> {
   if (!['list', 'export', ...Object.keys(ACTIONS)].includes(action)) {
     const hint = `Choose from show, follow, wait, cancel and export: jupyter-bridge runs ${asArgument(file)} show ID`;
-    throw new BridgeError('bad_request', `"${action}" is nothing that can be done to a run.`, hint);
+    throw usage(`"${action}" is nothing that can be done to a run.`, hint);
   }
-  const target = await locate(file, options.server);
-  const all = await listRuns(target.server, target.path);
-  const chosen = id === undefined ? all : [find(all, id, file)];
-  const outcome =
-    action === 'list'
-      ? listing(chosen, file, options.full ? Infinity : options.limit)
-      : action === 'export'
-        ? await exportRuns(target, nonEmpty(chosen, file), file, options)
-        : await ACTIONS[action](target, likeliest(nonEmpty(chosen, file), action), file, options);
-  return { ...outcome, data: { path: target.path, ...outcome.data } };
+  const { target, runs } = await findRuns(file, id, options);
+  const withPath = (outcome: Outcome) => ({
+    ...outcome,
+    data: { path: target.path, ...outcome.data }
+  });
+  if (action === 'list')
+    return withPath(listing(runs, file, options.full ? Infinity : options.limit));
+  if (!runs.length) {
+    const hint = `Start one: jupyter-bridge run ${asArgument(file)}`;
+    throw new BridgeError('not_found', `${file} has no runs.`, hint);
+  }
+  if (action === 'export') {
+    const data = await exportRuns(target.server, runs, file, options);
+    return withPath({ data, text: `Wrote ${counted(data.cells, 'cell')} to ${data.output}.` });
+  }
+  // The latest run; but what one cancels is the run that holds the others up.
+  const run = (action === 'cancel' && runs.find(({ ended }) => !ended)) || runs.at(-1)!;
+  return withPath(await ACTIONS[action](target, run, file, options));
 }
 
-function find(all: readonly Run[], id: string, file: string): Run {
-  const matches = id ? all.filter(run => run.id.startsWith(id)) : [];
-  if (matches.length === 1) {
-    return matches[0];
-  }
-  const message = matches.length ? `Several runs start with ${id}.` : `${file} has no run ${id}.`;
-  throw new BridgeError('not_found', message, `List them: jupyter-bridge runs ${asArgument(file)}`);
+const LISTED_CODE = limitsOf({ maxLines: 10 });
+
+function listing(runs: readonly Run[], file: string, limit: number): Outcome {
+  const shown = runs.slice(-limit);
+  const omitted = runs.length - shown.length;
+  const more = omitted ? `[${omitted} earlier; get them with --full]\n` : '';
+  const entries = shown.map(run => {
+    const code = run.cells.map(({ source }) => source).join('\n');
+    const remedy = () => `get all with \`runs ${asArgument(file)} show ${shortId(run)}\``;
+    const cells = run.cells.map(({ index, id, status }) => ({ index, id, status }));
+    return {
+      ...facts(run),
+      code: limit === Infinity ? code : cut(code, LISTED_CODE, remedy),
+      cells
+    };
+  });
+  return {
+    data: { runs: entries, omitted },
+    text: more + (table(shown.map(row)) || `${file} has no runs.`)
+  };
 }
 
-function nonEmpty(all: Run[], file: string): Run[] {
-  if (!all.length) {
-    throw new BridgeError(
-      'not_found',
-      `${file} has no runs.`,
-      `Start one: jupyter-bridge run ${asArgument(file)}`
-    );
-  }
-  return all;
+function summary(run: Run): string {
+  return table([row(run)]);
 }
 
-/** The latest run; but what one cancels is the run that holds the others up. */
-function likeliest(all: readonly Run[], action: string): Run {
-  return (action === 'cancel' && all.find(({ ended }) => !ended)) || all[all.length - 1];
+async function showRun(
+  { server }: Target,
+  run: Run,
+  file: string,
+  options: LimitOptions
+): Promise<Outcome> {
+  const { cells, status, outputs } = await replayRun(server, run, file);
+  const limits = limitsOf(options);
+  if (options.json) {
+    const described = cells.map(({ index, id, source, status, execution_count }, at) => {
+      return {
+        index,
+        id,
+        source,
+        status,
+        execution_count,
+        ...boundOutputs(outputs.of(at), limits)
+      };
+    });
+    return { data: { ...facts(run), run: run.id, status, cells: described } };
+  }
+  const blocks = cells.map((cell, at) => {
+    const output = presentOutputs(outputs.of(at), limits);
+    const source = cut(indented(cell.source), limits, () => 'get all with --full');
+    const heading = paint('stdout', 'dim', `== ${cellLabel(cell)}  ${cell.status}`);
+    return [heading, source, ...(output ? [paint('stdout', 'dim', '-- output'), output] : [])];
+  });
+  return { data: {}, text: [summary(run), ...blocks.map(lines => lines.join('\n'))].join('\n\n') };
 }
 
-async function cancel({ server }: Target, before: Run, file: string): Promise<Outcome> {
-  let run = await cancelRun(server, before.id);
-  if (run.status === 'running') {
-    run = await getRun(server, run.id, CANCEL_WAIT);
-  }
-  const data = { run: run.id, status: run.status, cancelled: !before.ended };
-  if (run.status === 'running') {
-    const message = `The kernel was interrupted, but the run goes on after ${CANCEL_WAIT} s.`;
-    const hint = `To end it by force, and lose its variables: jupyter-bridge restart ${asArgument(file)}`;
-    return { data, error: { code: 'timeout', message, hint }, running: true };
-  }
-  const text = before.ended
-    ? `That run had already ended: ${summary(run)}`
-    : run.ended
-      ? `Cancelled: ${summary(run)}`
-      : 'The run waits behind other work, and will be interrupted as soon as it starts.';
-  return { data, text };
+function facts(run: Run) {
+  const { id, status, client, created, ended } = run;
+  return { id, kind: kindOf(run), status, client, created, ended, duration: secondsOf(run) };
+}
+
+function kindOf({ fresh, cells }: Run): 'fresh' | 'exec' | 'cells' {
+  return fresh ? 'fresh' : cells.length === 1 && !isNotebookCell(cells[0]) ? 'exec' : 'cells';
+}
+
+/** From the start of its first cell; null while it is queued. */
+function secondsOf({ cells, ended }: Run): number | null {
+  const started = cells.find(cell => cell.started)?.started ?? ended ?? undefined;
+  return secondsTaken({ started, ended: ended ?? new Date().toISOString() }) ?? null;
+}
+
+function row(run: Run): string[] {
+  const { status, cells, created, input } = run;
+  const seconds = secondsOf(run);
+  const what = cells.length === 1 ? cellLabel(cells[0]) : `${cells.length} cells`;
+  return [
+    shortId(run),
+    // Swedish dates read as ISO ones do, and this one is in the local time.
+    new Date(created).toLocaleString('sv'),
+    input ? 'waits for input' : status,
+    seconds === null ? '' : duration(seconds),
+    run.fresh ? `${what}, fresh` : what,
+    preview(cells.find(({ source }) => source)?.source ?? '')
+  ];
+}
+
+function cellLabel(cell: RunCell): string {
+  return isNotebookCell(cell) ? `cell ${cell.index ?? 'of the page'}` : 'exec';
 }

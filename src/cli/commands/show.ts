@@ -1,13 +1,11 @@
-import { isScript } from '../../client/documents';
-import type { CellStanding } from '../../protocol';
+import { chosenCells } from '../../notebook/selection';
+import { type CellResult, readResults, type Results } from '../../operations/results/read';
+import type { CellStateInfo } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
 import { cut, type LimitOptions, type Limits, limitsOf, moreCells } from '../present/cut';
 import { indented, preview } from '../present/outline';
 import { boundOutputs, presentOutputs } from '../present/outputs';
-import { type CellResult, readResults, type Results } from '../results/read';
-import { chosenCells, indexAtLine } from '../selecting';
-import { withNotes } from '../sending';
-import { note, paint } from '../terminal';
+import { paint } from '../terminal';
 
 interface Options extends ServerOptions, LimitOptions {
   cell?: string[];
@@ -24,21 +22,24 @@ export default async function show(file: string, options: Options): Promise<Outc
   const results = await readResults(file, options.server);
   const { document, revision, notes } = results;
   const chosen = options.line
-    ? [indexAtLine(document, options.line)]
+    ? [document.format.indexAtLine(document, options.line)]
     : chosenCells(results.cells, options.cell);
   const limits = limitsOf(options);
   if (!options.json) {
-    notes.forEach(note);
-    return { data: {}, text: listing(results, chosen, limits, options) || `${file} has no cells.` };
+    return {
+      data: {},
+      notes,
+      text: listing(results, chosen, limits, options) || `${file} has no cells.`
+    };
   }
   const cells = chosen.map(at => {
-    const { index, id, type, name, source, status, execution_count, standing } = results.cells[at];
+    const { index, id, type, name, source, status, execution_count, info } = results.cells[at];
     const content = { type, name, ...(options.input ? { source } : {}) };
     const outputs = boundOutputs(results.cells[at].outputs, limits);
-    const freshness = standing ?? { state: null, stale: false };
-    return { index, id, ...content, status, execution_count, ...freshness, ...outputs };
+    const state = info ?? { state: null, stale: false };
+    return { index, id, ...content, status, execution_count, ...state, ...outputs };
   });
-  return { data: { path: file, revision, cells, ...withNotes(notes) } };
+  return { data: { path: file, revision, cells }, notes };
 }
 
 /** Whole cells, for as long as they fit. */
@@ -61,22 +62,22 @@ function listing(results: Results, chosen: number[], limits: Limits, options: Op
 
 function heading({ document }: Results, cell: CellResult): string {
   const { index, id, type, name, status, execution_count: count } = cell;
-  const place = isScript(document) ? document.cells[index] : undefined;
+  const { startLine, endLine } = document.cells[index];
   const fields = [
     `== cell ${index}`,
     preview(id),
     type,
     name && `"${preview(name)}"`,
-    place && `lines ${place.startLine}-${place.endLine}`,
+    startLine && `lines ${startLine}-${endLine}`,
     status && status.replace('_', ' ') + (count === null ? '' : ` [${count}]`)
   ];
-  const stale = cell.standing?.stale
-    ? `  ${paint('stdout', 'yellow', `stale (${preview(staleness(cell.standing))})`)}`
+  const stale = cell.info?.stale
+    ? `  ${paint('stdout', 'yellow', `stale (${preview(staleness(cell.info))})`)}`
     : '';
   return paint('stdout', 'dim', fields.filter(Boolean).join('  ')) + stale;
 }
 
-function staleness({ state, input }: CellStanding): string {
+function staleness({ state, input }: CellStateInfo): string {
   if (!input) return state.replace('_', ' ');
   const { name, cell } = input;
   if (name === '*')

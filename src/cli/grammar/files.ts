@@ -1,7 +1,7 @@
 /** The commands that read and write files. */
 
-import { InvalidArgumentError, Option } from 'commander';
-import { cellOption, type Grammar, lineNumber } from './grammar';
+import { Option } from 'commander';
+import { cellOption, count, type Grammar, lineNumber } from './grammar';
 
 const ACTIONS = `
 Actions:
@@ -62,7 +62,7 @@ function writingCommands({ command, serverCommand }: Grammar): void {
     'new <file>',
     'start a script',
     ['new analysis.py', 'new trial.py --template experiment --markers block'],
-    () => import('../commands/new')
+    async () => (await import('../commands/writing')).create
   )
     .addOption(
       new Option('--markers <dialect>', 'how cells are marked').choices(['percent', 'block'])
@@ -105,7 +105,7 @@ function writingCommands({ command, serverCommand }: Grammar): void {
     'guide',
     'print a one-page guide for coding agents',
     ['guide', 'guide --write AGENTS.md', 'guide --skill'],
-    () => import('../commands/guide')
+    async () => (await import('../commands/writing')).guide
   )
     .option('--write [file]', 'put it into this file (AGENTS.md), and keep what else is there')
     .addOption(
@@ -121,7 +121,7 @@ function otherForms({ command, serverCommand }: Grammar): void {
     'convert <input>',
     'convert between scripts and .ipynb notebooks',
     ['convert analysis.ipynb --output analysis.py'],
-    () => import('../commands/convert')
+    async () => (await import('../commands/writing')).convert
   )
     .requiredOption('-o, --output <file>', 'the file to write')
     .option('--markers <dialect>', 'how cells are marked in the script that is written');
@@ -130,7 +130,7 @@ function otherForms({ command, serverCommand }: Grammar): void {
     'export <file>',
     'write a report from the stored outputs, without running anything',
     ['export analysis.py --to html --no-input', 'export analysis.py --output report/index.md'],
-    () => import('../commands/export')
+    async () => (await import('../commands/writing')).exportFile
   )
     .option(
       '--to <format>',
@@ -147,14 +147,7 @@ export function maxLinesOption(): Option {
   return new Option('--max-lines <n>', summary).argParser(count).conflicts('full');
 }
 
-function lineOption(): Option {
+export function lineOption(): Option {
   const summary = 'the cell that holds this line of the script, counted from 1';
   return new Option('--line <n>', summary).argParser(lineNumber);
-}
-
-function count(text: string): number {
-  if (!/^[1-9]\d{0,5}$/.test(text)) {
-    throw new InvalidArgumentError('Give a whole number from 1 to 999999, or use --full.');
-  }
-  return Number(text);
 }

@@ -2,6 +2,7 @@
 
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Outcome } from '../outcome';
+import { withContext } from '../terminal';
 
 type Handler = (...args: never[]) => Outcome | Promise<Outcome>;
 
@@ -9,7 +10,7 @@ type Define = (
   usage: string,
   summary: string,
   samples: string[],
-  load: () => Promise<{ default: Handler }>
+  load: () => Promise<{ default: Handler } | Handler>
 ) => Command;
 
 export interface Grammar {
@@ -28,8 +29,9 @@ export function createGrammar(program: Command, finish: (outcome: Outcome) => vo
       .option('--json', 'print one JSON object')
       .addHelpText('after', examples(samples))
       .action(async (...args: unknown[]) => {
-        const handler = (await load()).default;
-        const options = (args.at(-1) as Command).optsWithGlobals();
+        const loaded = await load();
+        const handler = 'default' in loaded ? loaded.default : loaded;
+        const options = withContext((args.at(-1) as Command).optsWithGlobals());
         finish(await handler(...([...args.slice(0, -2), options] as never[])));
       });
   const serverCommand: Define = (...definition) =>

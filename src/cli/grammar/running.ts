@@ -1,15 +1,15 @@
 /** The commands that use a notebook's page and kernel. */
 
 import { type Command, Option } from 'commander';
-import { maxLinesOption } from './files';
-import { cellOption, count, type Grammar, lineNumber, preference, seconds } from './grammar';
+import { lineOption, maxLinesOption } from './files';
+import { cellOption, count, type Grammar, preference, seconds } from './grammar';
 
 export function runningCommands({ command, serverCommand, textCommand }: Grammar): void {
   serverCommand(
     'open <file>',
     'show a file in JupyterLab, starting a server if none serves it',
     ['open analysis.py', 'open analysis.py --no-browser'],
-    () => import('../commands/open')
+    async () => (await import('../commands/servers')).open
   )
     .option('--no-browser', 'print the address instead of opening a browser')
     .option('--timeout <seconds>', "how long to wait for the browser's tab", seconds, 60);
@@ -18,20 +18,16 @@ export function runningCommands({ command, serverCommand, textCommand }: Grammar
     'sync <file>',
     "send a file's text to the page",
     ['sync analysis.py', 'sync analysis.py --stdin --client vim < buffer.py'],
-    () => import('../commands/sync')
+    async () => (await import('../commands/run')).sync
   );
 
   const run = textCommand(
     'run <file>',
     'sync, run cells (all by default) and stream their outputs',
     ['run analysis.py --line 12', 'run analysis.py --cell load --below', 'run analysis.py --json'],
-    () => import('../commands/run')
+    async () => (await import('../commands/run')).run
   )
-    .addOption(
-      new Option('--line <n>', 'the cell that holds this line, counted from 1')
-        .argParser(lineNumber)
-        .conflicts('cell')
-    )
+    .addOption(lineOption().conflicts('cell'))
     .addOption(cellOption())
     .addOption(new Option('--above', 'the cells before that cell').conflicts(['below', 'through']))
     .addOption(new Option('--below', 'that cell and the cells after it').conflicts('through'))
@@ -46,7 +42,7 @@ export function runningCommands({ command, serverCommand, textCommand }: Grammar
     'exec <file> [code]',
     "run code in the file's kernel, without adding a cell",
     ["exec analysis.py 'df.shape'", 'exec analysis.py < probe.py'],
-    () => import('../commands/exec')
+    async () => (await import('../commands/run')).exec
   ).option('--stdin', 'read the code from standard input, as when none is given');
   withRunOptions(exec);
 
@@ -54,7 +50,7 @@ export function runningCommands({ command, serverCommand, textCommand }: Grammar
     'vars <file> [name]',
     "list the kernel's variables, or describe one",
     ['vars analysis.py', 'vars analysis.py df --json'],
-    () => import('../commands/vars')
+    async () => (await import('../commands/kernel')).vars
   )
     .option('--all', 'also modules and names that start with _')
     .option('--timeout <seconds>', 'how long to wait for a busy kernel', seconds, 30);
@@ -102,21 +98,21 @@ export function runningCommands({ command, serverCommand, textCommand }: Grammar
     'interrupt <file>',
     "interrupt the file's kernel",
     ['interrupt analysis.py'],
-    () => import('../commands/interrupt')
+    async () => (await import('../commands/kernel')).interrupt
   );
 
   serverCommand(
     'restart <file>',
     "restart the file's kernel",
     ['restart analysis.py'],
-    () => import('../commands/restart')
+    async () => (await import('../commands/kernel')).restart
   );
 
   serverCommand(
     'shutdown <file>',
     "shut down the file's kernel",
     ['shutdown analysis.py'],
-    () => import('../commands/shutdown')
+    async () => (await import('../commands/kernel')).shutdown
   );
 }
 

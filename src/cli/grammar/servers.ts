@@ -8,21 +8,21 @@ export function serverCommands({ command, serverCommand }: Grammar): void {
     'status [file]',
     'show the servers, tabs, open notebooks and kernels',
     ['status', 'status analysis.py --json'],
-    () => import('../commands/status')
+    async () => (await import('../commands/servers')).status
   );
 
   serverCommand(
     'doctor [file]',
     'check each link from this command to the kernel, and name the fix for a broken one',
     ['doctor', 'doctor analysis.py'],
-    () => import('../commands/doctor')
+    async () => (await import('../commands/servers')).doctor
   );
 
   serverCommand(
     'stop',
     'stop the servers that this tool started, and their kernels',
     ['stop'],
-    () => import('../commands/stop')
+    async () => (await import('../commands/servers')).stop
   );
 
   command(
@@ -47,7 +47,7 @@ export function serverCommands({ command, serverCommand }: Grammar): void {
     'disconnect',
     "end the current folder's connection, and what was started for it",
     ['disconnect'],
-    () => import('../commands/disconnect')
+    async () => (await import('../commands/connect')).disconnect
   );
 
   serverCommand(

@@ -1,5 +1,7 @@
 /** Keeping text within bounds. */
 
+import { asRanges, counted } from '../../operations/context';
+
 export interface Limits {
   /** Of one text. */
   readonly lines: number;
@@ -46,21 +48,6 @@ export function cut(text: string, limits: Limits, remedy: () => string): string 
       : counted(text.length - head.length - tail.length, 'character');
   const parts = [head, `[… ${amount} cut; ${remedy()}]`, ...(last ? [tail] : [])];
   return parts.join('\n') + (text.endsWith('\n') ? '\n' : '');
-}
-
-export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count} ${count === 1 ? noun : plural}`;
-}
-
-/** Indexes as cell specs: `0:3`, `5`. */
-export function asRanges(indexes: readonly number[]): string[] {
-  const ranges: [from: number, to: number][] = [];
-  for (const index of indexes) {
-    const last = ranges.at(-1);
-    if (last?.[1] === index) last[1]++;
-    else ranges.push([index, index + 1]);
-  }
-  return ranges.map(([from, to]) => (to - from > 1 ? `${from}:${to}` : `${from}`));
 }
 
 /** The line that ends a listing which leaves out these cells. */

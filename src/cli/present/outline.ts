@@ -1,43 +1,10 @@
 /** Cells as `cells` and `edit` list them. */
 
-import { printable } from '../../client/ansi';
-import { revisionOf } from '../../client/digest';
-import { type DocumentFile, isScript } from '../../client/documents';
-import { type Cell, cellIds, cellName } from '../../script';
-import { columns } from './table';
-import { withoutBase64 } from './text';
-
-export interface Row {
-  index: number;
-  id: string;
-  type: string;
-  name: string | null;
-  /** Null in a notebook. */
-  start_line: number | null;
-  end_line: number | null;
-  source: string;
-}
+import { printable } from '../../notebook/outputs/ansi';
+import { withoutBase64 } from '../../notebook/outputs/text';
+import type { Row } from '../../operations/cells';
 
 const PREVIEW = 60;
-
-/** Each cell with the id that `cells` prints. */
-export function withIds({ cells, bytes }: DocumentFile): (Cell & { id: string })[] {
-  const ids = cellIds(cells, revisionOf(bytes));
-  return cells.map((cell, index) => ({ ...cell, id: ids[index] }));
-}
-
-export function outline(document: DocumentFile, cells = withIds(document)): Row[] {
-  const script = isScript(document) ? document : undefined;
-  return cells.map((cell, index) => ({
-    index,
-    id: cell.id,
-    type: cell.type,
-    name: cellName(cell),
-    start_line: script?.cells[index].startLine ?? null,
-    end_line: script?.cells[index].endLine ?? null,
-    source: cell.source
-  }));
-}
 
 export function withoutSource({ source, ...row }: Row): Omit<Row, 'source'> {
   return row;
@@ -68,4 +35,19 @@ export function preview(text: string): string {
 
 export function indented(source: string): string {
   return printable(withoutBase64(source)).replace(/^(?=.)/gm, '    ');
+}
+
+/** A line for each row, in columns. A column that is empty throughout is left out. */
+export function columns(rows: readonly (readonly string[])[]): string[] {
+  const clean = rows.map(row => row.map(field => printable(field).replace(/[\n\t]/g, ' ')));
+  const widths = clean.reduce<number[]>(
+    (most, row) => row.map((field, at) => Math.max(field.length, most[at] ?? 0)),
+    []
+  );
+  const padded = (field: string, at: number) => (widths[at] ? field.padEnd(widths[at]) : []);
+  return clean.map(row => row.flatMap(padded).join('  ').trimEnd());
+}
+
+export function table(rows: readonly (readonly string[])[]): string {
+  return columns(rows).join('\n');
 }

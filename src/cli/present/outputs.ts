@@ -1,12 +1,24 @@
 /** A cell's outputs for a reader: bounded, with images and all that is cut put in files. */
 
-import { printable } from '../../client/ansi';
-import type { MimeBundle, Output } from '../../client/run/outputs';
+import { printable } from '../../notebook/outputs/ansi';
+import type { MimeBundle, Output } from '../../notebook/outputs/fold';
+import {
+  isPlaceholder,
+  isWidget,
+  joinStreams,
+  outputText,
+  valueText
+} from '../../notebook/outputs/text';
+import { counted } from '../../operations/context';
+import {
+  type Asset,
+  assetOf,
+  cacheAsset,
+  figureOf,
+  isFigure
+} from '../../operations/results/assets';
 import { hasColour, paint } from '../terminal';
-import { type Asset, assetOf, figureOf, isFigure } from './assets';
-import { cacheAsset } from './cache';
-import { counted, cut, type Limits } from './cut';
-import { isPlaceholder, isWidget, joinStreams, outputText, valueText } from './text';
+import { cut, type Limits } from './cut';
 
 /** A file that holds part of an output. */
 export interface OutputFile {

@@ -2,9 +2,7 @@
 
 import { createInterface, type Interface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Address } from '../../client/address';
-import { answerRun, getRun } from '../../client/api';
-import { errorInfo, type Prompt } from '../../protocol';
+import type { Prompt } from '../../protocol';
 import { askSecret } from '../secrets';
 import type { Printer } from './printer';
 
@@ -16,53 +14,22 @@ export class Answers {
   private lines?: AsyncIterator<string>;
   /** A line that was asked for and not used, as when the page answered first. */
   private next?: Promise<string | null>;
-  private asking = new AbortController();
-  private cell?: number;
 
-  constructor(
-    private readonly server: Address,
-    private readonly run: string,
-    private readonly printer: Printer
-  ) {}
-
-  ask(prompt: Prompt): void {
-    this.drop();
-    this.cell = prompt.cell;
-    const { signal } = this.asking;
-    this.answer(prompt, signal).catch((error: unknown) => {
-      const { code, message, hint } = errorInfo(error);
-      // A conflict means that somebody else has answered.
-      if (!signal.aborted && code !== 'conflict') {
-        this.printer.remark(`${message} ${hint}`);
-      }
-    });
-  }
-
-  /** A prompt can overtake the end of the cell before its own, and is then still waiting. */
-  ended(cell: number): void {
-    if (cell === this.cell) {
-      this.drop();
-    }
-  }
+  constructor(private readonly printer: Printer) {}
 
   close(): void {
-    this.drop();
-    if (this.reader) {
-      this.reader.close();
-      process.stdin.destroy();
-    }
+    if (!this.reader) return;
+    this.reader.close();
+    process.stdin.destroy();
   }
 
-  private drop(): void {
-    this.asking.abort();
-    this.asking = new AbortController();
-  }
-
-  private async answer({ id, prompt, password, page }: Prompt, signal: AbortSignal) {
-    // A run that is followed from its start has prompts that were answered long ago.
-    if ((await getRun(this.server, this.run)).input?.id !== id || signal.aborted) {
-      return;
-    }
+  /** As `RunListener.onInput`. */
+  async ask(
+    { prompt, password, page }: Prompt,
+    answer: (value: string | null) => Promise<void>,
+    signal: AbortSignal
+  ) {
+    if (signal.aborted) return;
     const value = await this.read(prompt, password, signal);
     if (signal.aborted) {
       return;
@@ -76,7 +43,7 @@ export class Answers {
         `There is nothing on standard input, so input() fails. Type or pipe in an answer to it${asked}`
       );
     }
-    await answerRun(this.server, this.run, { id, value });
+    await answer(value);
   }
 
   private async read(prompt: string, password: boolean, signal: AbortSignal) {
@@ -94,7 +61,7 @@ export class Answers {
     this.reader ??= createInterface({ input: process.stdin, terminal: false });
     this.lines ??= this.reader[Symbol.asyncIterator]();
     this.next ??= this.lines.next().then(({ done, value }) => (done ? null : value));
-    const patience = isTTY ? [] : [sleep(PIPE_MS, undefined, { signal })];
+    const patience = isTTY ? [] : [sleep(PIPE_MS, undefined, { signal }).catch(() => undefined)];
     const value = await Promise.race([this.next, ...patience]);
     if (value !== undefined && !signal.aborted) {
       this.next = undefined;

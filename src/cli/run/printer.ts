@@ -1,33 +1,11 @@
 /** Showing a run's outputs in a terminal as they come. */
 
-import { stripColour } from '../../client/ansi';
+import { stripColour } from '../../notebook/outputs/ansi';
+import type { Content, Message, MimeBundle } from '../../notebook/outputs/fold';
+import type { RunProgress } from '../../notebook/outputs/progress';
+import { describeDisplay } from '../../operations/results/assets';
 import { duration, type RunEvent, secondsTaken } from '../../protocol';
-import { figureOf } from '../present/assets';
-import { cacheAsset } from '../present/cache';
-import { isPlaceholder, isWidget } from '../present/text';
 import { type Channel, hasColour, note, paint, withLineBreak, write } from '../terminal';
-import type { Content, Message, MimeBundle } from '../../client/run/outputs';
-import type { Progress } from '../../client/run/progress';
-
-/** The text of a display, or a placeholder for what only the page can show. */
-export function describeDisplay(data: MimeBundle): string {
-  const text = (type: string) => [data[type] ?? ''].flat().join('');
-  const types = Object.keys(data);
-  const plain = text('text/plain');
-  const image = figureOf(data);
-  if (isWidget(data)) {
-    return '[widget]';
-  }
-  // A formula has an image too, but its text says as much.
-  if (image && (!plain || plain.startsWith('<'))) {
-    return `[${image.type}: ${cacheAsset(image)}]`;
-  }
-  const rich = types.find(type => type !== 'text/plain');
-  if (rich && (!plain || isPlaceholder(plain))) {
-    return text('text/markdown') || `[${rich}]`;
-  }
-  return plain;
-}
 
 export class Printer {
   /** The channels whose last line has not been ended. */
@@ -35,7 +13,7 @@ export class Printer {
   /** A terminal cannot redraw a display, so only its last state in a cell is printed. */
   private readonly updates = new Map<string | undefined, MimeBundle>();
 
-  constructor(private readonly progress: Progress) {}
+  constructor(private readonly progress: RunProgress) {}
 
   /** Call after the event was applied to `progress`. */
   print(event: RunEvent): void {

@@ -1,4 +1,4 @@
-import { parseAddress, socketPath } from '../address';
+import { parseAddress, socketPath } from '../http/address';
 
 test.each([
   ['http://localhost:8888', 'http://localhost:8888/', ''],

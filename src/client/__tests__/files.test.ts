@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
-import { commit } from '../../cli/edit/commit';
-import { readIfPresent, replaceIfUnchanged } from '../files';
+import { commit } from '../fs/commit';
+import { readIfPresent, replaceIfUnchanged } from '../fs/files';
 
 let folder, file, backup;
 beforeEach(() => {

@@ -2,9 +2,9 @@ import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import path from 'node:path';
 import { PYTHON, Sandbox } from '../../cli/__tests__/sandbox';
-import { runtimeFolder } from '../folders';
-import { cleanServerPath, longestTail, pathUnder, tails } from '../paths';
-import { chooseRoot } from '../root';
+import { runtimeFolder } from '../fs/folders';
+import { cleanServerPath, longestTail, pathUnder, tails } from '../fs/paths';
+import { chooseRoot } from '../servers/start';
 
 const box = new Sandbox();
 afterAll(() => box.close());

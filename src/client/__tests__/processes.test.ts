@@ -1,4 +1,4 @@
-import { netstatShows, startedBefore } from '../processes';
+import { netstatShows, startedBefore } from '../servers/processes';
 
 const claim = { pid: 42, port: 8888, sock: '', writtenMs: Date.now() - 3_600_000 };
 

@@ -1,9 +1,9 @@
 import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import { Sandbox } from '../../cli/__tests__/sandbox';
-import { followRun } from '../run/follow';
-import { call } from '../http';
-import { parseEvents } from '../sse';
+import { runEvents } from '../http/events';
+import { call } from '../http/request';
+import { parseEvents } from '../http/events';
 
 const box = new Sandbox();
 afterAll(() => box.close());
@@ -28,7 +28,7 @@ test('events are the same wherever the stream is cut', async () => {
 
 test('following a run gives up on a server that keeps hanging up', async () => {
   const { url, requests } = await box.listen((_, response) => response.end());
-  const events = collect(followRun({ url, token: '' }, 'r', { retryMs: 500 }));
+  const events = collect(runEvents({ url, token: '' }, 'r', { retryMs: 500 }));
   await expect(events).rejects.toMatchObject({ code: 'no_server' });
   expect(requests.length).toBeGreaterThan(1);
 });
@@ -38,7 +38,7 @@ test('following a run that the server has forgotten fails at once', async () => 
   const { url, requests } = await box.listen((_, response) =>
     response.writeHead(404).end(JSON.stringify({ error }))
   );
-  await expect(collect(followRun({ url, token: '' }, 'r'))).rejects.toMatchObject(error);
+  await expect(collect(runEvents({ url, token: '' }, 'r'))).rejects.toMatchObject(error);
   expect(requests).toHaveLength(1);
 });
 

@@ -1,8 +1,8 @@
 /** Ending a connection, or putting another in its place. The caller holds the connection's lock. */
 
 import { type ErrorInfo, errorInfo } from '../../protocol';
-import { removeRedirectPages } from '../browser';
-import { stopHosts } from '../hosts';
+import { removeRedirectPages } from '../servers/browser';
+import { stopHosts } from '../servers/hosts';
 import { askNew, endSupervisor, revive } from '../ssh/lifecycle';
 import type { Release } from '../ssh/messages';
 import {

@@ -2,9 +2,9 @@
 
 import type { IncomingMessage } from 'node:http';
 import { BridgeError, type Status } from '../../protocol';
-import type { Address } from '../address';
-import { getStatus, QUERY_MS } from '../api';
-import { call, exchange, Unreachable } from '../http';
+import type { Address } from '../http/address';
+import { getStatus, QUERY_MS } from '../http/api';
+import { call, exchange, Unreachable } from '../http/request';
 
 const PATIENCE = { patienceMs: QUERY_MS };
 

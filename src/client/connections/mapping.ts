@@ -3,9 +3,6 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { BridgeError, type Status } from '../../protocol';
-import type { Address } from '../address';
-import { openPaths } from '../api';
-import { getEntry, hasFile, hasFolder } from '../contents';
 import {
   absolutePath,
   cleanServerPath,
@@ -14,7 +11,10 @@ import {
   longestTail,
   pathUnder,
   tails
-} from '../paths';
+} from '../fs/paths';
+import type { Address } from '../http/address';
+import { openPaths } from '../http/api';
+import { getEntry, hasFile, hasFolder } from '../http/contents';
 import type { Connection } from './store';
 
 /** Null if the file is not in the connected folder. */

@@ -1,5 +1,7 @@
-import type { Address } from '../address';
-import { type Connection, isSsh } from './store';
+import type { Address } from '../http/address';
+import type { Answered, AskOptions } from '../ssh/ask';
+import type { Requests } from '../ssh/messages';
+import { type Connection, isSsh, type SshConnection } from './store';
 
 /** The way to a connection's server. A tunnel's token is not stored: its supervisor gives it. */
 export function reach(connection: Connection): Address & { connection: Connection } {
@@ -18,8 +20,8 @@ export function reach(connection: Connection): Address & { connection: Connectio
     trusted: true,
     renewal: `Restart the Jupyter server on ${connection.ssh.host}.`,
     async dial(signal?: AbortSignal) {
-      const { ask, noteServer } = await import('../ssh/ask');
-      const { result, socket } = await ask(connection, 'stream', {
+      const { noteServer } = await import('../ssh/ask');
+      const { result, socket } = await askSupervisor(connection, 'stream', {
         signal,
         background: dialled++ > 0
       });
@@ -29,4 +31,14 @@ export function reach(connection: Connection): Address & { connection: Connectio
     }
   };
   return address;
+}
+
+/** Ask a tunnel's supervisor. One that has died is started again, which may change `connection.url`. */
+export async function askSupervisor<Name extends keyof Requests>(
+  connection: SshConnection,
+  request: Name,
+  options?: AskOptions
+): Promise<Answered<Name>> {
+  const answered = await (await import('../ssh/ask')).askRunning(connection, request, options);
+  return answered ?? (await import('../ssh/lifecycle')).reviveAndAsk(connection, request, options);
 }

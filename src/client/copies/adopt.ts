@@ -1,10 +1,10 @@
 import { statSync } from 'node:fs';
-import { Ledger } from '../connections/ledger';
 import { mappedPath } from '../connections/mapping';
 import { reach } from '../connections/reach';
 import type { Connection } from '../connections/store';
-import { getEntry, readFile } from '../contents';
-import { readIfPresent } from '../files';
+import { readIfPresent } from '../fs/files';
+import { getEntry, readFile } from '../http/contents';
+import { MergeBaseStore } from './base';
 import { plainText } from './merge';
 import { localScripts } from './scripts';
 
@@ -24,13 +24,13 @@ export async function adoptEqualCopies(connection: Connection): Promise<void> {
 
   async function adopt(file: string): Promise<void> {
     const path = mappedPath(connection, file)!;
-    const ledger = new Ledger(server, file, path);
-    const size = !ledger.base && (await getEntry(server, path))?.size;
+    const bases = new MergeBaseStore(server, file, path);
+    const size = !bases.base && (await getEntry(server, path))?.size;
     // Line ends or an encoding can account for a factor of two, but no more.
     if (size && size <= 2 * statSync(file).size) {
       const [local, theirs] = [readIfPresent(file), await readFile(server, path)];
       if (local && theirs && plainText(local) === plainText(theirs)) {
-        ledger.settle(local, theirs);
+        bases.settle(local, theirs);
       }
     }
   }

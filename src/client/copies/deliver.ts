@@ -1,15 +1,14 @@
 /** Sending a command together with the saved file, to a server that has its own copy. */
 
-import { Ledger } from '../connections/ledger';
-import { readFile } from '../contents';
-import { revisionOf } from '../digest';
-import { Outdated, Unreachable } from '../http';
-import type { Target } from '../locate';
 import { BridgeError, MAX_SCRIPT_BYTES, type SyncRequest } from '../../protocol';
-import { readIfPresent, replaceIfUnchanged } from '../files';
+import { readIfPresent, replaceIfUnchanged, revisionOf } from '../fs/files';
+import { readFile } from '../http/contents';
+import { Outdated, Unreachable } from '../http/request';
+import type { Target } from '../servers/locate';
 import { asArgument } from '../shell';
+import { MergeBaseStore } from './base';
 import type { Side } from './merge';
-import type { Copies, Plan } from './plan';
+import type { Copies, Plan, Pull } from './plan';
 import type { Shift } from './shift';
 
 export interface DeliverOptions {
@@ -18,7 +17,7 @@ export interface DeliverOptions {
   /** Whose lines stand where changes collide. */
   prefer?: Side;
   /** Which of the server's changes to write into the local file. */
-  pull?: 'all' | 'page_saves';
+  pull?: Pull;
   /** As `ErrorReply.page_saves`, for a server that does not give them. */
   pageSaves?: readonly string[];
 }
@@ -40,7 +39,7 @@ export type Send<Reply> = (
 /** Each attempt after the second means that a copy changed while it was being merged. */
 const ATTEMPTS = 6;
 /** What fits, as base64, in the largest request that the server takes. */
-const MAX_NOTEBOOK_BYTES = 40 << 20;
+const MAX_SENT_BYTES = 40 << 20;
 
 /**
  * The server writes the bytes only over the revision that we name, and otherwise does nothing but
@@ -52,25 +51,25 @@ export async function deliver<Reply>(
   options: DeliverOptions,
   send: Send<Reply>
 ): Promise<Delivery<Reply>> {
-  let ledger: Ledger | undefined;
+  let bases: MergeBaseStore | undefined;
   /** The server's copy: null if it has none, undefined while it is presumed to be the base. */
   let server: Buffer | null | undefined;
   let { pageSaves } = options;
   for (let attempt = 0; target.copy && attempt < ATTEMPTS; attempt++) {
-    if (!ledger || ledger.superseded) {
-      [ledger, server] = [new Ledger(target.server, file, target.path), undefined];
+    if (!bases || bases.superseded) {
+      [bases, server] = [new MergeBaseStore(target.server, file, target.path), undefined];
     }
-    // After the ledger, since a pull writes the file first: the file is never older than its base.
-    const local = readLocal(file);
+    // After the base, since a pull writes the file first: the file is never older than its base.
+    const local = await readLocal(file);
     if (!local) {
       await checkUnsaved(file, target, options.text);
       break;
     }
     try {
-      return await exchange({ file, target, ledger, local, server, pageSaves }, options, send);
+      return await exchange({ file, target, bases, local, server, pageSaves }, options, send);
     } catch (error) {
       if (!(error instanceof Outdated)) {
-        await learnOutcome(target, ledger, error);
+        await learnOutcome(target, bases, error);
         throw error;
       }
       if (attempt === ATTEMPTS - 1) {
@@ -79,7 +78,7 @@ export async function deliver<Reply>(
       }
       server = error.bytes;
       pageSaves = error.pageSaves ?? options.pageSaves;
-      ledger.observe(server);
+      bases.observe(server);
     }
   }
   return { reply: await send({ text: options.text }), pushed: false, pulled: false, remarks: [] };
@@ -94,10 +93,10 @@ async function exchange<Reply>(
   { text, prefer, pull = prefer === 'server' ? 'all' : undefined }: DeliverOptions,
   send: Send<Reply>
 ): Promise<Delivery<Reply>> {
-  const { file, ledger, local, server } = attempt;
-  const replaced = server === undefined ? ledger.base : server;
+  const { file, bases, local, server } = attempt;
+  const replaced = server === undefined ? bases.base : server;
   // With no change on either side, which is the usual case, the code that merges is not even loaded.
-  const inStep = replaced?.equals(local) && ledger.base?.equals(local);
+  const inStep = replaced?.equals(local) && bases.base?.equals(local);
   const planned: Plan = inStep
     ? { bytes: local, remarks: [] }
     : (await import('./plan')).plan({ ...attempt, server: replaced, prefer }, pull);
@@ -110,7 +109,7 @@ async function exchange<Reply>(
     planned.behind && text === undefined
       ? new (await import('./shift')).Shift(file, local, bytes)
       : undefined;
-  ledger.propose(local, bytes, authorship);
+  bases.propose(local, bytes, authorship);
   const revision = replaced && revisionOf(replaced);
   const reply = await send({ text, bytes: bytes.toString('base64'), revision }, shift);
   // If the file was saved again meanwhile, the next exchange merges that save instead.
@@ -121,15 +120,15 @@ async function exchange<Reply>(
       `The server's copy has changes that ${file} lacks. To get them: jupyter-bridge watch --once ${asArgument(file)}`
     );
   }
-  if (pulled) ledger.settle(download.bytes, bytes, download.authorship);
-  else ledger.settle(local, bytes, authorship);
+  if (pulled) bases.settle(download.bytes, bytes, download.authorship);
+  else bases.settle(local, bytes, authorship);
   return { reply, pushed: !replaced?.equals(bytes), pulled, remarks: [...new Set(remarks)] };
 }
 
 /** A command can fail after its file was written, as when there is no tab to run it. */
-async function learnOutcome({ server, path }: Target, ledger: Ledger, error: unknown) {
-  if (ledger.unsettled && !(error instanceof Unreachable)) {
-    ledger.observe(await readFile(server, path).catch(() => null));
+async function learnOutcome({ server, path }: Target, bases: MergeBaseStore, error: unknown) {
+  if (bases.unsettled && !(error instanceof Unreachable)) {
+    bases.observe(await readFile(server, path).catch(() => null));
   }
 }
 
@@ -142,12 +141,21 @@ async function checkUnsaved(file: string, target: Target, text?: string): Promis
   }
 }
 
-function readLocal(file: string): Buffer | undefined {
-  const limit = file.toLowerCase().endsWith('.ipynb') ? MAX_NOTEBOOK_BYTES : MAX_SCRIPT_BYTES;
-  return readIfPresent(file, size => {
-    if (size > limit) {
-      const message = `${file} is over ${limit >> 20} MiB, which is too large to send.`;
-      throw new BridgeError('too_large', message, 'Split it, or move its data to another file.');
-    }
-  });
+async function readLocal(file: string): Promise<Buffer | undefined> {
+  // Only a large file is worth loading the formats for, to ask for its limit.
+  const bytes = readIfPresent(file, size => checkSendable(file, size, MAX_SENT_BYTES));
+  if (bytes && bytes.length > MAX_SCRIPT_BYTES) {
+    checkSendable(
+      file,
+      bytes.length,
+      (await import('../../notebook/formats')).formatOf(file).maxBytes
+    );
+  }
+  return bytes;
+}
+
+function checkSendable(file: string, size: number, limit: number): void {
+  if (size <= limit) return;
+  const message = `${file} is over ${limit >> 20} MiB, which is too large to send.`;
+  throw new BridgeError('too_large', message, 'Split it, or move its data to another file.');
 }

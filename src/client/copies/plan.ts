@@ -1,14 +1,16 @@
 /** What a sync is to do to the two copies of a file, once either has changed. */
 
+import { formatOf } from '../../notebook/formats';
 import { BridgeError } from '../../protocol';
-import type { Authorship, Ledger } from '../connections/ledger';
-import { revisionOf } from '../digest';
-import { naming } from '../documents';
-import type { Target } from '../locate';
+import { revisionOf } from '../fs/files';
+import { naming } from '../fs/notebooks';
+import type { Target } from '../servers/locate';
 import { asArgument } from '../shell';
-import type { DeliverOptions } from './deliver';
+import type { Authorship, MergeBaseStore } from './base';
 import { areRelated, mergeCopies, plainText, rewrite, type Side } from './merge';
 import { committed, lostLines, NO_WORK, withChange, withoutUndoing } from './work';
+
+export type Pull = 'all' | 'page_saves';
 
 export interface Plan {
   /** What the server's copy is to hold. Null leaves it alone, and sends the text as unsaved. */
@@ -25,7 +27,7 @@ export interface Plan {
 export interface Copies {
   file: string;
   target: Target;
-  ledger: Ledger;
+  bases: MergeBaseStore;
   local: Buffer;
   /** Null if the server has no such file. */
   server: Buffer | null;
@@ -37,10 +39,10 @@ export interface Copies {
 type BothCopies = Copies & { server: Buffer };
 
 /** Throws `conflict` where the user has to choose. Any version that is to lose lines is kept. */
-export function plan(copies: Copies, pull?: DeliverOptions['pull']): Plan {
-  const { file, ledger, local, server } = copies;
-  const changedThere = server && !ledger.base?.equals(server) ? { ...copies, server } : null;
-  if (file.toLowerCase().endsWith('.ipynb')) {
+export function plan(copies: Copies, pull?: Pull): Plan {
+  const { file, bases, local, server } = copies;
+  const changedThere = server && !bases.base?.equals(server) ? { ...copies, server } : null;
+  if (formatOf(file).holdsOutputs) {
     const { bytes, remarks } = changedThere ? planNotebook(changedThere) : upload(local);
     const download = pull && bytes && !bytes.equals(local) && downloadOf(copies, bytes, true);
     return { bytes, remarks, download: download || undefined };
@@ -77,8 +79,8 @@ function downloadOf(copies: Copies, bytes: Buffer, complete: boolean, before?: A
 }
 
 function planScript(copies: BothCopies): Plan {
-  const { file, target, ledger, local, server, prefer } = copies;
-  const { base } = ledger;
+  const { file, target, bases, local, server, prefer } = copies;
+  const { base } = bases;
   const ours = naming(file, () => plainText(local));
   const theirs = naming(`The server's ${target.path}`, () => plainText(server));
   if (ours === theirs) return upload(server);
@@ -91,7 +93,7 @@ function planScript(copies: BothCopies): Plan {
 
   const restored = lastBeforePageSaves(copies)
     ? null
-    : withoutUndoing(knownAuthorship(copies).user, ledger.theirs!, server);
+    : withoutUndoing(knownAuthorship(copies).user, bases.theirs!, server);
   const taken = restored !== null && prefer === 'local' ? rewrite(server, restored) : server;
   const { value, conflict } = mergeCopies(base, local, taken, prefer);
   const cause = conflict
@@ -105,9 +107,9 @@ function planScript(copies: BothCopies): Plan {
 }
 
 /** The oldest version known here from which saves in the page alone led to the server's copy. */
-function lastBeforePageSaves({ ledger, server, pageSaves = [] }: Copies): Buffer | undefined {
+function lastBeforePageSaves({ bases, server, pageSaves = [] }: Copies): Buffer | undefined {
   const isListed = (bytes: Buffer) => pageSaves.includes(revisionOf(bytes));
-  return [ledger.base, ledger.theirs].find(
+  return [bases.base, bases.theirs].find(
     (known): known is Buffer =>
       !!known && !!server && (known.equals(server) || (isListed(known) && isListed(server)))
   );
@@ -115,27 +117,27 @@ function lastBeforePageSaves({ ledger, server, pageSaves = [] }: Copies): Buffer
 
 /** The local file with what the page has saved, where `whole` has every change of the server's. */
 function withPageSaves(copies: Copies, whole: Buffer): Buffer | undefined {
-  const { file, ledger, local, server } = copies;
+  const { file, bases, local, server } = copies;
   const from = lastBeforePageSaves(copies);
-  if (!from || ledger.base!.equals(from)) return from && whole;
+  if (!from || bases.base!.equals(from)) return from && whole;
   const { value, conflict } = mergeCopies(from, local, server!);
   return conflict ? undefined : naming(file, () => rewrite(local, value));
 }
 
 /** With no record, what git has not committed is the user's work. */
-function knownAuthorship({ file, ledger, local }: Copies): Authorship {
-  if (ledger.authorship) return ledger.authorship;
+function knownAuthorship({ file, bases, local }: Copies): Authorship {
+  if (bases.authorship) return bases.authorship;
   const inGit = committed(file);
-  const user = inGit ? withChange(NO_WORK, inGit, ledger.base ?? local) : NO_WORK;
+  const user = inGit ? withChange(NO_WORK, inGit, bases.base ?? local) : NO_WORK;
   return { user, received: NO_WORK };
 }
 
 function authorshipAfter(copies: Copies): Authorship {
-  const { ledger, local, server, prefer } = copies;
+  const { bases, local, server, prefer } = copies;
   const { user, received } = knownAuthorship(copies);
   const from = lastBeforePageSaves(copies);
   const withPage = from ? withChange(user, from, server!) : user;
-  const before = ledger.base ?? (prefer === 'local' ? server : null);
+  const before = bases.base ?? (prefer === 'local' ? server : null);
   return { user: before ? withChange(withPage, before, local) : withPage, received };
 }
 
@@ -152,11 +154,11 @@ export function checkGuess(file: string, target: Target, ours: string[], theirs:
 
 /** Every run changes a notebook's file, and only the page can merge one, cell by cell. */
 function planNotebook(copies: BothCopies): Plan {
-  const { file, target, ledger, local, server, prefer } = copies;
-  if (local.equals(server) || (ledger.base?.equals(local) && prefer !== 'local')) {
+  const { file, target, bases, local, server, prefer } = copies;
+  if (local.equals(server) || (bases.base?.equals(local) && prefer !== 'local')) {
     return upload(server);
   }
-  const ours = [local, ledger.base ?? local].map(notebookSource);
+  const ours = [local, bases.base ?? local].map(notebookSource);
   checkGuess(file, target, ours, notebookSource(server));
   return prefer ? upload(prefer === 'local' ? local : server, settle(copies, '')) : overlay(copies);
 }
@@ -179,17 +181,17 @@ function overlay({ file, target }: Copies): Plan {
 
 /** Keep the version that loses and say where. With no preference, it is the user's to settle. */
 function settle(copies: BothCopies, cause: string): string {
-  const { file, ledger, server, prefer } = copies;
+  const { file, bases, server, prefer } = copies;
   if (prefer) return keptRemark(copies, prefer === 'server' ? 'local' : 'server');
   throw new BridgeError(
     'conflict',
     `${cause} Neither copy was changed.`,
-    `Compare with ${ledger.keep(server)}, then choose: \`jupyter-bridge sync ${asArgument(file)} --prefer local\`, or ` +
+    `Compare with ${bases.keep(server)}, then choose: \`jupyter-bridge sync ${asArgument(file)} --prefer local\`, or ` +
       '`--prefer server`.'
   );
 }
 
 function keptRemark(copies: Copies, side: Side): string {
   const whose = side === 'local' ? 'Your' : "The server's";
-  return `${whose} former version is kept in ${copies.ledger.keep(copies[side]!)}`;
+  return `${whose} former version is kept in ${copies.bases.keep(copies[side]!)}`;
 }

@@ -1,15 +1,17 @@
 /** Following positions between the local script and a server's copy that differs from it. */
 
-import { revisionOf } from '../digest';
+import type { Notebook } from '../../notebook/format';
+import { idsOf, readNotebook } from '../../notebook/formats';
+import { selectCells } from '../../notebook/selection';
 import { BridgeError, type Selection } from '../../protocol';
 import { align, gaps, type Pair } from '../../reconcile/align';
-import { cellAtLine, cellIds, readScript, type Script, selectCells } from '../../script';
+import { revisionOf } from '../fs/files';
 import { asArgument } from '../shell';
 import { plainText } from './merge';
 
 export class Shift {
-  private readonly here: Script;
-  private readonly there: Script;
+  private readonly here: Notebook;
+  private readonly there: Notebook;
   /** The 0-based lines that are the same here and there, then the ends of both. */
   private readonly lines: Pair[];
 
@@ -18,16 +20,16 @@ export class Shift {
     private readonly local: Buffer,
     server: Buffer
   ) {
-    [this.here, this.there] = [local, server].map(bytes => readScript(plainText(bytes), file));
+    [this.here, this.there] = [local, server].map(bytes => readNotebook(plainText(bytes), file));
     const [ours, theirs] = [this.here, this.there].map(({ text }) => text.split('\n'));
     this.lines = [...align(ours, theirs), [ours.length, theirs.length]];
   }
 
   /** The same cells, by their indexes in the server's copy. */
   selection({ line, cells, scope }: Selection): Selection {
-    const ids = cellIds(this.here.cells, revisionOf(this.local));
+    const ids = idsOf(this.here, revisionOf(this.local));
     const chosen = line
-      ? [cellAtLine(this.here, line)]
+      ? [this.here.format.indexAtLine(this.here, line)]
       : cells?.flatMap(spec => selectCells(this.here.cells, ids, `${spec}`));
     const counterparts = this.counterparts();
     const moved = chosen?.map(index => {

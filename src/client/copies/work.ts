@@ -7,7 +7,7 @@ import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 import { MAX_SCRIPT_BYTES } from '../../protocol';
 import { align, gaps } from '../../reconcile/align';
-import { digest } from '../digest';
+import { digest } from '../fs/files';
 import { plainText } from './merge';
 
 /** The lines that a series of changes added and dropped, as digests. */

@@ -3,7 +3,7 @@
 import { connect, type Socket } from 'node:net';
 import { BridgeError } from '../../protocol';
 import { readConnection, saveConnection, type SshConnection } from '../connections/store';
-import { Unreachable } from '../http';
+import { Unreachable } from '../http/request';
 import { greet, readLine } from './handshake';
 import type { Answer, RemoteServer, Requests } from './messages';
 
@@ -54,16 +54,6 @@ export async function askRunning<Name extends keyof Requests>(
   return result === undefined ? null : { result, socket };
 }
 
-/** Starts the supervisor again if it has died, which may change `connection.url`. */
-export async function ask<Name extends keyof Requests>(
-  connection: SshConnection,
-  request: Name,
-  options: AskOptions = {}
-): Promise<Answered<Name>> {
-  const answered = await askRunning(connection, request, options);
-  return answered ?? (await import('./lifecycle')).reviveAndAsk(connection, request, options);
-}
-
 /** Bring the connection up to date: a server that restarted may have another root or base path. */
 export async function noteServer(
   connection: SshConnection,
@@ -71,7 +61,7 @@ export async function noteServer(
 ): Promise<void> {
   const url = `${secure ? 'https' : 'http'}://127.0.0.1:${new URL(connection.url).port}${base}`;
   if (url !== connection.url || dir !== connection.dir) {
-    (await import('../browser')).removeRedirectPages(connection);
+    (await import('../servers/browser')).removeRedirectPages(connection);
     Object.assign(connection, { url, dir });
     if (readConnection(connection.folder)?.ssh?.key === connection.ssh.key) {
       saveConnection(connection);

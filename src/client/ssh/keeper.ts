@@ -3,11 +3,11 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { SshRoute } from '../connections/store';
-import { Unreachable } from '../http';
-import { isRunning, signalIfRunning } from '../processes';
+import { Unreachable } from '../http/request';
+import { isRunning, signalIfRunning } from '../servers/processes';
 import { waitFor } from '../wait';
 import { noSsh, spawnSsh, type Ssh, startAgent, tunnelDown } from './launch';
-import { Link } from './link';
+import { Multiplexer } from './multiplexer';
 
 const LOGIN_MS = 45_000;
 /** However often a login is asked for, attempts are this far apart. */
@@ -16,8 +16,8 @@ const MAX_PAUSE_MS = 15_000;
 
 export class Keeper {
   up = false;
-  /** The link, or the attempt at one. */
-  private current?: Promise<Link>;
+  /** The session, or the attempt at one. */
+  private current?: Promise<Multiplexer>;
   private ssh?: Ssh;
   private retry?: NodeJS.Timeout;
   private pauseMs = 0;
@@ -34,10 +34,10 @@ export class Keeper {
   }
 
   /**
-   * The link, after one attempt to log in if it is down. A refused login is repeated only for a
+   * The session, after one attempt to log in if it is down. A refused login is repeated only for a
    * `deliberate` request: servers ban an address that keeps failing.
    */
-  async link(deliberate: boolean): Promise<Link> {
+  async session(deliberate: boolean): Promise<Multiplexer> {
     if (!this.current && this.closed) throw tunnelDown(this.route.host, 'the tunnel is closed');
     if (!this.current && this.refusal && !deliberate) throw this.refusal;
     return this.current ?? this.keep(this.logIn());
@@ -53,14 +53,14 @@ export class Keeper {
     await this.end(this.ssh);
   }
 
-  private keep(attempt: Promise<Link>): Promise<Link> {
+  private keep(attempt: Promise<Multiplexer>): Promise<Multiplexer> {
     clearTimeout(this.retry);
     this.current = attempt;
     void attempt
       .then(
-        link => {
+        session => {
           [this.pauseMs, this.refusal, this.up] = [0, null, true];
-          return link.closed;
+          return session.closed;
         },
         (error: unknown) => {
           this.pauseMs = Math.min(2 * this.pauseMs + SPACING_MS, MAX_PAUSE_MS);
@@ -69,13 +69,13 @@ export class Keeper {
       )
       .then(() => {
         [this.current, this.up] = [undefined, false];
-        this.retry = setTimeout(() => this.link(false).catch(() => undefined), this.pauseMs);
+        this.retry = setTimeout(() => this.session(false).catch(() => undefined), this.pauseMs);
         return this.end(this.ssh);
       });
     return attempt;
   }
 
-  private async logIn(): Promise<Link> {
+  private async logIn(): Promise<Multiplexer> {
     await sleep(Math.max(0, this.attemptedAt + SPACING_MS - performance.now()));
     this.attemptedAt = performance.now();
     if (this.closed) {
@@ -87,10 +87,10 @@ export class Keeper {
     return this.attach(ssh).finally(() => clearTimeout(timer));
   }
 
-  private async attach(ssh: Ssh, onText?: (text: string) => void): Promise<Link> {
+  private async attach(ssh: Ssh, onText?: (text: string) => void): Promise<Multiplexer> {
     this.ssh = ssh;
     await startAgent(ssh, this.route, onText);
-    return new Link(ssh, this.route);
+    return new Multiplexer(ssh, this.route);
   }
 
   /** Called as its pipes close, so its pid has had no time to go to another process. */

@@ -5,7 +5,7 @@ import { randomUUID } from 'node:crypto';
 import type { Readable, Writable } from 'node:stream';
 import { BridgeError } from '../../protocol';
 import type { SshRoute } from '../connections/store';
-import { Unreachable } from '../http';
+import { Unreachable } from '../http/request';
 import { asArgument } from '../shell';
 import relay from './agent/relay.py' with { type: 'text' };
 import servers from './agent/servers.py' with { type: 'text' };

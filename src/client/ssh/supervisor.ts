@@ -7,11 +7,11 @@ import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, Socket } from 'node:net';
 import { BridgeError, errorInfo } from '../../protocol';
 import { type SshConnection, usableConnection } from '../connections/store';
-import { Unreachable } from '../http';
+import { Unreachable } from '../http/request';
 import { GREETING, receive } from './handshake';
 import { Keeper } from './keeper';
-import type { Link } from './link';
 import type { Answer, News, Orders, Requests } from './messages';
+import type { Multiplexer } from './multiplexer';
 
 const CHECK_MS = 5000;
 
@@ -71,11 +71,11 @@ class Supervisor {
 
   /** Anyone on this machine can get here, and is given nothing: Jupyter asks for its own token. */
   private async serveBrowser(socket: Socket): Promise<void> {
-    const link = await this.keeper.link(false);
-    if (!link.server) {
-      await link.find(false);
+    const session = await this.keeper.session(false);
+    if (!session.server) {
+      await session.find(false);
     }
-    link.carry(socket);
+    session.carry(socket);
   }
 
   private async serveCommand(socket: Socket): Promise<void> {
@@ -91,10 +91,10 @@ class Supervisor {
       socket.write(line({ result: process.pid }), () => process.exit());
     } else {
       try {
-        const link = await this.keeper.link(words![1] !== 'background');
-        socket.write(line({ result: await perform(link, request) }));
+        const session = await this.keeper.session(words![1] !== 'background');
+        socket.write(line({ result: await perform(session, request) }));
         if (request === 'stream') {
-          link.carry(socket);
+          session.carry(socket);
         } else {
           socket.resume().end();
         }
@@ -112,12 +112,12 @@ class Supervisor {
   }
 }
 
-function perform(link: Link, request: keyof Requests): Promise<unknown> {
+function perform(session: Multiplexer, request: keyof Requests): Promise<unknown> {
   if (request === 'release' || request === 'stop') {
-    return link.release(request === 'stop');
+    return session.release(request === 'stop');
   }
-  const known = request === 'login' || (request === 'stream' && link.server);
-  return known ? Promise.resolve(known) : link.find(request === 'start');
+  const known = request === 'login' || (request === 'stream' && session.server);
+  return known ? Promise.resolve(known) : session.find(request === 'start');
 }
 
 function tell(news: News): void {

@@ -1,10 +1,10 @@
 /** A notebook's cells and its ledger, with no kernel. A source may start with `#name deps`. */
 
 import { python } from '../../script';
-import { assess, flowCell, Ledger, plan } from '..';
+import { assess, flowCell, ExecutionHistory, plan } from '..';
 
 export class Notebook {
-  ledger = new Ledger();
+  ledger = new ExecutionHistory();
   process = 'first';
   cells: { key: string; source: string }[];
   private count = 0;
@@ -32,7 +32,7 @@ export class Notebook {
   }
 
   get states() {
-    return this.assessed.map(cell => cell?.standing.state);
+    return this.assessed.map(cell => cell?.info.state);
   }
 
   plan(...targets: number[]) {
@@ -58,7 +58,10 @@ export class Notebook {
       this.language
     );
     // As after a reload.
-    this.ledger = Ledger.from(JSON.parse(JSON.stringify(this.ledger.store(key => key))), id => id);
+    this.ledger = ExecutionHistory.from(
+      JSON.parse(JSON.stringify(this.ledger.store(key => key))),
+      id => id
+    );
     return this;
   }
 

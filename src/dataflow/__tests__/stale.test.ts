@@ -1,5 +1,5 @@
 import { languageOf } from '../../script';
-import { Ledger } from '..';
+import { ExecutionHistory } from '..';
 import { Notebook } from './notebook';
 
 /** Cells are separated by `|`, lines by `;;`, and `old => new` is an edit after a full run. */
@@ -99,7 +99,7 @@ test('a state says why, and names the cell', () => {
   const notebook = edited('a = 1 => a = 2 | b = a | c = 1 | b');
   notebook.cells.push(notebook.cell('new'));
   notebook.ran(2, 'error');
-  expect(notebook.assessed.map(cell => cell!.standing)).toMatchObject([
+  expect(notebook.assessed.map(cell => cell!.info)).toMatchObject([
     { state: 'edited', stale: true },
     { state: 'input_changed', stale: true, input: { name: 'a', cell: 0 } },
     { state: 'failed', stale: false },
@@ -111,7 +111,7 @@ test('a state says why, and names the cell', () => {
 test('a cell that reads a name whose definition was deleted is stale until it runs', () => {
   const notebook = edited('a = 1 | b = a | b');
   notebook.cells.shift();
-  expect(notebook.assessed[0]!.standing.input).toEqual({ name: 'a', cell: null });
+  expect(notebook.assessed[0]!.info.input).toEqual({ name: 'a', cell: null });
   expect([notebook.runStale(), notebook.plan()]).toEqual([[0, 1], []]);
 });
 
@@ -153,6 +153,6 @@ test("names such as Object's, deep nesting and a damaged ledger do no harm", () 
   const notebook = edited(`__proto__ = f() | constructor, toString, __proto__ | ${deep}`);
   expect(notebook.plan()).toEqual([]);
   for (const stored of [null, 7, {}, { names: { a: null }, cells: {}, routines: [] }]) {
-    expect(Ledger.from(stored, id => id)).toEqual(new Ledger());
+    expect(ExecutionHistory.from(stored, id => id)).toEqual(new ExecutionHistory());
   }
 });

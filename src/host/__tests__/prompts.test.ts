@@ -1,4 +1,4 @@
-import { Prompts } from '../prompts';
+import { Prompts } from '../kernel/prompts';
 
 const message = (msg_type, parent) => ({
   header: { msg_type, msg_id: `${msg_type} to ${parent}` },

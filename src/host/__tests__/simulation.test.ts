@@ -130,7 +130,7 @@ async function eachSchedule(apart, check) {
       expect(unsaved[1]).toEqual(unsaved[0]);
       for (const tab of tabs) {
         expect(tab.sources).toEqual(toCells(world.disk).map(cell => cell.join('\n')));
-        expect(tab.document.replica.hasOwnEdits).toBe(false);
+        expect(tab.document.replica.hasPageEdits).toBe(false);
       }
       for (const all of [lines(unsaved[0]), lines(tabs[0].sources)]) {
         expect(all.filter((line, at) => all.indexOf(line) !== at)).toEqual([]);

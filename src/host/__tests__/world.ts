@@ -3,8 +3,8 @@
 import { BridgeError } from '../../protocol';
 import { apply, diff } from '../../reconcile';
 import { sha256 } from '../../script';
-import { Document } from '../document';
-import { toSnapshot } from '../journal';
+import { Document } from '../sync/document';
+import { toSnapshot } from '../sync/journal';
 
 const PATH = 'x.py';
 
@@ -110,7 +110,7 @@ export class Tab {
         this.outbox.push({ deliver, drop });
       });
     const server = { call, notify: (method, params) => void call(method, params).catch(() => {}) };
-    this.document = new Document({ id: name, path: PATH, page, server } as never);
+    this.document = new Document({ id: name, path: PATH, model: page, server } as never);
     world.tabs.push(this);
   }
 

@@ -4,9 +4,9 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import { until } from '../../cli/__tests__/sandbox';
-import { TextBuffer } from '../buffer';
-import { Failures } from '../failures';
-import { Runs } from '../runs';
+import { TextBuffer } from '../documents/buffer';
+import { Failures } from '../runs/failures';
+import { Runs } from '../runs/runs';
 
 const ERROR = { ename: 'KeyError', evalue: '0' };
 const CELL = { index: 0, key: 'k', source: 'f()', source_line: 2, execution_count: null };
@@ -46,7 +46,7 @@ function open(heard = new Map()) {
   const editor: any = { client: 'Ed', errors: [], say() {}, notify() {}, createProgress() {} };
   editor.publish = (_, diagnostics) => (editor.errors = diagnostics.map(d => d.message));
   const failures = new Failures(buffer, editor, []);
-  const runs = new Runs({ buffer, editor, mirror, failures, heard, describeDisplay: String });
+  const runs = new Runs({ buffer, editor, mirror, failures, heard });
   const settled = jest.spyOn(failures, 'settle');
   return {
     runs,

@@ -4,8 +4,8 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PYTHON, Sandbox, until } from '../../cli/__tests__/sandbox';
 import { attachTab } from '../../cli/__tests__/tab';
-import { command, getRun, getStatus } from '../../client/api';
-import { notebookEvents } from '../../client/events';
+import { command, getRun, getStatus } from '../../client/http/api';
+import { notebookEvents } from '../../client/http/events';
 import { readScript } from '../../script';
 import { CAPABLE, Client, type Document } from './client';
 

@@ -1,9 +1,9 @@
 import { Range } from 'vscode-languageserver';
-import { Snapshot } from '../buffer';
-import { settleByPage } from '../collisions';
-import { followLines } from '../lines';
-import { selectedCode } from '../selection';
-import { describe as describeStanding } from '../standings';
+import { Snapshot } from '../documents/buffer';
+import { settleByPage } from '../sync/page-edits';
+import { followLines } from '../documents/buffer';
+import { selectedCode } from '../documents/buffer';
+import { describe as describeStanding } from '../features/states';
 
 test.each([
   ['a|*b|c', 'x|a|*b|c'],

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { findProgram } from '../../../editors/vscode/src/program';
 import { version } from '../../../package.json';
 import { PYTHON, Sandbox } from '../../cli/__tests__/sandbox';
-import { commandIds } from '../commands';
+import { commandIds } from '../features/commands';
 
 const box = new Sandbox();
 const root = path.resolve(__dirname, '../../..');

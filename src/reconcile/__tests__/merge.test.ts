@@ -23,20 +23,20 @@ function play(steps) {
   for (const step of steps.split('; ')) {
     const [, who, text] = /^(\S+) ?(.*)/.exec(step);
     if (who === 'disk') state = mergeFile(state, parse(text));
-    else if (who === 'save') state = mergeSave(state, knownCells(state.own));
+    else if (who === 'save') state = mergeSave(state, knownCells(state.pageEdits));
     else if (who === 'restore') state = mergeEdit(state, restoration(state, state.conflicts[0].id));
     else if (who === 'page') {
-      const edited = [...state.view.keys()].map((key, at) => [key, parse(text)[at]]);
+      const edited = [...state.merged.keys()].map((key, at) => [key, parse(text)[at]]);
       state = mergeEdit(
         state,
-        diff(state.view, new Map(edited.filter(([, c]) => c.source !== '-')))
+        diff(state.merged, new Map(edited.filter(([, c]) => c.source !== '-')))
       );
     } else if (text === 'discard') state = discard(state, who);
     else state = mergeSync(state, who, text ? parse(text) : null);
     state = unpackState(JSON.parse(JSON.stringify(packState(state))));
   }
   const notices = print(state.conflicts.map(conflict => conflict.page));
-  return [print(state.view.values()), print(state.own.values()), notices];
+  return [print(state.merged.values()), print(state.pageEdits.values()), notices];
 }
 
 // What the page shows, what its save would write, and the page's versions in notices.

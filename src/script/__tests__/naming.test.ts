@@ -1,17 +1,8 @@
 import fc from 'fast-check';
-import {
-  cellAtLine,
-  cellIds,
-  cellName,
-  createScript,
-  dialectNames,
-  outputsPath,
-  pairedNotebook,
-  readScript,
-  selectCells,
-  sha256,
-  withName
-} from '..';
+import { cellIds } from '../../notebook/ids';
+import { outputsPath, pairedNotebook } from '../../notebook/pairing';
+import { cellAtLine, selectCells } from '../../notebook/selection';
+import { cellName, createScript, dialectNames, readScript, sha256, withName } from '..';
 import { cellsOf, code, md, refusal } from './helpers';
 
 describe('names', () => {

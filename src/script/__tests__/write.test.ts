@@ -1,12 +1,5 @@
-import {
-  type Cell,
-  changeDialect,
-  createScript,
-  newScript,
-  pairedNotebook,
-  readScript,
-  trimSource
-} from '..';
+import { pairedNotebook } from '../../notebook/pairing';
+import { type Cell, changeDialect, createScript, newScript, readScript, trimSource } from '..';
 import { cellsOf, code, edit, header, md, raw, rewrite } from './helpers';
 
 test.each<[Cell, string]>([

@@ -1,4 +1,4 @@
-import { formatOptions, parseOptions } from '../options';
+import { formatOptions, parseOptions } from '../syntax/options';
 import { type Dialect, stemOf } from './dialect';
 
 /** `# @block=name`, as nobook writes it. Options may follow the name, which may be empty. */

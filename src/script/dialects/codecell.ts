@@ -1,5 +1,5 @@
 import type { CellType } from '../cell';
-import { formatOptions, parseOptions } from '../options';
+import { formatOptions, parseOptions } from '../syntax/options';
 import { type Dialect, markerLine } from './dialect';
 
 const MARKER = /^<(?:(code|markdown|raw|html)cell|headingcell level=([1-6]))>/;

@@ -1,6 +1,6 @@
 import { without } from '../cell';
-import { commentText, skipBlank } from '../lines';
-import { formatOptions, isPlainLabel, type Options, parseOptions } from '../options';
+import { formatOptions, isPlainLabel, type Options, parseOptions } from '../syntax/options';
+import { commentText, skipBlank } from '../text/lines';
 import type { Dialect } from './dialect';
 
 export const DATABRICKS_HEADER = 'Databricks notebook source';

@@ -1,7 +1,7 @@
 import type { Cell, CellType } from '../cell';
-import type { Options } from '../options';
 import type { DialectName } from '../script';
-import type { Syntax } from '../syntax';
+import type { Options } from '../syntax/options';
+import type { Syntax } from '../syntax/syntax';
 
 export interface Marker {
   /** The line up to its options, such as `#%%` or `# In[3]:`, which outlives a change to them. */

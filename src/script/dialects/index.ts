@@ -1,6 +1,6 @@
-import { commentText } from '../lines';
 import type { DialectName } from '../script';
-import type { Syntax } from '../syntax';
+import type { Syntax } from '../syntax/syntax';
+import { commentText } from '../text/lines';
 import { block } from './block';
 import { codecell } from './codecell';
 import { databricks } from './databricks';

@@ -1,12 +1,12 @@
 import { MAX_CELLS } from '../../protocol/limits';
 import { without } from '../cell';
-import { decodeCode } from '../code';
-import { Lexer } from '../lexer';
-import { commentText, dropBlank, isBlank, skipBlank, skipSpace } from '../lines';
-import { isMagic } from '../magics';
-import { formatOptions, parseOptions } from '../options';
-import { fence, quotedLines } from '../strings';
-import type { Syntax } from '../syntax';
+import { decodeCode } from '../syntax/code';
+import { Lexer } from '../syntax/lexer';
+import { isMagic } from '../syntax/magics';
+import { formatOptions, parseOptions } from '../syntax/options';
+import { fence, quotedLines } from '../syntax/strings';
+import type { Syntax } from '../syntax/syntax';
+import { commentText, dropBlank, isBlank, skipBlank, skipSpace } from '../text/lines';
 import { type Dialect, type Marker, markerLine, type Span, stemOf, unmarked } from './dialect';
 
 /**

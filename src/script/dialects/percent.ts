@@ -1,7 +1,7 @@
 import { without } from '../cell';
-import { skipSpace } from '../lines';
-import { isKnownCellMagic } from '../magics';
-import { formatOptions, parseOptions } from '../options';
+import { isKnownCellMagic } from '../syntax/magics';
+import { formatOptions, parseOptions } from '../syntax/options';
+import { skipSpace } from '../text/lines';
 import { type Dialect, markerLine, stemOf } from './dialect';
 
 /** Spyder nests cells with more signs. A longer row of them is a ruler. */

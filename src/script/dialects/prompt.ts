@@ -1,7 +1,7 @@
-import { Lexer } from '../lexer';
-import { dropBlank, skipBlank } from '../lines';
-import { formatOptions, parseOptions } from '../options';
-import type { Syntax } from '../syntax';
+import { Lexer } from '../syntax/lexer';
+import { formatOptions, parseOptions } from '../syntax/options';
+import type { Syntax } from '../syntax/syntax';
+import { dropBlank, skipBlank } from '../text/lines';
 import { type Dialect, markerLine, type Span, stemOf, unmarked } from './dialect';
 
 /**

@@ -1,4 +1,4 @@
-"""Speaking the frames of `link.ts` on standard input and output, until they end."""
+"""Speaking the frames of `multiplexer.ts` on standard input and output, until they end."""
 
 import contextlib
 import json

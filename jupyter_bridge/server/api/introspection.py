@@ -1,0 +1,60 @@
+"""What clients ask a host without changing anything, and so without waiting for their turn."""
+
+from .. import limits, protocol, schemas
+from ..errors import BridgeError
+from ..hosts.host import HostGoneError, by_preference
+from ..protocol import HostMethod, HostMethods, Params, Result
+from ..tasks import first
+from ..wire import fields_of
+from ..workspace import Workspace
+
+
+async def states(workspace: Workspace, request: protocol.StatesRequest) -> protocol.StatesReply:
+    schemas.check_command(request)
+    path = await workspace.files.check(request["path"])
+    origin = {"client": "default", "text": None, **request, "path": path}
+    process = await workspace.sessions.process(path)
+    params = fields_of(protocol.StatesCall, {**origin, "process": process})
+    cells = await _ask(workspace, path, HostMethods.states, params, limits.LAST_CHANCE)
+    return {"open": cells is not None, "cells": cells or []}
+
+
+async def complete(workspace: Workspace, request: protocol.AskRequest) -> protocol.CompleteReply:
+    reply = await _ask_kernel(workspace, request, HostMethods.complete)
+    return reply or {"matches": [], "start": request["cursor"], "end": request["cursor"]}
+
+
+async def inspect(workspace: Workspace, request: protocol.AskRequest) -> protocol.InspectReply:
+    return await _ask_kernel(workspace, request, HostMethods.inspect) or {"text": None}
+
+
+async def _ask_kernel(
+    workspace: Workspace,
+    request: protocol.AskRequest,
+    method: HostMethod[protocol.AskRequest, Result],
+) -> Result | None:
+    schemas.check_command(request)
+    path = request["path"] = await workspace.files.check(request["path"])
+    return await _ask(workspace, path, method, request, limits.KERNEL_ANSWER)
+
+
+async def _ask(
+    workspace: Workspace, path: str, method: HostMethod[Params, Result], params: Params, wait: float
+) -> Result | None:
+    """The preferred host's answer; None if there is no host, or no answer in time."""
+    notebook = workspace.notebooks.get(path)
+    hosts = [host for host in by_preference(notebook.hosts) if host.responsive] if notebook else []
+    if not hosts:
+        return None
+    reply = hosts[0].call(method, params)
+    try:
+        return reply.result() if await first(reply, timeout=wait) else None
+    except HostGoneError:
+        return None
+    except BridgeError as error:
+        # The host closed the notebook meanwhile.
+        if error.code == "no_host":
+            return None
+        raise
+    finally:
+        reply.cancel()

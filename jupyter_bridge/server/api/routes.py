@@ -1,0 +1,162 @@
+"""The HTTP routes."""
+
+import asyncio
+import contextlib
+import math
+import time
+from typing import Any
+
+from jupyter_server.base.handlers import APIHandler
+from tornado import web
+
+from .. import limits, protocol, schemas
+from ..errors import BridgeError, bad_request, too_large
+from ..runs.run import Run
+from ..tasks import first, resolve
+from ..wire import dumps, loads
+from . import guard, introspection, stdin
+from .commands import Command
+
+#: Who may send each command.
+COMMANDS = {
+    **dict.fromkeys(("sync", "clear"), guard.WRITE),
+    **dict.fromkeys(("execute", "open"), guard.EXECUTE),
+    **dict.fromkeys(("interrupt", "restart", "shutdown"), guard.CONTROL),
+}
+#: The same for questions. To complete a name, a kernel may well run code.
+QUESTIONS = {"states": guard.READ, "complete": guard.EXECUTE, "inspect": guard.EXECUTE}
+
+
+class Route(guard.Guarded, APIHandler):
+    needs = guard.READ
+    _abandoned: asyncio.Future[None] | None = None
+
+    @property
+    def abandoned(self) -> asyncio.Future[None]:
+        """Done once the client has hung up."""
+        if self._abandoned is None:
+            self._abandoned = asyncio.get_running_loop().create_future()
+        return self._abandoned
+
+    def on_connection_close(self) -> None:
+        super().on_connection_close()
+        resolve(self.abandoned)
+
+    def compute_etag(self) -> None:
+        return None
+
+    def reply(self, body: object) -> None:
+        self.set_header("Cache-Control", "no-store")
+        self.finish(dumps(body))
+
+    def read_body(self, name: str) -> Any:
+        if len(self.request.body) > limits.BODY_BYTES:
+            raise too_large("The request's body", limits.BODY_BYTES)
+        try:
+            body = loads(self.request.body)
+        except ValueError:
+            raise bad_request("The request's body is not JSON.") from None
+        return schemas.validate(schemas.REQUESTS[name], body)
+
+    async def read_path(self) -> str:
+        path = self.get_query_argument("path", None, strip=False)
+        if path is None:
+            raise bad_request("The parameter `path` is required.")
+        return await self.workspace.files.check(path)
+
+    def find_run(self, run_id: str) -> Run:
+        run = self.workspace.runs.get(run_id)
+        if run is None:
+            raise BridgeError(
+                "not_found", "There is no such run.", "Old runs are pruned. List the notebook's."
+            )
+        return run
+
+
+class StatusRoute(Route):
+    # Editors poll this, which must not keep an idle server from shutting down.
+    _track_activity = False
+
+    @web.authenticated
+    async def get(self) -> None:
+        self.reply(await self.workspace.status())
+
+
+class CommandRoute(Route):
+    # Each command has its own.
+    needs = ()
+
+    @web.authenticated
+    async def post(self, name: str) -> None:
+        await self.require(*COMMANDS[name])
+        request: protocol.ExecuteRequest = self.read_body(name)
+        if "bytes" in request:
+            await self.require(*guard.WRITE)
+        self.reply(await getattr(Command(self.workspace, request, self.abandoned), name)())
+
+
+class QuestionRoute(Route):
+    needs = ()
+
+    @web.authenticated
+    async def post(self, name: str) -> None:
+        await self.require(*QUESTIONS[name])
+        self.reply(await getattr(introspection, name)(self.workspace, self.read_body(name)))
+
+
+class RunsRoute(Route):
+    @web.authenticated
+    async def get(self) -> None:
+        runs = self.workspace.runs.of(await self.read_path())
+        listed = [run for run in runs if not run.model.get("silent")]
+        self.reply({"runs": [{**run.model, "stored": run.stored} for run in listed]})
+
+
+class CancelRoute(Route):
+    needs = guard.READ + guard.CONTROL
+
+    @web.authenticated
+    async def post(self, run_id: str) -> None:
+        run = self.find_run(run_id)
+        await self.workspace.recorder.cancel(run)
+        self.reply(run.model)
+
+
+class InputRoute(Route):
+    needs = guard.EXECUTE
+
+    @web.authenticated
+    async def post(self, run_id: str) -> None:
+        request: protocol.InputRequest = self.read_body("input")
+        run = self.find_run(run_id)
+        await stdin.answer(self.workspace, run, request["value"], request.get("id"))
+        self.reply({"run": run.id})
+
+
+class RunRoute(Route):
+    @web.authenticated
+    async def get(self, run_id: str) -> None:
+        wait = math.nan
+        with contextlib.suppress(ValueError):
+            wait = float(self.get_query_argument("wait", "0"))
+        if not wait >= 0:
+            raise bad_request("The parameter `wait` must be a number of seconds.")
+        run = self.find_run(run_id)
+        deadline = time.monotonic() + min(wait, limits.WAIT)
+        while not (run.ended or self.abandoned.done()) and time.monotonic() < deadline:
+            await first(run.changed.next(), self.abandoned, timeout=deadline - time.monotonic())
+        self.reply(run.model)
+
+
+class UnknownRoute(Route):
+    needs = ()
+
+    @web.authenticated
+    def get(self) -> None:
+        raise BridgeError(
+            "not_found",
+            "Jupyter Bridge has no such route.",
+            "See docs/api.md, and check that the server has the client's version.",
+        )
+
+    head = post = put = patch = delete = get

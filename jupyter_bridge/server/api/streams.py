@@ -1,0 +1,86 @@
+"""The routes that send server-sent events."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator
+
+from tornado import web
+from tornado.iostream import StreamClosedError
+
+from .. import limits, schemas
+from ..errors import bad_request
+from ..notebooks.subscribers import Subscription
+from ..runs.run import Cursor
+from ..tasks import Signal, first
+from .routes import Route
+
+
+class StreamRoute(Route):
+    async def stream(self, texts: AsyncIterator[str]) -> None:
+        self.set_header("Content-Type", "text/event-stream")
+        self.set_header("Cache-Control", "no-store")
+        # Keeps nginx from holding events back.
+        self.set_header("X-Accel-Buffering", "no")
+        with contextlib.suppress(StreamClosedError):
+            await self.flush()
+            async for text in texts:
+                self.write(text)
+                # Waiting for the client is what bounds our memory. A fast client makes us wait
+                # for nothing, so the event loop gets its turn explicitly.
+                await self.flush()
+                await asyncio.sleep(0)
+
+    async def silence(self, changed: Signal) -> bool:
+        """Wait for a change. True if the client is due a sign of life instead."""
+        return not await first(changed.next(), self.abandoned, timeout=limits.KEEP_ALIVE)
+
+
+_KEEP_ALIVE = ": keep-alive\n\n"
+
+
+class RunEventsRoute(StreamRoute):
+    @web.authenticated
+    async def get(self, run_id: str) -> None:
+        try:
+            after = int(self.request.headers.get("Last-Event-ID") or 0)
+        except ValueError:
+            raise bad_request("The header `Last-Event-ID` must be an event's id.") from None
+        run = self.find_run(run_id)
+        follow = self.get_query_argument("follow", "1") != "0"
+        await self.stream(self._events(Cursor(run, after), None if follow else run.last_id))
+
+    async def _events(self, cursor: Cursor, last: int | None) -> AsyncIterator[str]:
+        while not (cursor.finished or self.abandoned.done()):
+            records = cursor.read()
+            if records is not None:
+                yield "".join(f"id: {n}\nevent: {t}\ndata: {j}\n\n" for n, t, j in records)
+            # A cell that prints without end would otherwise never let the reader catch up.
+            if last is not None and (records is None or (records and records[-1].id >= last)):
+                return
+            if records is None and await self.silence(cursor.run.changed):
+                yield _KEEP_ALIVE
+
+
+class NotebookEventsRoute(StreamRoute):
+    # An editor that is merely open must not keep an idle server from shutting down.
+    _track_activity = False
+
+    @web.authenticated
+    async def get(self) -> None:
+        client = self.get_query_argument("client", None)
+        if client is not None:
+            schemas.validate(schemas.REQUESTS["states"], {"path": "", "client": client})
+        with (
+            self.workspace.notebook(await self.read_path()) as notebook,
+            notebook.subscribers.subscribe(client) as subscription,
+        ):
+            await self.stream(self._events(subscription))
+        if client is not None:
+            notebook.expect_back(client)
+
+    async def _events(self, subscription: Subscription) -> AsyncIterator[str]:
+        while not (subscription.overrun or self.abandoned.done()):
+            if text := subscription.take():
+                yield text
+            elif await self.silence(subscription.changed):
+                yield _KEEP_ALIVE

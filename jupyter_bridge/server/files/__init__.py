@@ -1,0 +1,1 @@
+"""Reading, writing and watching files through the contents manager."""

@@ -1,0 +1,1 @@
+"""Tabs and headless hosts: calling them, and what they may call."""

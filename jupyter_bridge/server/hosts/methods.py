@@ -1,0 +1,223 @@
+"""What a host may call: the protocol's `ServerMethods`."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any, NamedTuple
+
+from .. import limits, protocol, schemas
+from ..errors import BridgeError, bad_request, read_only
+from ..kernels.environments import project_kernel
+from ..kernels.listener import Message
+from ..notebooks.notebook import Notebook
+from ..notebooks.outputs import OutputRevisions
+from ..protocol import HostMethods
+from ..runs.feed import RunFeed
+from ..wire import fields_of
+from ..workspace import Workspace
+from .host import Host
+
+
+class Slow(NamedTuple):
+    """The rest of a call, for which the host's later calls need not wait."""
+
+    rest: Coroutine[Any, Any, object]
+
+
+class Methods:
+    """Each method takes validated parameters, in which `path` and `to` are clean.
+
+    Calls that name no notebook are plain functions, and are handled on arrival.
+    """
+
+    def __init__(
+        self, workspace: Workspace, host: Host, may_write: Callable[[], Awaitable[bool]]
+    ) -> None:
+        self._workspace = workspace
+        self._host = host
+        self._may_write = may_write
+
+    def focus(self, params: object) -> None:
+        self._host.focus()
+
+    def claim(self, params: protocol.ClaimParams) -> bool:
+        return self._workspace.claims.claim(self._host, params["command"])
+
+    def replied(self, params: protocol.RepliedParams) -> None:
+        reply = {"status": params["status"], "execution_count": params.get("execution_count")}
+        self._workspace.recorder.hear(Message(params["msg_id"], "replied", reply, 512))
+
+    def prompted(self, params: protocol.PromptedParams) -> None:
+        prompt = dict(fields_of(protocol.Prompt, params))
+        size = 512 + len(params["prompt"])
+        self._workspace.recorder.hear(Message(params["msg_id"], "prompted", prompt, size))
+
+    def answered(self, params: protocol.AnsweredParams) -> None:
+        self._workspace.recorder.hear(Message(params["msg_id"], "answered", {}, 512))
+
+    async def attach(self, params: protocol.AttachParams) -> protocol.Attachment:
+        path = await self._workspace.files.check(params["path"])
+        with self._workspace.notebook(path) as notebook:
+            return await notebook.attach(self._host, params.get("seed"))
+
+    async def detach(self, params: protocol.DetachParams) -> None:
+        if notebook := self._find(params["path"]):
+            self._workspace.detach(self._host, notebook)
+
+    async def publish(self, params: protocol.PublishParams) -> None:
+        event: protocol.HostJournalEvent = {
+            "kind": "host",
+            "host": self._host.id,
+            "data": params.get("data"),
+        }
+        self._attached(params).append(event)
+
+    async def relay(self, params: protocol.RelayParams) -> None:
+        for host in self._attached(params).hosts - {self._host}:
+            host.notify(
+                HostMethods.relay, protocol.RelayCall(path=params["path"], data=params.get("data"))
+            )
+
+    async def keep(self, params: protocol.KeepParams) -> None:
+        path = await self._workspace.files.check(params["path"])
+        await self._workspace.conflicts.set(path, params.get("data"))
+
+    async def save(self, params: protocol.SaveParams) -> None:
+        file = self._attached(params).file
+        await self._require_write(file.path)
+        await file.write(
+            schemas.file_bytes(params["bytes"]), params["revision"], params.get("note")
+        )
+
+    async def refresh(self, params: protocol.RefreshParams) -> None:
+        await self._attached(params).file.refresh()
+
+    async def move(self, params: protocol.MoveParams) -> None:
+        workspace = self._workspace
+        path, to = params["path"], await workspace.files.check(params["to"])
+        # Several hosts can learn of one rename, and the first has then moved the others.
+        if path == to or (self._find(to) and not self._find(path)):
+            return
+        notebook = self._attached(params)
+        files = params.get("outputs")
+        if files is not None:
+            await self._require_write(path)
+            source = await workspace.outputs.check(files["from"], path)
+            target = await workspace.outputs.check(files["to"], to)
+        try:
+            if files is not None:
+                await workspace.outputs.move(source, path, target, to)
+        finally:
+            # The script has its new name whether or not its outputs could follow.
+            await workspace.move(notebook, to, self._host)
+
+    async def kernel(self, params: protocol.KernelParams) -> Slow | None:
+        kernel = params["kernel"]
+        # A host that has not joined the notebook's kernel says nothing about the others.
+        notebook = self._attached(params)
+        if kernel is not None or len(notebook.hosts) == 1:
+            notebook.kernel = kernel
+        return None if kernel is None else await self.listen({**params, "kernel": kernel})
+
+    async def listen(self, params: protocol.ListenParams) -> Slow:
+        async def listen() -> str | None:
+            await self._workspace.recorder.listen(params["kernel"])
+            return self._workspace.sessions.process_of(params["kernel"])
+
+        return Slow(listen())
+
+    async def environment(self, params: protocol.EnvironmentParams) -> str | None:
+        files = self._workspace.files
+        script, root = files.on_disk(await files.check(params["path"])), files.on_disk("")
+        if script is None or root is None or not self._workspace.sessions.are_local:
+            return None
+        return await asyncio.to_thread(project_kernel, script, root)
+
+    async def restated(self, params: protocol.RestatedParams) -> None:
+        self._attached(params).subscribers.tell({"type": "states"})
+
+    async def queued(self, params: protocol.QueuedParams) -> None:
+        schemas.check_cells(params["cells"])
+        notebook = self._find(params["path"])
+        if notebook is None:
+            await self._workspace.files.check(params["path"])
+        elif feed := self._workspace.feeds.get((self._host, notebook)):
+            is_new = self._workspace.runs.get(params["run"]) is None
+            if is_new and self._host.kind == "tab":
+                feed.own.add(params["run"])
+        self._workspace.recorder.queued(params, self._host.id)
+
+    async def follow(self, params: protocol.FollowParams) -> Slow:
+        workspace = self._workspace
+        notebook = self._attached(params)
+        path = await self._output_path(params)
+        may_write = await self._may_write()
+        if old := workspace.feeds.get((self._host, notebook)):
+            old.stop()
+        feed = RunFeed(self._host, notebook, workspace.runs)
+        workspace.feeds[self._host, notebook] = feed
+        seen = OutputRevisions(notebook.output_revisions, self._host)
+
+        async def read() -> protocol.FollowResult:
+            reply: protocol.FollowResult = {"notebook": None}
+            if path is None:
+                seen.read(None)
+            else:
+                reply = await workspace.outputs.read(path, params["path"], may_write, seen)
+            if reply["notebook"] is None:
+                runs = workspace.runs.of(notebook.path)
+                stored = [run.model for run in runs if run.stored and run.belongs_in_model]
+                reply["history"] = stored[-limits.HISTORY :]
+            feed.start()
+            return reply
+
+        return Slow(read())
+
+    async def store(self, params: protocol.StoreParams) -> Slow | None:
+        runs = self._workspace.runs
+        # A run that is still going will have more output than this file holds.
+        held = [
+            run
+            for run in map(runs.get, params["runs"])
+            if run and run.ended and run.path == params["path"]
+        ]
+        if params["outputs"] is None:
+            runs.mark_stored(held)
+            return None
+        # Save As writes the outputs of a copy that nobody has open, so nobody holds its lease.
+        notebook = self._workspace.notebooks.get(params["path"])
+        if notebook is not None and notebook.lease not in (None, self._host):
+            raise BridgeError(
+                "conflict", "Another host writes this output file.", "Wait for the lease."
+            )
+        await self._workspace.files.check(params["path"])
+        path = await self._workspace.outputs.check(params["outputs"], params["path"])
+        await self._require_write(path)
+        seen = OutputRevisions(notebook.output_revisions if notebook else {}, self._host)
+
+        async def write() -> str | None:
+            outputs, content = self._workspace.outputs, params.get("notebook")
+            if not await outputs.write(path, params["path"], params["own"], content, seen):
+                return "replaced"
+            runs.mark_stored(held)
+            return None
+
+        return Slow(write())
+
+    async def _output_path(self, params: protocol.FollowParams) -> str | None:
+        if params["outputs"] is None:
+            return None
+        return await self._workspace.outputs.check(params["outputs"], params["path"])
+
+    async def _require_write(self, path: str) -> None:
+        if not await self._may_write():
+            raise read_only(f"For this user, {path}")
+
+    def _find(self, path: str) -> Notebook | None:
+        notebook = self._workspace.notebooks.get(path)
+        return notebook if notebook and self._host in notebook.hosts else None
+
+    def _attached(self, params: protocol.PathRequest) -> Notebook:
+        notebook = self._find(params["path"])
+        if notebook is None:
+            raise bad_request(f"This host is not attached to {params['path']}.")
+        return notebook

@@ -1,0 +1,1 @@
+"""Listening to kernels, and controlling them."""

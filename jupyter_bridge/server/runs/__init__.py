@@ -1,0 +1,1 @@
+"""Recording runs, and giving their events to readers."""

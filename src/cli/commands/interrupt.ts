@@ -1,3 +1,0 @@
-import { kernelCommand } from '../kernel';
-
-export default kernelCommand('interrupt', 'Interrupted');

@@ -1,0 +1,87 @@
+/** Following a run at a terminal. */
+
+import type { Target } from '../../client/servers/locate';
+import { RunOutputs } from '../../notebook/outputs/fold';
+import type { RunProgress } from '../../notebook/outputs/progress';
+import { interruptRun, waitForRun } from '../../operations/run/follow';
+import type { QueuedRun } from '../../operations/run/start';
+import { explain } from '../../protocol';
+import type { Outcome, ServerOptions } from '../outcome';
+import { differenceNotes, type SendOptions } from '../sending';
+import type { Answers } from './answers';
+import { Printer } from './printer';
+
+export interface FollowingOptions extends ServerOptions {
+  /** In seconds. */
+  timeout?: number;
+  /** The run is not this command's to interrupt, so Ctrl-C only ends the waiting. */
+  passive?: boolean;
+  /** Print no outputs. */
+  quiet?: boolean;
+}
+
+/**
+ * Stream the run's outputs, or with `json` collect them. The first Ctrl-C interrupts the kernel;
+ * a second one, like the timeout, only ends the waiting.
+ */
+export async function followAtTerminal(
+  target: Target,
+  progress: RunProgress,
+  { json, timeout, passive, quiet, signal }: FollowingOptions
+): Promise<Outcome> {
+  const printer = new Printer(progress);
+  const waiting = new AbortController();
+  const complain = (error: unknown) => waiting.signal.aborted || printer.remark(explain(error));
+  let answers: Promise<Answers> | undefined;
+  let mayInterrupt = !passive;
+  const onInterrupt = () => {
+    if (!mayInterrupt) return waiting.abort();
+    mayInterrupt = false;
+    printer.remark('Interrupting the kernel. Press Ctrl-C again to stop waiting.');
+    interruptRun(target, progress, waiting.signal).catch(complain);
+  };
+  process.on('SIGINT', onInterrupt);
+  if (json) progress.outputs = new RunOutputs();
+  const onLost = () => printer.remark('The connection dropped. The run goes on; reconnecting.');
+  const error = await waitForRun(target.server, progress, {
+    timeout,
+    signal: AbortSignal.any([waiting.signal, signal ?? []].flat()),
+    onLost: target.server.connection && onLost,
+    onEvent: json || quiet ? undefined : event => printer.print(event),
+    onInput: (...prompt) => {
+      answers ??= import('./answers').then(({ Answers }) => new Answers(printer));
+      answers.then(reader => reader.ask(...prompt)).catch(complain);
+    }
+  });
+  process.off('SIGINT', onInterrupt);
+  waiting.abort();
+  (await answers)?.close();
+  printer.finish();
+  return { data: runFields(progress), error, running: !progress.ended };
+}
+
+export interface QueueOptions extends SendOptions, FollowingOptions {
+  kernel?: string;
+  /** False with `--no-wait`. */
+  wait: boolean;
+}
+
+/** Stay with a run that was just queued, or with `--no-wait` give its id. */
+export async function conclude(
+  { target, progress, reply, notes }: QueuedRun,
+  options: QueueOptions
+): Promise<Outcome> {
+  [...notes, ...differenceNotes(reply)].forEach(text => options.onNote?.(text));
+  const outcome = options.wait
+    ? await followAtTerminal(target, progress, options)
+    : { data: runFields(progress), text: progress.run.id };
+  const data = { path: target.path, ...outcome.data, ...reply };
+  return { ...outcome, data, notes: options.json ? notes : [] };
+}
+
+function runFields({ run, outputs }: RunProgress): object {
+  const cells = run.cells.map(({ index, id, status, execution_count }, position) => {
+    return { index, id, status, execution_count, outputs: outputs?.of(position) ?? [] };
+  });
+  return { run: run.id, status: run.status, cells };
+}

@@ -1,0 +1,133 @@
+/** What has run in a notebook's kernel, and what that has left in its namespace. */
+
+import { type Run, secondsTaken } from '../protocol';
+import type { Language } from '../script';
+import type { Routine } from './actions';
+import { analyze, digest } from './analyze';
+import { type Binding, effectsOf } from './effects';
+
+/** A cell's last execution. */
+export interface Entry {
+  readonly id: string;
+  /** As `Analysis.code`. */
+  readonly code: string;
+  /** The token of each value that it took from other cells. */
+  readonly reads: Readonly<Record<string, string>>;
+  readonly process: string | null;
+  readonly failed: boolean;
+  readonly seconds?: number;
+}
+
+/** Routines are shared among many names, so they are stored once and referred to by position. */
+export interface StoredHistory {
+  process: string | null;
+  last: string;
+  cells: Record<string, Entry>;
+  names: Record<string, { token: string; objects: readonly string[]; routines: readonly number[] }>;
+  routines: Routine[];
+}
+
+type RunHead = Pick<Run, 'created' | 'process' | 'cells'>;
+
+export class ExecutionHistory {
+  /** The kernel process that `scope` describes. */
+  process: string | null = null;
+  scope = new Map<string, Binding>();
+  /** By whatever the holder calls its cells. */
+  entries = new Map<string, Entry>();
+  /** Names the last execution taken in. Such names sort by time, so a replay is taken in once. */
+  last = '';
+
+  /** `rename` gives a stored cell's present key. Anything but a history gives an empty one. */
+  static from(stored: unknown, rename: (id: string) => string | undefined): ExecutionHistory {
+    const history = new ExecutionHistory();
+    try {
+      const { process, last, cells, names, ...rest } = stored as StoredHistory;
+      const routines = rest.routines.map(each => ({ ...each, actions: [...each.actions] }));
+      for (const [name, binding] of Object.entries(names)) {
+        history.scope.set(name, {
+          token: binding.token,
+          objects: [...binding.objects],
+          routines: binding.routines.flatMap(at => routines[at] ?? [])
+        });
+      }
+      for (const [id, entry] of Object.entries(cells)) {
+        const key = rename(id);
+        if (key !== undefined) history.entries.set(key, { ...entry, reads: { ...entry.reads } });
+      }
+      return Object.assign(history, { process, last: String(last) });
+    } catch {
+      return new ExecutionHistory();
+    }
+  }
+
+  store(rename: (key: string) => string | undefined): StoredHistory {
+    const routines = new Map<string, number>();
+    const place = (routine: Routine): number => {
+      const text = JSON.stringify(routine);
+      return routines.get(text) ?? routines.set(text, routines.size).size - 1;
+    };
+    const names = Array.from(this.scope, ([name, binding]) => {
+      return [name, { ...binding, routines: [...new Set(binding.routines.map(place))] }] as const;
+    });
+    const cells = Array.from(this.entries, ([key, entry]) => [rename(key), entry] as const);
+    return {
+      process: this.process,
+      last: this.last,
+      cells: Object.fromEntries(cells.filter(([id]) => id !== undefined)),
+      names: Object.fromEntries(names),
+      routines: Array.from(routines.keys(), text => JSON.parse(text) as Routine)
+    };
+  }
+
+  copy(): ExecutionHistory {
+    const [scope, entries] = [new Map(this.scope), new Map(this.entries)];
+    return Object.assign(new ExecutionHistory(), this, { scope, entries });
+  }
+
+  /** Whether some of this run's cells may be new to the history. */
+  lacks({ created }: RunHead): boolean {
+    return `${created} ~` > this.last;
+  }
+
+  /** Take in a run's cell that has ended. `key` is undefined for code that is no cell. */
+  add(run: RunHead, position: number, key: string | undefined, language?: Language): void {
+    const cell = run.cells[position];
+    const mark = `${run.created} ${String(position).padStart(5, '0')}`;
+    const id = digest(mark);
+    const failed = cell.status !== 'ok';
+    if (mark <= this.last) {
+      // The kernel's reply can correct a status.
+      const entry = this.entries.get(key ?? '');
+      if (entry?.id === id && failed) this.entries.set(key!, { ...entry, failed });
+      return;
+    }
+    this.last = mark;
+    // Queueing a cell clears its output, even if it never starts.
+    if (key !== undefined) this.entries.delete(key);
+    if (!cell.msg_id || (cell.status === 'aborted' && !cell.started)) return;
+
+    const process = run.process ?? null;
+    if (process !== this.process) this.scope = new Map();
+    this.process = process;
+    const { code, steps } = analyze(cell.source, language);
+    const { name, deps = [], orphans } = cell;
+    const { reads, writes } = effectsOf({ id, steps, name, deps, orphans }, this.scope);
+    for (const [name, binding] of writes) {
+      // How far it got is unknown, so nothing that it touched equals anything else.
+      const objects = [...binding.objects, ...(this.scope.get(name)?.objects ?? [])];
+      this.scope.set(name, failed ? { ...binding, token: `${id}!`, objects } : binding);
+    }
+    if (key === undefined) return;
+    const tokens = [...reads].flatMap(([name, read]) => (read ? [[name, read.token]] : []));
+    const seconds = secondsTaken(cell);
+    this.entries.set(key, {
+      id,
+      code,
+      reads: Object.fromEntries(tokens),
+      process,
+      failed,
+      seconds
+    });
+  }
+}

@@ -1,0 +1,97 @@
+/** A run in a throwaway kernel. Its outputs go to the run's record and nowhere else. */
+
+import { PathExt } from '@jupyterlab/coreutils';
+import {
+  type Kernel,
+  KernelAPI,
+  KernelConnection,
+  type ServerConnection,
+  SessionAPI
+} from '@jupyterlab/services';
+import { decodeNotebook, idsOf, readNotebook } from '../../notebook/formats';
+import { placeInText } from '../../notebook/runs';
+import { select } from '../../notebook/selection';
+import type { HostMethods, QueuedCell } from '../../protocol';
+import type { ServerCalls } from '../rpc/client';
+import { fromBase64 } from '../sync/base64';
+import type { Prompts } from './prompts';
+import { parentId, reportReply, send, setFile } from './requests';
+import { connected, kernelFor, notStarted } from './start';
+
+type Params = Parameters<HostMethods['fresh']>[0];
+
+/** Resolves once the cells are queued. The server shuts the kernel down when they have run. */
+export async function runIsolated(
+  params: Params,
+  server: ServerCalls,
+  prompts: Prompts,
+  settings: ServerConnection.ISettings
+): Promise<{ ended: Promise<void> }> {
+  const { path, text, file, run, client, input = false } = params;
+  const source =
+    text === null ? decodeNotebook(fromBase64(params.bytes ?? ''), path) : readNotebook(text, path);
+  const ids = idsOf(source, text === null ? params.revision : null);
+  // A cell cannot do without those above it here.
+  const scope = params.scope ?? ((params.line ?? params.cells) === undefined ? 'all' : 'through');
+  const chosen = select(source, ids, { ...params, scope });
+
+  const session = (await SessionAPI.listRunning(settings)).find(each => each.path === path);
+  const asked = params.kernel ?? session?.kernel?.name;
+  const name = await kernelFor({ path, metadata: source.metadata }, asked, server, settings);
+  const options = { name, path: PathExt.dirname(path) };
+  const model = await KernelAPI.startNew(options, settings).catch((error: Error) => {
+    throw notStarted(error.message);
+  });
+  const kernel = new KernelConnection({ model, serverSettings: settings, handleComms: false });
+  try {
+    const listen = (): Promise<unknown> => server.call('listen', { path, kernel: kernel.id });
+    // Once at the start, so that the server can repeat a lost first request, and once for proof
+    // that it hears the kernel. If the kernel does not start, `connected` says why.
+    listen().catch(() => undefined);
+    await connected(kernel);
+    const [{ language_info }] = await Promise.all([kernel.info, listen()]);
+    if (file && !source.format.holdsOutputs && language_info.name === 'python')
+      void setFile(kernel, file);
+    const cells = chosen
+      .filter(index => source.cells[index].type === 'code')
+      .map((index): QueuedCell => {
+        const { source: code } = source.content[index];
+        const content = { code, allow_stdin: input, stop_on_error: true };
+        const msg_id = code ? send(kernel, content) : null;
+        return { ...placeInText(source, ids, index), source: code, key: null, msg_id };
+      });
+    const ended = relayReplies(kernel, cells, server, prompts);
+    const report = { path, run, kernel: kernel.id, client, cells, lines: {} };
+    await server.call('queued', { ...report, fresh: true });
+    return { ended };
+  } catch (error) {
+    kernel.dispose();
+    await KernelAPI.shutdownKernel(model.id, settings).catch(() => undefined);
+    throw error;
+  }
+}
+
+/** Pass on the kernel's replies and prompts, and hang up after the last reply. */
+function relayReplies(
+  kernel: Kernel.IKernelConnection,
+  cells: readonly QueuedCell[],
+  server: ServerCalls,
+  prompts: Prompts
+): Promise<void> {
+  const unanswered = new Set(cells.flatMap(({ msg_id }) => msg_id ?? []));
+  kernel.anyMessage.connect((_, { msg }) => {
+    prompts.observe(kernel, msg);
+    if (msg.header.msg_type !== 'execute_reply') return;
+    reportReply(server, msg).catch(() => undefined);
+    // Not from within the connection's own handler, which goes on to use it.
+    if (unanswered.delete(parentId(msg)) && !unanswered.size)
+      queueMicrotask(() => kernel.dispose());
+  });
+  kernel.statusChanged.connect((_, status) => {
+    if (status === 'autorestarting' || status === 'restarting') kernel.dispose();
+  });
+  return new Promise(resolve => {
+    kernel.disposed.connect(() => (prompts.forget(kernel), resolve()));
+    if (!unanswered.size) kernel.dispose();
+  });
+}

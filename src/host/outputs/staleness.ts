@@ -1,0 +1,147 @@
+import { Signal } from '@lumino/signaling';
+import {
+  assess,
+  type Assessment,
+  ExecutionHistory,
+  type FlowCell,
+  flowCell,
+  plan
+} from '../../dataflow';
+import { isPending } from '../../notebook/runs';
+import { busyCells, cellState, type PlacedRun, recordRun } from '../../notebook/states';
+import type { CellStateInfo, QueuedCell, Run, RunEvent } from '../../protocol';
+import type { State, Version } from '../../reconcile';
+import type { Language } from '../../script';
+import type { Executor } from '../kernel/executor';
+import type { Surface } from '../surface';
+import type { SharedModel } from '../sync/model';
+
+export interface StalenessOwner {
+  readonly surface: Pick<Surface, 'codeCell'>;
+  readonly model: Pick<SharedModel, 'idOf'>;
+  readonly document: { readonly state: State };
+  readonly executor: Pick<Executor, 'process'>;
+  readonly language: Language | undefined;
+  /** The id in the model of each of a run's cells. */
+  idsOf(cells: readonly QueuedCell[]): (string | undefined)[];
+}
+
+interface Survey {
+  readonly merged: Version;
+  readonly keys: readonly string[];
+  readonly positions: ReadonlyMap<string, number>;
+  readonly cells: readonly (FlowCell | null)[];
+  readonly assessed: readonly (Assessment | null)[];
+}
+
+/** Follows a notebook's runs, to tell which outputs still belong to its code. Cells go by key. */
+export class StalenessTracker {
+  /** Emitted when states may have changed, other than by an edit. */
+  readonly changed = new Signal<this, void>(this);
+  /** Its entries are by the ids of the model's cells. */
+  history = new ExecutionHistory();
+  /** By the same ids: the source that the output file had beside a cell's outputs. */
+  readonly storedSources = new Map<string, string>();
+  /** The runs that have not ended, by id. */
+  private readonly pending = new Map<string, PlacedRun>();
+  private surveyed: Survey | null = null;
+
+  constructor(private readonly owner: StalenessOwner) {}
+
+  get isBusy(): boolean {
+    return this.pending.size > 0;
+  }
+
+  /** Call before a replay of the runs that are not stored, with those that are. */
+  reset(stored: readonly Run[] = []): void {
+    this.pending.clear();
+    for (const run of stored) {
+      recordRun(this.history, { run, keys: this.owner.idsOf(run.cells) }, this.owner.language);
+    }
+    this.invalidate();
+  }
+
+  /** Take the output file's history, unless ours is newer. */
+  restore(stored: ExecutionHistory): void {
+    if (stored.last > this.history.last) this.history = stored;
+    this.invalidate();
+  }
+
+  receive(id: string, event: RunEvent): void {
+    if (event.type === 'queued') {
+      const run = { ...event.run, cells: event.run.cells.map(cell => ({ ...cell })) };
+      this.pending.set(id, { run, keys: this.owner.idsOf(run.cells) });
+    } else if (event.type === 'cell' && this.pending.has(id)) {
+      const { run, keys } = this.pending.get(id)!;
+      const { type: _, cell, ...progress } = event;
+      Object.assign(run.cells[cell], progress);
+      if (!isPending(event.status)) this.history.add(run, cell, keys[cell], this.owner.language);
+    } else if (event.type === 'end') {
+      this.pending.delete(id);
+    } else {
+      return;
+    }
+    this.invalidate();
+  }
+
+  invalidate(): void {
+    this.surveyed = null;
+    this.changed.emit();
+  }
+
+  /** The state of each of these cells. An input's `cell` is a position among them. */
+  cellStates(keys: readonly string[]): (CellStateInfo | null)[] {
+    const { model, surface, document } = this.owner;
+    const survey = this.survey();
+    const indexes = new Map(keys.map((key, index) => [key, index]));
+    const busy = busyCells(this.pending.values());
+    return keys.map(key => {
+      const assessed = survey.assessed[survey.positions.get(key) ?? -1];
+      if (!assessed) return null;
+      const [id, { source }] = [model.idOf(key), survey.merged.get(key)!];
+      const cell = surface.codeCell(id);
+      const hasRun = cell && (cell.outputs.length > 0 || typeof cell.executionCount === 'number');
+      const stored = this.storedSources.get(id) ?? document.state.disk.get(key)?.source ?? source;
+      const info = cellState(assessed.info, busy.get(id), source, hasRun ? stored : undefined);
+      if (!info.input || info.input.cell === null) return info;
+      const position = indexes.get(survey.keys[info.input.cell]) ?? null;
+      return { ...info, input: { ...info.input, cell: position } };
+    });
+  }
+
+  /** What to run so that these cells, or all, become fresh. Queued cells are trusted to succeed. */
+  plan(targets?: readonly string[]): string[] {
+    const { keys, positions, cells } = this.survey();
+    const { executor, language } = this.owner;
+    const history = this.history.copy();
+    for (const { run, keys } of this.pending.values()) {
+      const cells = run.cells.map(cell => ({ ...cell, status: 'ok' as const }));
+      run.cells.forEach(({ status }, at) => {
+        if (isPending(status)) history.add({ ...run, cells }, at, keys[at], language);
+      });
+    }
+    const wanted = targets && new Set(targets.map(key => positions.get(key)!));
+    return plan(cells, history, executor.process ?? null, wanted).map(at => keys[at]);
+  }
+
+  /** What a run's record must say of a cell that is sent now, and only the notebook can tell. */
+  context(key: string): Pick<QueuedCell, 'deps' | 'orphans'> {
+    const { positions, cells, assessed } = this.survey();
+    const at = positions.get(key) ?? -1;
+    const deps = cells[at]?.deps;
+    return { deps: deps?.length ? deps : undefined, orphans: assessed[at]?.orphans };
+  }
+
+  private survey(): Survey {
+    const { model, document, language, executor } = this.owner;
+    const { merged } = document.state;
+    if (this.surveyed?.merged === merged) return this.surveyed;
+    const keys = [...merged.keys()];
+    const cells = Array.from(merged, ([key, cell]) => flowCell(model.idOf(key), cell, language));
+    // Until the kernel is known, cells are not marked for what may turn out to be untrue.
+    const { process = this.history.process } = executor;
+    const assessed = assess(cells, this.history, process);
+    const positions = new Map(keys.map((key, at) => [key, at]));
+    return (this.surveyed = { merged, keys, positions, cells, assessed });
+  }
+}

@@ -1,0 +1,65 @@
+import type { DocumentRegistry } from '@jupyterlab/docregistry';
+import type { Kernel } from '@jupyterlab/services';
+
+import { chooseKernel, connected, noSuchKernel, notStarted, until } from '../../host';
+import { joinSession } from '../private';
+
+const CONNECT_MS = 60_000;
+
+/** Leave the document with a connected kernel, without asking the user anything. */
+export async function ensureKernel(
+  context: DocumentRegistry.Context,
+  name?: string
+): Promise<void> {
+  const { sessionContext: session, model } = context;
+  const current = (): Kernel.IKernelConnection | null => session.session?.kernel ?? null;
+  const usable = (): boolean =>
+    current()?.connectionStatus === 'connected' && current()?.status !== 'dead';
+  if (usable() && (!name || name === current()?.name)) return;
+
+  if (name) await checkKernelspec(context, name);
+  // The context sets the same, but a command can come before it gets that far.
+  session.kernelPreference = {
+    ...session.kernelPreference,
+    name: name ?? (model.defaultKernelName || session.kernelPreference.name),
+    language: model.defaultKernelLanguage
+  };
+  await session.initialize();
+  const changing = (): boolean =>
+    ['restarting', 'terminating', 'starting'].includes(session.kernelDisplayStatus) && !usable();
+  await until(session.statusChanged, () => !!current() || !changing(), CONNECT_MS);
+
+  // This also disposes of a session that the server no longer has.
+  if (!usable()) await joinRunningSession(context);
+  if (!current() || current()?.status === 'dead' || (name && name !== current()?.name)) {
+    await session.changeKernel({ name: name ?? defaultKernel(context) }).catch((error: Error) => {
+      throw notStarted(error.message);
+    });
+  }
+  const kernel = current();
+  if (kernel?.connectionStatus === 'disconnected') kernel.reconnect().catch(() => undefined);
+  if (!kernel) throw notStarted('It does not answer.');
+  await connected(kernel);
+}
+
+/** If the server has a session for this document that we are not in, join it. */
+export async function joinRunningSession(context: DocumentRegistry.Context): Promise<void> {
+  const { sessionContext: session } = context;
+  await session.sessionManager.refreshRunning();
+  const model = [...session.sessionManager.running()].find(({ path }) => path === context.path);
+  if (model && !session.isDisposed && !session.session) {
+    joinSession(session, session.sessionManager.connectTo({ model }));
+  }
+}
+
+async function checkKernelspec(context: DocumentRegistry.Context, name: string): Promise<void> {
+  const manager = context.sessionContext.specsManager;
+  if (!manager.specs?.kernelspecs[name]) await manager.refreshSpecs();
+  if (!manager.specs?.kernelspecs[name]) throw noSuchKernel(manager.specs, name);
+}
+
+function defaultKernel(context: DocumentRegistry.Context): string {
+  const { specsManager, kernelPreference, prevKernelName } = context.sessionContext;
+  const { name, language } = kernelPreference;
+  return chooseKernel(specsManager.specs, [prevKernelName, name], language);
+}

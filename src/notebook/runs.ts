@@ -1,0 +1,54 @@
+/** How the cells of a run relate to a notebook's cells. */
+
+import type { CellStatus, QueuedCell } from '../protocol';
+import { type KnownCell, matchCells } from '../reconcile';
+import { cellName, trimSource } from '../script';
+import type { Notebook } from './format';
+
+/** False for the code of `exec`. */
+export function isNotebookCell({ key, index }: QueuedCell): boolean {
+  return key !== null || index !== null;
+}
+
+export function isPending(status: CellStatus): status is 'queued' | 'running' {
+  return status === 'queued' || status === 'running';
+}
+
+/**
+ * For each cell of a run, its index among `cells`, or -1. They may have been edited or given other
+ * ids since, so a cell is known by its `id` or `alias`, else by its place, name and text.
+ */
+export function matchRunCells(
+  ran: readonly QueuedCell[],
+  cells: readonly (KnownCell & { alias?: string })[]
+): number[] {
+  const indexes = new Map<unknown, number>(cells.map(({ alias }, index) => [alias, index]));
+  cells.forEach(({ id }, index) => indexes.set(id, index));
+  indexes.delete(undefined);
+  let found = ran.map(({ id, key, index, source }) => {
+    const inPlace = () => trimSource(cells[index ?? -1]?.source ?? '') === trimSource(source);
+    return indexes.get(key) ?? indexes.get(id) ?? (index !== null && inPlace() ? index : -1);
+  });
+  if (found.some((index, at) => index < 0 && isNotebookCell(ran[at]))) {
+    const known = ran.map(({ name, source }, at): KnownCell => {
+      return { id: `${found[at]}`, type: 'code', source: trimSource(source), metadata: { name } };
+    });
+    found = matchCells(
+      [],
+      known,
+      cells.map(({ type, source, metadata }, at) => ({ id: `${at}`, type, source, metadata }))
+    );
+  }
+  return found.map((at, i) => (isNotebookCell(ran[i]) && cells[at]?.type === 'code' ? at : -1));
+}
+
+/** Where a cell is in a notebook's text, which may not have it. */
+export function placeInText(
+  { cells }: Notebook,
+  ids: readonly string[],
+  index: number | undefined
+): Pick<QueuedCell, 'index' | 'id' | 'name' | 'source_line'> {
+  if (index === undefined) return { index: null, id: null, name: null, source_line: null };
+  const cell = cells[index];
+  return { index, id: ids[index], name: cellName(cell), source_line: cell.sourceLine ?? null };
+}

@@ -1,0 +1,198 @@
+/** A file's cells with their outputs: what `show`, `search` and `export` read. Nothing is run. */
+
+import { revisionOf } from '../../client/fs/files';
+import { loadNotebook, type LocalNotebook, notebookFrom, withIds } from '../../client/fs/notebooks';
+import { listRuns } from '../../client/http/api';
+import { readFile } from '../../client/http/contents';
+import {
+  chosenServer,
+  locateLocally,
+  locateOn,
+  type Server,
+  type Target,
+  Unserved
+} from '../../client/servers/locate';
+import { assess, ExecutionHistory, flowCell } from '../../dataflow';
+import type { NotebookCell } from '../../notebook/format';
+import { counterparts, countOf, storedOutputs } from '../../notebook/ipynb/cell';
+import { historyOf, noteOf } from '../../notebook/output-file';
+import type { Output } from '../../notebook/outputs/fold';
+import { isNotebookCell, matchRunCells } from '../../notebook/runs';
+import { busyCells, cellState, recordRun, storedStatus } from '../../notebook/states';
+import {
+  BridgeError,
+  type CellStateInfo,
+  type CellStatus,
+  explain,
+  type Run
+} from '../../protocol';
+import type { KnownCell } from '../../reconcile';
+import { type Cell, cellName } from '../../script';
+import { replayRun } from '../run/follow';
+import { loadStore } from './store';
+
+export interface CellResult extends Cell {
+  readonly index: number;
+  readonly id: string;
+  readonly name: string | null;
+  /** Null unless it is code. */
+  readonly status: CellStatus | 'never_run' | null;
+  readonly execution_count: number | null;
+  readonly outputs: Output[];
+  /** Null unless it has code. */
+  readonly info: CellStateInfo | null;
+  /** The same cell in the notebook that holds the outputs. */
+  readonly stored: NotebookCell | undefined;
+}
+
+type Execution = Pick<CellResult, 'status' | 'execution_count' | 'outputs'>;
+
+export interface Results {
+  readonly document: LocalNotebook;
+  readonly revision: string;
+  readonly store: LocalNotebook | undefined;
+  readonly cells: CellResult[];
+  /** What the user should know of outputs that may be missing. */
+  readonly notes: string[];
+}
+
+/** Through the file's server if it has one, and else from the disk alone. */
+export async function readResults(file: string, url?: string): Promise<Results> {
+  const chosen = await chosenServer(file, url);
+  let target: Target;
+  try {
+    target = await (chosen ? locateOn(chosen, file) : locateLocally(file));
+  } catch (error) {
+    if (url || !(error instanceof BridgeError)) throw error;
+    const results = await resultsFrom(file, null);
+    // The outputs are then likely to be on that server, and showing none would mislead.
+    if (chosen && !results.store) throw error;
+    if (!(error instanceof Unserved)) {
+      results.notes.push(`${error.message} Only the outputs stored on this machine were read.`);
+    }
+    return results;
+  }
+  return resultsFrom(file, target);
+}
+
+/** As `readResults`, for a caller that has found the server, or that there is none. */
+export async function resultsFrom(file: string, target: Target | null): Promise<Results> {
+  let document = await loadSource(file, target);
+  // Runs first: one that is stored in between is then in the file, and so is never missed.
+  const runs = target ? await runsOf(document, target) : [];
+  if (runs.length && document.format.holdsOutputs) document = await loadSource(file, target);
+  const notes: string[] = [];
+  const store = await loadStore(document, target).catch((error: unknown) => {
+    const damaged = error instanceof BridgeError && /^bad_(notebook|encoding)$/.test(error.code);
+    if (!damaged) throw error;
+    notes.push(`The stored outputs were not read. ${explain(error)}`);
+    return undefined;
+  });
+
+  const matched =
+    store === document ? store.cells : counterparts(store?.cells ?? [], document.cells);
+  const known = withIds(document).map(({ id, type, source, metadata }, index) => {
+    const stored = matched[index]?.type === type ? matched[index] : undefined;
+    return { index, id, alias: stored?.id, type, source, metadata, stored };
+  });
+  const recorded = target ? await recordedOutputs(target.server, runs, known) : [];
+  const ran = known.map(cell => recorded[cell.index] ?? storedExecution(cell));
+  const kernel = target?.status.notebooks.find(({ path }) => path === target.path)?.kernel;
+
+  let states: (CellStateInfo | null)[] | undefined;
+  const cells = known.map(cell => ({
+    ...cell,
+    ...ran[cell.index],
+    name: cellName(cell),
+    // Only when it is asked for: parsing the code would take most of a search's time.
+    get info() {
+      return (states ??= statesOf(results, runs, kernel?.process))[cell.index];
+    }
+  }));
+  const results: Results = { document, revision: revisionOf(document.bytes), store, cells, notes };
+  return results;
+}
+
+/** `process` is that of the notebook's kernel, if it has one and there is a server to ask. */
+function statesOf(
+  { document, store, cells }: Results,
+  runs: readonly Run[],
+  process?: string | null
+) {
+  const { language } = document;
+  const keys = new Map(cells.map(({ stored, id }) => [stored?.id, id]));
+  const history = ExecutionHistory.from(store && historyOf(store.metadata), id => keys.get(id));
+  const placed = runs
+    .filter(run => !run.fresh && history.lacks(run))
+    .map(run => ({ run, keys: matchRunCells(run.cells, cells).map(at => cells[at]?.id) }));
+  placed.forEach(run => recordRun(history, run, language));
+  const busy = busyCells(placed);
+  const flow = cells.map(cell => flowCell(cell.id, cell, language));
+  return assess(flow, history, process ?? history.process).map((assessed, at) => {
+    const { id, status, source, stored } = cells[at];
+    const ranAs = status === 'ok' || status === 'error' ? (stored?.source ?? source) : undefined;
+    return assessed && cellState(assessed.info, busy.get(id), source, ranAs);
+  });
+}
+
+/** The local file, or the server's if there is only that. */
+async function loadSource(file: string, target: Target | null): Promise<LocalNotebook> {
+  try {
+    return loadNotebook(file);
+  } catch (error) {
+    const missing = error instanceof BridgeError && error.code === 'not_found';
+    const bytes = missing && target?.copy && (await readFile(target.server, target.path));
+    if (!bytes) throw error;
+    return notebookFrom(bytes, file);
+  }
+}
+
+/** Oldest first. A pair's cells may have been run in either half. */
+async function runsOf(document: LocalNotebook, { server, path }: Target): Promise<Run[]> {
+  const place = document.format.outputsPlace({ ...document, path });
+  const own = await listRuns(server, path);
+  if (!place || place.own) return own;
+  // The server refuses a pair that lies outside its root.
+  const others = await listRuns(server, place.path).catch(() => []);
+  return [...own, ...others].sort((a, b) => Date.parse(a.created) - Date.parse(b.created));
+}
+
+function storedExecution({ type, stored }: Pick<CellResult, 'type' | 'stored'>): Execution {
+  if (type !== 'code') return { status: null, execution_count: null, outputs: [] };
+  const [outputs, execution_count] = [
+    storedOutputs(stored?.json),
+    countOf(stored?.json?.execution_count)
+  ];
+  return { status: storedStatus(outputs, execution_count), execution_count, outputs };
+}
+
+export function isUnstored({ stored, fresh, cells }: Run): boolean {
+  return !stored && !fresh && cells.some(isNotebookCell);
+}
+
+/** For each of `cells`, its last execution if the server has one that the output file lacks. */
+async function recordedOutputs(
+  server: Server,
+  runs: readonly Run[],
+  cells: readonly (KnownCell & Pick<CellResult, 'stored'>)[]
+): Promise<(Execution | undefined)[]> {
+  const first = runs.findIndex(isUnstored);
+  const latest = new Map<number, { run: Run; position: number }>();
+  // A later run that is stored counts too: only our own output file says when its cells ran.
+  for (const run of first < 0 ? [] : runs.slice(first).filter(({ fresh }) => !fresh)) {
+    matchRunCells(run.cells, cells).forEach((index, position) =>
+      latest.set(index, { run, position })
+    );
+  }
+  latest.delete(-1);
+  const replays = new Map<Run, ReturnType<typeof replayRun>>();
+  const recorded: Execution[] = [];
+  for (const [index, { run, position }] of latest) {
+    if (run.stored || (noteOf(cells[index].stored?.metadata).ran ?? '') >= run.created) continue;
+    if (!replays.has(run)) replays.set(run, replayRun(server, run));
+    const replay = await replays.get(run)!;
+    const { status, execution_count } = replay.cells[position];
+    recorded[index] = { status, execution_count, outputs: replay.outputs.of(position) };
+  }
+  return recorded;
+}

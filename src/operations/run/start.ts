@@ -1,0 +1,49 @@
+/** Getting code to a kernel, whatever has to start first. */
+
+import { deliver } from '../../client/copies/deliver';
+import { command } from '../../client/http/api';
+import { locateOrStart, withHost } from '../../client/servers/hosting';
+import type { Target } from '../../client/servers/locate';
+import type { Served } from '../../client/servers/start';
+import { RunProgress } from '../../notebook/outputs/progress';
+import type { ExecuteRequest, Selection, SyncRequest } from '../../protocol';
+import type { Context } from '../context';
+import type { Synced, SyncOptions } from '../sync';
+
+export interface RunOptions
+  extends SyncOptions, Omit<ExecuteRequest, keyof SyncRequest | keyof Selection> {
+  selection?: Selection;
+}
+
+export interface QueuedRun extends Omit<Synced, 'file' | 'path'> {
+  target: Target;
+  progress: RunProgress;
+}
+
+/** Resolves once the run is queued. */
+export async function queueRun(file: string, options: RunOptions): Promise<QueuedRun> {
+  const { client, kernel, input, code, silent, stale, fresh, selection = {}, signal } = options;
+  const target = await locateServed(file, options);
+  const order = { path: target.path, client, kernel, input, code, silent, stale, fresh };
+  const delivery = await deliver(file, target, options, (sent, shift) => {
+    const request = { ...order, ...sent, ...(shift?.selection(selection) ?? selection) };
+    const execute = () => command(target.server, 'execute', request, signal);
+    return withHost(target, async () => ({ ...(await execute()), shift }));
+  });
+  const { run: id, cells, shift, ...reply } = delivery.reply;
+  const localLine = shift && !delivery.pulled ? (line: number) => shift.localLine(line) : undefined;
+  const progress = new RunProgress({ id, status: 'queued', cells, lines: {} }, file, localLine);
+  return { target, progress, reply, notes: delivery.remarks };
+}
+
+/** Find the file's server, or start one and say so. */
+export async function locateServed(file: string, context: Context): Promise<Served> {
+  return announced(await locateOrStart(file, context.server), context);
+}
+
+export function announced(served: Served, { onNote }: Context): Served {
+  const { root, connection } = served.server;
+  const where = root ? `for ${root}` : `on ${connection?.ssh?.host}`;
+  if (served.started) onNote?.(`Started JupyterLab ${where}. To end it: jupyter-bridge stop`);
+  return served;
+}

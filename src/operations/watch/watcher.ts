@@ -1,0 +1,141 @@
+/** Keeping the scripts under one path in step with a server. */
+
+import { lstatSync } from 'node:fs';
+import path from 'node:path';
+import { mappedPath } from '../../client/connections/mapping';
+import { MergeBaseStore } from '../../client/copies/base';
+import type { Delivery } from '../../client/copies/deliver';
+import type { Side } from '../../client/copies/merge';
+import { makeFolder, writeAtomically } from '../../client/fs/files';
+import { realPath } from '../../client/fs/paths';
+import { getStatus } from '../../client/http/api';
+import { getEntry, readFile } from '../../client/http/contents';
+import { locateOn, type Server, type Target } from '../../client/servers/locate';
+import { BridgeError, type Status } from '../../protocol';
+import { checkSize } from '../../script';
+import { syncTo } from '../sync';
+import { LocalFiles } from './local';
+import { ServerFiles } from './server';
+
+export interface Listener {
+  note(this: void, text: string): void;
+  done(file: string, step: Step): void;
+  /** After `done`, if the local file is new or has been saved. */
+  saved(file: string): void;
+  /** The file is left alone until either copy changes again. */
+  failed(file: string, error: BridgeError): void;
+}
+
+/** The errors that say nothing about a file, and may pass. */
+const PASSING = ['no_server', 'no_host', 'timeout'];
+
+export function isPassing(error: unknown): error is BridgeError {
+  return error instanceof BridgeError && PASSING.includes(error.code);
+}
+
+export class Watcher {
+  readonly local: LocalFiles;
+  private readonly remote?: ServerFiles;
+  /** The stamps of each file's two copies when they were last dealt with. */
+  private readonly seen = new Map<string, { here?: string; there?: string }>();
+
+  /** With no `server`, each file goes to the local server that `locate` gives. */
+  constructor(
+    private readonly root: string,
+    isFolder: boolean,
+    private readonly server: Server | null,
+    private readonly listener: Listener,
+    private readonly locate: (file: string) => Promise<Target>,
+    private readonly prefer?: Side
+  ) {
+    this.local = new LocalFiles(root, isFolder);
+    this.remote = server?.connection && new ServerFiles(server, root, isFolder, listener.note);
+  }
+
+  /** Deal with every change since the last pass. What a passing error cuts short comes up again. */
+  async pass(signal: AbortSignal): Promise<void> {
+    const status = this.remote && (await getStatus(this.server!));
+    const theirs = status && (await this.remote.scan(this.serverPath(this.root), status));
+    const ours = this.local.scan();
+    let passing: BridgeError | undefined;
+    for (const file of new Set([...ours.keys(), ...(theirs?.keys() ?? [])])) {
+      const [here, there, last] = [ours.get(file), theirs?.get(file), this.seen.get(file)];
+      if (here === null || signal.aborted || (last && last.here === here && last.there === there)) {
+        continue;
+      }
+      try {
+        // What was just deleted or renamed on the server is not put back until it is saved here.
+        if (!(last && last.here === here && !there)) {
+          await this.step(file, !!here, status);
+          if (here && here !== last?.here) {
+            this.listener.saved(shown(file));
+          }
+        }
+      } catch (error) {
+        if (!(error instanceof BridgeError) || error.code === 'no_server') {
+          throw error;
+        } else if (isPassing(error)) {
+          // One frozen tab does not hold up the files that it does not have.
+          passing = error;
+          continue;
+        }
+        this.listener.failed(shown(file), error);
+      }
+      this.seen.set(file, { here, there });
+    }
+    if (passing) {
+      throw passing;
+    }
+  }
+
+  private async step(file: string, isHere: boolean, status?: Status): Promise<void> {
+    const { server } = this;
+    const name = shown(file);
+    const target: Target = status
+      ? { server: server!, status, path: this.serverPath(file), copy: 'mapped' }
+      : await (server ? locateOn(server, file) : this.locate(name));
+    const step = await (isHere ? exchange(name, target, this.prefer) : download(file, target));
+    this.listener.done(name, step);
+  }
+
+  private serverPath(file: string): string {
+    const connection = this.server!.connection!;
+    return mappedPath(connection, file) ?? connection.dir;
+  }
+}
+
+function shown(file: string): string {
+  return path.relative('.', file);
+}
+
+export type Step = Pick<Delivery<unknown>, 'pushed' | 'pulled' | 'remarks'>;
+
+/** A client of its own, so that a save leaves the unsaved text of other clients in the page. */
+export const CLIENT = 'watch';
+
+async function exchange(file: string, target: Target, prefer?: Side): Promise<Step> {
+  const delivery = await syncTo(target, file, { client: CLIENT, pull: 'all', prefer });
+  return target.copy ? delivery : { ...delivery, pushed: delivery.reply.open };
+}
+
+/** Copy a script that only the server has, unless it was once here and has been deleted. */
+async function download(file: string, { server, path: from }: Target): Promise<Step> {
+  const bases = new MergeBaseStore(server, file, from);
+  // A link may lead out of the folder, where the server has no say.
+  const isFree = () =>
+    realPath(path.resolve(file)) === path.resolve(file) &&
+    !lstatSync(file, { throwIfNoEntry: false });
+  const step = { pushed: false, pulled: false, remarks: [] };
+  if (bases.base || !isFree()) {
+    return step;
+  }
+  checkSize((await getEntry(server, from))?.size ?? 0, from);
+  const bytes = await readFile(server, from);
+  if (!bytes || !isFree()) {
+    return step;
+  }
+  makeFolder(path.dirname(file));
+  writeAtomically(file, bytes);
+  bases.settle(bytes);
+  return { ...step, pulled: true };
+}

@@ -1,0 +1,10 @@
+/** Files imported `with { type: 'text' }`, which the bundler turns into strings. */
+declare module '*.md' {
+  const text: string;
+  export default text;
+}
+
+declare module '*.py' {
+  const source: string;
+  export default source;
+}
