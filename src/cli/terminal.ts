@@ -30,9 +30,7 @@ export function write(channel: Channel, text: string): void {
       }
     });
   }
-  if (text && !closed.has(channel)) {
-    process[channel].write(text);
-  }
+  if (text && !closed.has(channel)) process[channel].write(text);
 }
 
 /** A remark of ours, on standard error so that it never mixes with results. */

@@ -9,9 +9,7 @@ export async function waitFor<T>(
   const deadline = performance.now() + limitMs;
   do {
     const result = await check();
-    if (result) {
-      return result;
-    }
+    if (result) return result;
     await sleep(pauseMs);
   } while (performance.now() < deadline);
   return null;

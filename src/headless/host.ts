@@ -71,9 +71,7 @@ export class HeadlessHost {
     try {
       await notebook.whenAttached();
       const { problem } = notebook.document.replica.confirmed.file;
-      if (problem) {
-        throw BridgeError.from(problem);
-      }
+      if (problem) throw BridgeError.from(problem);
       describe(notebook, notebook.document.file.metadata);
     } catch (error) {
       this.remove(notebook);

@@ -25,12 +25,8 @@ export async function saveOutputs(
     const { file, merge } = document.replica.confirmed;
     const runs = replayer.storable();
     if (surface.touched.size) {
-      if (!old || file.problem) {
-        return;
-      }
-      if (file.revision !== revisionOf(old)) {
-        continue;
-      }
+      if (!old || file.problem) return;
+      if (file.revision !== revisionOf(old)) continue;
       const touched = new Set(surface.touched);
       surface.touched.clear();
       const shown = new Map(surface.model.cells.map(cell => [cell.id, cell]));
@@ -43,9 +39,7 @@ export async function saveOutputs(
         await server.call('save', { path, bytes, revision: file.revision, note: null });
       } catch (error) {
         touched.forEach(id => surface.touched.add(id));
-        if (errorInfo(error).code === 'conflict') {
-          continue;
-        }
+        if (errorInfo(error).code === 'conflict') continue;
         throw error;
       }
     }

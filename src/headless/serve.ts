@@ -33,9 +33,7 @@ export async function serve(
   const headless = new HeadlessHost(server, warn);
   const { rpc } = headless.host;
   await waitFor(() => rpc.connected || headless.failure, CONNECT_MS, 10);
-  if (!rpc.connected) {
-    throw refusal(server, headless.failure);
-  }
+  if (!rpc.connected) throw refusal(server, headless.failure);
   // The reply comes after the server has taken in the greeting.
   await rpc.call('claim', { command: '' });
   ready();
@@ -48,9 +46,7 @@ export async function serve(
     } else if (now - connectedAt > RECONNECT_MS || (server.pid && !isRunning(server.pid))) {
       return 'server_gone';
     }
-    if (headless.isBusy) {
-      headless.usedAt = now;
-    }
+    if (headless.isBusy) headless.usedAt = now;
     return !isWanted() ? 'stopped' : now - headless.usedAt > idleMs ? 'idle' : null;
   };
   const reason = (await waitFor(ending, Infinity, LOOK_MS))!;
@@ -59,9 +55,7 @@ export async function serve(
 }
 
 function refusal(server: Server, failure: unknown): BridgeError {
-  if (failure instanceof BridgeError) {
-    return failure;
-  }
+  if (failure instanceof BridgeError) return failure;
   const cause = failure instanceof Error ? failure.message : 'no reply';
   return /\b40[13]$/.test(cause)
     ? new BridgeError(

@@ -49,9 +49,7 @@ export class KernelSession {
   /** Connect to the notebook's kernel, if it has one. */
   async joinRunning(): Promise<void> {
     const kernel = (await this.find())?.kernel;
-    if (kernel) {
-      await this.join(kernel);
-    }
+    if (kernel) await this.join(kernel);
   }
 
   async restart(): Promise<void> {
@@ -62,9 +60,7 @@ export class KernelSession {
   async shutdown(): Promise<void> {
     const session = await this.find();
     this.leave();
-    if (session) {
-      await SessionAPI.shutdownSession(session.id, this.options.settings);
-    }
+    if (session) await SessionAPI.shutdownSession(session.id, this.options.settings);
   }
 
   /** The kernel lives on. */
@@ -98,9 +94,7 @@ export class KernelSession {
       language
     } = specs.kernelspecs[model.name] ?? {};
     described({ kernelspec: { name, display_name, language } });
-    if (language !== this.options.language()) {
-      described({ language_info: { name: language } });
-    }
+    if (language !== this.options.language()) described({ language_info: { name: language } });
     void kernel.info.then(({ language_info }) => described({ language_info }));
   }
 }

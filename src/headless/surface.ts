@@ -37,9 +37,7 @@ export class HeadlessSurface implements Surface {
 
   codeCell(id: string): HeadlessCell | undefined {
     const shared = this.cell(id);
-    if (shared?.cell_type !== 'code') {
-      return undefined;
-    }
+    if (shared?.cell_type !== 'code') return undefined;
     if (!this.cells.has(shared)) {
       const cell: HeadlessCell = new HeadlessCell(shared as never, () => {
         this.unflushed.add(cell);
@@ -51,9 +49,7 @@ export class HeadlessSurface implements Surface {
   }
 
   writing(write: () => void, rebuilt: boolean): void {
-    if (rebuilt) {
-      this.flush();
-    }
+    if (rebuilt) this.flush();
     write();
   }
 
@@ -151,8 +147,6 @@ export class HeadlessCell implements CodeCell {
   }
 
   flush(): void {
-    if (!this.cell.isDisposed) {
-      this.cell.setOutputs(this.list.toJSON() as IOutput[]);
-    }
+    if (!this.cell.isDisposed) this.cell.setOutputs(this.list.toJSON() as IOutput[]);
   }
 }

@@ -110,17 +110,13 @@ export class Socket {
     );
     socket.on('message', () => silence?.refresh());
     socket.on('close', () => clearTimeout(silence));
-    if (this.closed) {
-      socket.close();
-    }
+    if (this.closed) socket.close();
   }
 
   private emit(kind: Kind, event: object): void {
     this[`on${kind}`]?.(event as never);
     for (const [wanted, listener] of this.listeners) {
-      if (wanted === kind) {
-        listener(event as never);
-      }
+      if (wanted === kind) listener(event as never);
     }
   }
 }

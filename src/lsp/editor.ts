@@ -54,9 +54,7 @@ export class Editor {
   }
 
   notify<Method extends keyof ToEditor>(method: Method, params: ToEditor[Method]): void {
-    if (this.extended) {
-      void attempt(() => this.connection.sendNotification(method, params));
-    }
+    if (this.extended) void attempt(() => this.connection.sendNotification(method, params));
   }
 
   publish(uri: string, diagnostics: Diagnostic[]): void {

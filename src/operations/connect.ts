@@ -110,9 +110,7 @@ async function connectUrl(
 function readAuthority(file: string): string {
   const pem = readIfPresent(file)?.toString();
   const hint = "Give --ca the certificate, in PEM, of the authority that signed the server's.";
-  if (pem === undefined) {
-    throw new BridgeError('not_found', `There is no file ${file}.`, hint);
-  }
+  if (pem === undefined) throw new BridgeError('not_found', `There is no file ${file}.`, hint);
   // The file may hold a private key too, which is not ours to keep.
   const blocks = pem.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? [''];
   try {

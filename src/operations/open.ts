@@ -70,17 +70,11 @@ export function howToOpen({ redirect, url }: Opened): string {
 
 async function serve(file: string, options: OpenOptions): Promise<Served> {
   const chosen = await chosenServer(file, options.server);
-  if (!chosen || chosen.root) {
-    checkFile(file);
-  }
-  if (!chosen) {
-    return ensureServed(file);
-  }
+  if (!chosen || chosen.root) checkFile(file);
+  if (!chosen) return ensureServed(file);
   const started = await startRemote(chosen);
   const target = await locateOn(chosen, file);
-  if (target.copy) {
-    await upload(file, target, options);
-  }
+  if (target.copy) await upload(file, target, options);
   return { ...target, started };
 }
 
@@ -99,9 +93,7 @@ async function openInTab({ server, path, status }: Target): Promise<boolean> {
   try {
     return hasTab(status) && !!(await command(server, 'open', { path }));
   } catch (error) {
-    if (error instanceof BridgeError && error.code === 'no_host') {
-      return false;
-    }
+    if (error instanceof BridgeError && error.code === 'no_host') return false;
     throw error;
   }
 }

@@ -78,9 +78,7 @@ export function createAscendingProgram(
 
 /** Some set-ups call this for every file that is saved, and none of those may go to a server. */
 const syncSaved: Request = async (file, server, { json }) => {
-  if (isSyncScript(file)) {
-    return sync(file, withContext({ server, client, json }));
-  }
+  if (isSyncScript(file)) return sync(file, withContext({ server, client, json }));
   if (!json) {
     note(
       `${file} is not a .sync.py, and was not sent. To send it: jupyter-bridge sync ${asArgument(file)}`

@@ -19,9 +19,7 @@ export async function onSelectedServer<T>(
   command: (server: string | undefined) => Promise<T>
 ): Promise<T> {
   const { env } = process;
-  if (env.JUPYTER_BRIDGE_SERVER || !(env[HOST] || env[PORT])) {
-    return command(undefined);
-  }
+  if (env.JUPYTER_BRIDGE_SERVER || !(env[HOST] || env[PORT])) return command(undefined);
   const selected = parse(env[HOST] || 'localhost', env[PORT] || '8888');
   delete env.JUPYTER_TOKEN;
   const listensThere = ({ url }: { url: string }) => isSameSocket(new URL(url), selected);
@@ -33,9 +31,7 @@ export async function onSelectedServer<T>(
   try {
     return await command(known?.url ?? selected.href);
   } catch (error) {
-    if (known || !(error instanceof BridgeError)) {
-      throw error;
-    }
+    if (known || !(error instanceof BridgeError)) throw error;
     const unset = `unset ${HOST} and ${PORT}, which select it`;
     const hints: Record<string, string> = {
       unauthorized: `Sign in once with \`jupyter-bridge connect ${selected.href}\`, or ${unset}.`,

@@ -39,9 +39,7 @@ export default async function host(options: HostOptions): Promise<Outcome> {
       ready: () => (orders ? tell({}) : note(`Hosting for ${server.url}. Press Ctrl-C to stop.`)),
       warn: note
     });
-    if (orders && isNamed()) {
-      forgetHost(orders.record);
-    }
+    if (orders && isNamed()) forgetHost(orders.record);
     return { data: { server: serverInfo(server), reason }, text: ENDINGS[reason] };
   } catch (error) {
     tell({ error: errorInfo(error) });

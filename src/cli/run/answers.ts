@@ -31,9 +31,7 @@ export class Answers {
   ) {
     if (signal.aborted) return;
     const value = await this.read(prompt, password, signal);
-    if (signal.aborted) {
-      return;
-    }
+    if (signal.aborted) return;
     const asked = prompt.trim() ? `: ${prompt.trim()}` : '.';
     if (value === null && page) {
       return this.printer.remark(`The cell is waiting for input in the page${asked}`);
@@ -63,9 +61,7 @@ export class Answers {
     this.next ??= this.lines.next().then(({ done, value }) => (done ? null : value));
     const patience = isTTY ? [] : [sleep(PIPE_MS, undefined, { signal }).catch(() => undefined)];
     const value = await Promise.race([this.next, ...patience]);
-    if (value !== undefined && !signal.aborted) {
-      this.next = undefined;
-    }
+    if (value !== undefined && !signal.aborted) this.next = undefined;
     return value ?? null;
   }
 }

@@ -59,9 +59,7 @@ export class Printer {
   private printProgress(position: number): void {
     const { cells } = this.progress.run;
     const { index, name, status, started } = cells[position];
-    if (!process.stderr.isTTY || cells.length < 2 || !started) {
-      return;
-    }
+    if (!process.stderr.isTTY || cells.length < 2 || !started) return;
     const label = `[${position + 1}/${cells.length}] cell ${index}${name ? ` ${JSON.stringify(name)}` : ''}`;
     const seconds = secondsTaken(cells[position]);
     const outcome = seconds === undefined ? '' : `: ${status} in ${duration(seconds)}`;
@@ -84,9 +82,7 @@ export class Printer {
     // On a terminal, both channels share one line.
     const shared = process.stdout.isTTY && process.stderr.isTTY;
     for (const open of this.midLine) {
-      if (shared || open === channel) {
-        this.write(open, '\n');
-      }
+      if (shared || open === channel) this.write(open, '\n');
     }
   }
 

@@ -22,9 +22,7 @@ export async function endConnection(folder: string): Promise<Ending | null> {
   await stopHosts(host => host.folder === folder);
   const connection = usableConnection(folder);
   const ending = connection && isSsh(connection) ? await closeTunnel(connection) : null;
-  if (connection) {
-    removeRedirectPages(connection);
-  }
+  if (connection) removeRedirectPages(connection);
   removeConnection(folder);
   return ending;
 }

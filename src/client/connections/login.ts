@@ -22,18 +22,12 @@ export interface SignedIn {
 /** Asks for a secret only if the server wants one and `pasted` has none. */
 export async function signIn(pasted: Address, ask: Ask): Promise<SignedIn> {
   const front = (await exchange({ ...pasted, token: '' }, 'api', PATIENCE)).resume();
-  if (front.headers['x-jupyterhub-version']) {
-    return signInToHub(pasted, ask);
-  }
+  if (front.headers['x-jupyterhub-version']) return signInToHub(pasted, ask);
   const renewal = 'Paste the URL that `jupyter server list` shows there, with its token.';
   const address = { ...pasted, renewal };
-  if (address.token) {
-    return check(address);
-  }
+  if (address.token) return check(address);
   const open = await attempt(address);
-  if (open) {
-    return open;
-  }
+  if (open) return open;
   const secret = await ask(`Password or token for ${address.url}`);
   if (!secret) {
     const message = `The Jupyter server at ${address.url} needs a token or a password.`;
@@ -51,9 +45,7 @@ async function signInToHub(pasted: Address, ask: Ask): Promise<SignedIn> {
   const renewal = `Make a token at ${prefix}/hub/token, and give it at the prompt or in JUPYTER_TOKEN.`;
   const token = pasted.token || (await ask(`JupyterHub token (from ${prefix}/hub/token)`));
   const address = { ...pasted, token, renewal, hub: true };
-  if (user) {
-    return check({ ...address, url: prefix + user[2] });
-  }
+  if (user) return check({ ...address, url: prefix + user[2] });
   const hub = { ...address, url: `${prefix}/hub/` };
   const { server } = await call<{ server?: string | null }>(hub, 'api/user', PATIENCE);
   if (!server?.startsWith('/')) {
@@ -69,9 +61,7 @@ async function check(address: Address): Promise<SignedIn> {
 /** Null if the credentials are refused. */
 function attempt(address: Address): Promise<SignedIn | null> {
   return check(address).catch((error: unknown) => {
-    if (error instanceof BridgeError && error.code === 'unauthorized') {
-      return null;
-    }
+    if (error instanceof BridgeError && error.code === 'unauthorized') return null;
     throw error;
   });
 }

@@ -31,9 +31,7 @@ export async function guessPath(server: Address, file: string, status: Status): 
   const endings = tails(file);
   const present = await Promise.all(endings.map(tail => hasFile(server, tail)));
   const found = longestTail(file, [...openPaths(status), ...endings.filter((_, i) => present[i])]);
-  if (found !== null) {
-    return found;
-  }
+  if (found !== null) return found;
   if (!endings.length || !existsSync(file)) {
     const message = `Neither this machine nor the server at ${server.url} has ${file}.`;
     throw new BridgeError('not_found', message, 'Check the name, or save the file.');
@@ -75,9 +73,7 @@ export async function inferFolder(
   // A project often holds a package of its own name, which is not the project's counterpart.
   const namesakes = tails(folder).filter(tail => !existsSync(path.join(folder, tail)));
   const namesake = await firstFolder(server, namesakes);
-  if (namesake) {
-    return namesake;
-  }
+  if (namesake) return namesake;
   const dirs = [...new Set(openPaths(status).flatMap(open => folderAbove(open, folder) ?? []))];
   if (dirs.length > 1) {
     const names = dirs.sort().map(dir => `/${dir}`);

@@ -46,16 +46,12 @@ export function connectionPath(folder: string, ...parts: string[]): string {
 
 /** The nearest connected folder that is or holds `file`, whether or not its record is usable. */
 export function connectedFolder(file: string): string | null {
-  if (!existsSync(privatePath('connections'))) {
-    return null;
-  }
+  if (!existsSync(privatePath('connections'))) return null;
   const absolute = absolutePath(file);
   for (const start of [realPath(absolute), absolute]) {
     for (let head = start, last = ''; head !== last; last = head, head = path.dirname(head)) {
       const folder = realPath(head);
-      if (existsSync(connectionPath(folder, FILE))) {
-        return folder;
-      }
+      if (existsSync(connectionPath(folder, FILE))) return folder;
     }
   }
   return null;
@@ -83,13 +79,9 @@ export function listConnections(): { connections: Connection[]; faults: BridgeEr
   for (const entry of existsSync(all) ? readdirSync(all, { withFileTypes: true }) : []) {
     try {
       const connection = entry.isDirectory() && read(path.join(all, entry.name, FILE));
-      if (connection) {
-        connections.push(connection);
-      }
+      if (connection) connections.push(connection);
     } catch (error) {
-      if (!(error instanceof BridgeError)) {
-        throw error;
-      }
+      if (!(error instanceof BridgeError)) throw error;
       faults.push(error);
     }
   }
@@ -126,9 +118,7 @@ export function privatePath(...parts: string[]): string {
 /** Null if there is no such file. Throws if it cannot be trusted or understood. */
 export function readPrivate<T>(file: string, isValid: (value: Partial<T>) => boolean): T | null {
   const stats = fs.statSync(file, { throwIfNoEntry: false });
-  if (!stats) {
-    return null;
-  }
+  if (!stats) return null;
   // Windows has no modes; there the user's profile folder is private.
   if (process.getuid && (stats.uid !== process.getuid() || stats.mode & 0o077)) {
     const hint = 'If you trust what it holds, run `chmod 600` on it. Otherwise delete it.';
@@ -160,9 +150,7 @@ export function writePrivateBytes(file: string, data: Uint8Array | string): void
     fs.writeFileSync(temporary, data, { mode: 0o600, flush: true });
     fs.renameSync(temporary, file);
   } catch (error) {
-    if (fs.existsSync(temporary)) {
-      fs.rmSync(temporary);
-    }
+    if (fs.existsSync(temporary)) fs.rmSync(temporary);
     const { code } = error as NodeJS.ErrnoException;
     throw new BridgeError(
       code === 'ENOSPC' || code === 'EDQUOT' ? 'disk_full' : 'read_only',

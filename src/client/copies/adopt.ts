@@ -29,17 +29,13 @@ export async function adoptEqualCopies(connection: Connection): Promise<void> {
     // Line ends or an encoding can account for a factor of two, but no more.
     if (size && size <= 2 * statSync(file).size) {
       const [local, theirs] = [readIfPresent(file), await readFile(server, path)];
-      if (local && theirs && plainText(local) === plainText(theirs)) {
-        bases.settle(local, theirs);
-      }
+      if (local && theirs && plainText(local) === plainText(theirs)) bases.settle(local, theirs);
     }
   }
 
   const work = async () => {
     for (const file of files) {
-      if (!inTime()) {
-        return;
-      }
+      if (!inTime()) return;
       // Whatever is wrong with a file is reported when it is first used.
       await adopt(file).catch(() => undefined);
     }

@@ -112,9 +112,7 @@ export class MergeBaseStore {
       return readPrivate(this.record, isValid) ?? { base: null };
     } catch (error) {
       // Without a base nothing is overwritten, so a bad record costs a question at worst.
-      if (error instanceof BridgeError) {
-        return { base: null };
-      }
+      if (error instanceof BridgeError) return { base: null };
       throw error;
     }
   }

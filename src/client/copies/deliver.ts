@@ -136,9 +136,7 @@ async function learnOutcome({ server, path }: Target, bases: MergeBaseStore, err
 async function checkUnsaved(file: string, target: Target, text?: string): Promise<void> {
   const server =
     text !== undefined && target.copy === 'guessed' && (await readFile(target.server, target.path));
-  if (server) {
-    (await import('./plan')).checkGuess(file, target, [text], server.toString());
-  }
+  if (server) (await import('./plan')).checkGuess(file, target, [text], server.toString());
 }
 
 async function readLocal(file: string): Promise<Buffer | undefined> {

@@ -22,9 +22,7 @@ export function rewrite(old: Buffer, text: string): Buffer {
   const decoded = decodeScript(old);
   const oldEnds = decoded.text.match(/\r\n?|\n/g) ?? [];
   const oldLines = decoded.text.split(/\r\n?|\n/);
-  if (oldLines.join('\n') === text) {
-    return old;
-  }
+  if (oldLines.join('\n') === text) return old;
   const lines = text.split('\n');
   const kept = new Map(align(lines, oldLines));
   let end = oldEnds[0] ?? '\n';

@@ -14,9 +14,7 @@ export interface Named {
 
 /** Of a folder's entries, the scripts and the folders that may hold more. */
 export function sift<Entry extends Named>(entries: Entry[], wanted = isScriptPath): Entry[] {
-  if (entries.some(({ name }) => ENVIRONMENT_MARKS.has(name))) {
-    return [];
-  }
+  if (entries.some(({ name }) => ENVIRONMENT_MARKS.has(name))) return [];
   return entries.filter(
     ({ name, isFolder }) =>
       !name.startsWith('.') && (isFolder ? !GENERATED.has(name) : wanted(name))
@@ -34,9 +32,7 @@ export function* localScripts(
 ) {
   const queue = [folder];
   for (const parent of queue) {
-    if (!enter(parent)) {
-      return;
-    }
+    if (!enter(parent)) return;
     const entries = list(parent)
       .filter(entry => entry.isFile() || entry.isDirectory())
       .map(entry => ({ name: entry.name, isFolder: entry.isDirectory() }));

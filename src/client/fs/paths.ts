@@ -40,12 +40,8 @@ export function pathUnder(root: string, file: string): string | null {
     const resolved = path.join(realPath(head), path.relative(head, file));
     const relative = path.relative(realRoot, resolved);
     const parts = relative.split(path.sep);
-    if (relative && parts[0] !== '..' && !path.isAbsolute(relative)) {
-      return parts.join('/');
-    }
-    if (head === path.dirname(head)) {
-      return null;
-    }
+    if (relative && parts[0] !== '..' && !path.isAbsolute(relative)) return parts.join('/');
+    if (head === path.dirname(head)) return null;
   }
 }
 
@@ -84,9 +80,7 @@ export function longestTail(file: string, candidates: string[]): string | null {
           '`jupyter-bridge connect URL --dir FOLDER`.'
       );
     }
-    if (matches.length) {
-      return matches[0];
-    }
+    if (matches.length) return matches[0];
   }
   return null;
 }

@@ -61,9 +61,7 @@ export async function getStatus(address: Address, signal?: AbortSignal): Promise
     }
     return status;
   } catch (error) {
-    if (!isMissing(error)) {
-      throw error;
-    }
+    if (!isMissing(error)) throw error;
     // This fails too if the URL is wrong, and then installing would not help.
     await call(address, 'api', options);
     throw new BridgeError(

@@ -42,9 +42,7 @@ async function get<T>(address: Address, path: string, query: string): Promise<T 
   try {
     return await call<T>(address, route, { patienceMs: QUERY_MS });
   } catch (error) {
-    if (isMissing(error) || (error instanceof Refusal && error.status === 400)) {
-      return null;
-    }
+    if (isMissing(error) || (error instanceof Refusal && error.status === 400)) return null;
     throw error;
   }
 }

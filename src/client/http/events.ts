@@ -90,33 +90,21 @@ export async function* runEvents(
       for await (const { id, data } of parseEvents(chunks(address, response))) {
         const event = JSON.parse(data) as RunEvent;
         lostAt = undefined;
-        if (id !== undefined) {
-          headers['Last-Event-ID'] = id;
-        }
+        if (id !== undefined) headers['Last-Event-ID'] = id;
         yield event;
-        if (event.type === 'end') {
-          return;
-        }
+        if (event.type === 'end') return;
       }
-      if (soFar) {
-        return;
-      }
+      if (soFar) return;
       throw new Unreachable(address, 'the stream ended before the run');
     } catch (error) {
-      if (signal?.aborted) {
-        return;
-      }
+      if (signal?.aborted) return;
       // A connection that lasted was a recovery, even if the cell printed nothing meanwhile.
       if (lostAt === undefined || performance.now() - connectedAt > STEADY_MS) {
         lostAt = performance.now();
-        if (error instanceof Unreachable) {
-          onLost?.();
-        }
+        if (error instanceof Unreachable) onLost?.();
       }
       const lostFor = performance.now() - lostAt;
-      if (!(error instanceof Unreachable) || lostFor >= retryMs) {
-        throw error;
-      }
+      if (!(error instanceof Unreachable) || lostFor >= retryMs) throw error;
       await sleep(Math.min(50 + lostFor, 1000), undefined, { signal }).catch(() => undefined);
     }
   }

@@ -130,9 +130,7 @@ export async function call<T>(
   options: RequestOptions
 ): Promise<T> {
   const reply = await readJson(address, await send(address, route, options));
-  if (!reply || typeof reply !== 'object') {
-    throw notJupyter(address, 200, 'did not answer in JSON');
-  }
+  if (!reply || typeof reply !== 'object') throw notJupyter(address, 200, 'did not answer in JSON');
   return reply as T;
 }
 
@@ -220,9 +218,7 @@ function failure(address: Address, response: http.IncomingMessage, body: unknown
     const hint = 'Split the script, or raise the limit of the proxy in front of the server.';
     return new BridgeError('too_large', `The request is too large for ${address.url}.`, hint);
   }
-  if (status >= 502 && status <= 504) {
-    return new Unreachable(address, `HTTP ${status}`);
-  }
+  if (status >= 502 && status <= 504) return new Unreachable(address, `HTTP ${status}`);
   return notJupyter(address, status, target ? `redirects to ${target}` : `answered HTTP ${status}`);
 }
 

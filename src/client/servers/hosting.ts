@@ -40,9 +40,7 @@ export async function withHost<T>({ server }: Target, send: () => Promise<T>): P
   try {
     return await send();
   } catch (error) {
-    if (!(error instanceof Untaken)) {
-      throw error;
-    }
+    if (!(error instanceof Untaken)) throw error;
   }
   await (await import('./hosts')).startHost(server);
   return send();
@@ -50,9 +48,7 @@ export async function withHost<T>({ server }: Target, send: () => Promise<T>): P
 
 /** Resolves to whether a server had to be started at the far end of a tunnel. */
 export async function startRemote({ connection }: Server): Promise<boolean> {
-  if (!connection || !isSsh(connection)) {
-    return false;
-  }
+  if (!connection || !isSsh(connection)) return false;
   return (await askSupervisor(connection, 'start')).result.started;
 }
 

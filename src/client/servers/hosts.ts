@@ -91,9 +91,7 @@ async function spawnHost(server: Server, record: string): Promise<void> {
       child.send({ server, record } satisfies HostOrders);
     });
   } finally {
-    if (child.connected) {
-      child.disconnect();
-    }
+    if (child.connected) child.disconnect();
     child.unref();
   }
 }
@@ -104,9 +102,7 @@ export async function stopHosts(wanted: (host: HostRecord) => boolean): Promise<
   const stopped = files.flatMap(name => {
     const file = path.join(stateFolder(), name);
     const host = readHostRecord(file);
-    if (!host || !wanted(host)) {
-      return [];
-    }
+    if (!host || !wanted(host)) return [];
     const running = isRunning(host.pid);
     forgetHost(file);
     return running ? [host] : [];

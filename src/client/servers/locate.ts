@@ -40,9 +40,7 @@ export class Unserved extends BridgeError {
  */
 export async function namedServer(url?: string, file = '.'): Promise<Server | null> {
   url ||= process.env.JUPYTER_BRIDGE_SERVER;
-  if (!url) {
-    return null;
-  }
+  if (!url) return null;
   const address = parseAddress(url);
   const connection = [connectionFor(file), ...listConnections().connections].find(
     other => other && isSameServer(other, address)
@@ -117,9 +115,7 @@ export async function locateLocally(file: string): Promise<Target> {
     targets.find(target => openPaths(target.status).includes(target.path)) ??
     targets.find(target => hasTab(target.status)) ??
     targets[0];
-  if (!best) {
-    throw probes.find(({ error }) => error)?.error ?? new Unserved(file);
-  }
+  if (!best) throw probes.find(({ error }) => error)?.error ?? new Unserved(file);
   return best;
 }
 
@@ -127,9 +123,7 @@ export async function locateLocally(file: string): Promise<Target> {
 function localPath(root: string, file: string, status: Status): string | null {
   const direct = pathUnder(root, file);
   const open = openPaths(status);
-  if (direct !== null && open.includes(direct)) {
-    return direct;
-  }
+  if (direct !== null && open.includes(direct)) return direct;
   const real = realPath(file);
   return open.find(other => realPath(path.join(root, other)) === real) ?? direct;
 }
@@ -155,9 +149,7 @@ export async function probe<Server extends Address>(servers: Server[]): Promise<
       timer ??= setTimeout(() => impatience.abort(), GRACE_MS);
       return { server, status };
     } catch (error) {
-      if (error instanceof BridgeError) {
-        return { server, error };
-      }
+      if (error instanceof BridgeError) return { server, error };
       throw error;
     }
   });

@@ -36,9 +36,7 @@ export function signalIfRunning(pid: number, signal: string): void {
   try {
     process.kill(pid, signal);
   } catch (error) {
-    if (isRunning(pid)) {
-      throw error;
-    }
+    if (isRunning(pid)) throw error;
   }
 }
 
@@ -47,12 +45,8 @@ export function signalIfRunning(pid: number, signal: string): void {
  * records outlive crashes and reboots, and by then the pid and the port may be anybody's.
  */
 export async function isServing(claim: Claim): Promise<boolean> {
-  if (!isRunning(claim.pid)) {
-    return false;
-  }
-  if (process.platform === 'win32') {
-    return netstatShows(await output('netstat', ['-ano']), claim);
-  }
+  if (!isRunning(claim.pid)) return false;
+  if (process.platform === 'win32') return netstatShows(await output('netstat', ['-ano']), claim);
   try {
     return ownsListener(claim);
   } catch {
@@ -64,9 +58,7 @@ export async function isServing(claim: Claim): Promise<boolean> {
 function ownsListener({ pid, port, sock }: Claim): boolean {
   const held = new Set(readdirSync(`/proc/${pid}/fd`).map(fd => readDescriptor(pid, fd)));
   const owns = (inode: string) => held.has(`socket:[${inode}]`);
-  if (sock) {
-    return hasRow(pid, 'unix', row => row.slice(7).join(' ') === sock && owns(row[6]));
-  }
+  if (sock) return hasRow(pid, 'unix', row => row.slice(7).join(' ') === sock && owns(row[6]));
   const suffix = `:${port.toString(16).toUpperCase().padStart(4, '0')}`;
   const listens = (row: string[]) => row[3] === '0A' && row[1].endsWith(suffix) && owns(row[9]);
   return ['tcp', 'tcp6'].some(table => hasRow(pid, table, listens));
@@ -106,9 +98,7 @@ export function netstatShows(table: string, { pid, port }: Claim): boolean {
 /** A process older than the record is its author. `elapsed` is `[[days-]hours:]minutes:seconds`. */
 export function startedBefore(elapsed: string, { writtenMs }: Claim): boolean {
   const match = /^(?:(?:(\d+)-)?(\d+):)?(\d+):(\d+)$/.exec(elapsed.trim());
-  if (!match) {
-    return false;
-  }
+  if (!match) return false;
   const [days, hours, minutes, seconds] = match.slice(1).map(part => Number(part ?? 0));
   const age = ((days * 24 + hours) * 60 + minutes) * 60 + seconds;
   // `ps` rounds down to whole seconds.
@@ -119,9 +109,7 @@ function readDescriptor(pid: number, fd: string): string {
   try {
     return readlinkSync(`/proc/${pid}/fd/${fd}`);
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ENOENT') {
-      return '';
-    }
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return '';
     throw error;
   }
 }

@@ -50,13 +50,9 @@ function readRecord(file: string): LocalServer | null {
   try {
     const record = JSON.parse(readFileSync(file, 'utf8')) as Record<string, unknown>;
     const { pid, port, sock, hostname, token, root_dir: root } = record;
-    if (typeof pid !== 'number' || pid <= 0 || typeof root !== 'string') {
-      return null;
-    }
+    if (typeof pid !== 'number' || pid <= 0 || typeof root !== 'string') return null;
     const url = new URL(String(record.url));
-    if (!sock) {
-      url.hostname = WILDCARDS[String(hostname)] ?? url.hostname;
-    }
+    if (!sock) url.hostname = WILDCARDS[String(hostname)] ?? url.hostname;
     return {
       url: url.href.replace(/\/*$/, '/'),
       token: typeof token === 'string' ? token : '',

@@ -26,17 +26,13 @@ export interface Served extends Target {
 export async function ensureServed(file: string): Promise<Served> {
   const find = () =>
     locateLocally(file).catch((error: unknown) => {
-      if (error instanceof BridgeError) {
-        return error;
-      }
+      if (error instanceof BridgeError) return error;
       throw error;
     });
   // Under the lock even to look, so that a server is never seen before it is marked as ours.
   return exclusively(async () => {
     const found = await find();
-    if (!(found instanceof BridgeError)) {
-      return { ...found, started: false };
-    }
+    if (!(found instanceof BridgeError)) return { ...found, started: false };
     const server = await startServer(chooseRoot(absolutePath(file)));
     const passedOver = found instanceof Unserved ? undefined : found;
     return { ...(await locateOn(server, file)), started: true, passedOver };
@@ -77,9 +73,7 @@ function spawnLab(root: string, token: string, log: string): ChildProcess {
     '--ip=127.0.0.1',
     `--ServerApp.root_dir=${root}`
   ];
-  if (process.getuid?.() === 0) {
-    args.push('--allow-root');
-  }
+  if (process.getuid?.() === 0) args.push('--allow-root');
   const output = openSync(log, 'a', 0o600);
   try {
     return spawn(python, args, {

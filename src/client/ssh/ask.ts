@@ -41,9 +41,7 @@ export async function askRunning<Name extends keyof Requests>(
   const line = proven ? await readLine(socket, ANSWER_MS) : null;
   signal?.removeEventListener('abort', abort);
   const { result, error, passing } = JSON.parse(line ?? '{}') as Answer<Requests[Name]>;
-  if (result === undefined || request !== 'stream') {
-    socket.destroy();
-  }
+  if (result === undefined || request !== 'stream') socket.destroy();
   if (error) {
     // The same words, as the kind of error that is tried again.
     throw passing ? Object.assign(new Unreachable(connection, ''), error) : BridgeError.from(error);

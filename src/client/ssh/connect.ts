@@ -33,9 +33,7 @@ export function connectSsh(
         return { connection: old, server, ending: null };
       }
     }
-    if (same) {
-      await endSupervisor(old);
-    }
+    if (same) await endSupervisor(old);
 
     const fresh = { ...route, id: randomUUID(), key: randomBytes(32).toString('hex') };
     const connection: SshConnection = same

@@ -47,9 +47,7 @@ export function readLine(socket: Socket, limitMs: number): Promise<string | null
     const giveUp = () => finish(null);
     const onData = (data: Buffer) => {
       bytes = Buffer.concat([bytes, data]);
-      if (bytes.includes('\n') || bytes.length > MAX_LINE) {
-        finish(bytes.toString().split('\n')[0]);
-      }
+      if (bytes.includes('\n') || bytes.length > MAX_LINE) finish(bytes.toString().split('\n')[0]);
     };
     const timer = setTimeout(giveUp, socket.destroyed ? 0 : limitMs);
     socket.on('data', onData).on('close', giveUp).resume();

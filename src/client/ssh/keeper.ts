@@ -78,9 +78,7 @@ export class Keeper {
   private async logIn(): Promise<Multiplexer> {
     await sleep(Math.max(0, this.attemptedAt + SPACING_MS - performance.now()));
     this.attemptedAt = performance.now();
-    if (this.closed) {
-      throw tunnelDown(this.route.host, 'the tunnel is closed');
-    }
+    if (this.closed) throw tunnelDown(this.route.host, 'the tunnel is closed');
     const ssh = spawnSsh(this.route, false);
     await once(ssh, 'spawn').catch((error: Error) => Promise.reject(noSsh(this.route, error)));
     const timer = setTimeout(() => ssh.stdout.destroy(), LOGIN_MS);

@@ -32,9 +32,7 @@ export async function withSupervisor<T>(
   onText?: (text: string) => void
 ): Promise<T> {
   const ssh = onText && spawnSsh(connection.ssh, true);
-  if (ssh && !ssh.pid) {
-    throw noSsh(connection.ssh, (await once(ssh, 'error'))[0] as Error);
-  }
+  if (ssh && !ssh.pid) throw noSsh(connection.ssh, (await once(ssh, 'error'))[0] as Error);
   const pipes = ssh ? [ssh.stdin, ssh.stdout, ssh.stderr] : [];
   const child = spawn(process.execPath, [process.argv[1], 'connect', '--supervise'], {
     // Not the user's folder, which could then not be removed or unmounted.
@@ -58,9 +56,7 @@ export async function withSupervisor<T>(
     ssh?.kill();
     throw error;
   } finally {
-    if (child.connected) {
-      child.disconnect();
-    }
+    if (child.connected) child.disconnect();
     child.unref();
     ssh?.unref();
   }
@@ -116,9 +112,7 @@ export async function askNew<Name extends keyof Requests>(
   options?: AskOptions
 ): Promise<Answered<Name>> {
   const answered = await askRunning(connection, request, options);
-  if (!answered) {
-    throw new Unreachable(connection, "the tunnel's supervisor does not answer");
-  }
+  if (!answered) throw new Unreachable(connection, "the tunnel's supervisor does not answer");
   return answered;
 }
 

@@ -42,9 +42,7 @@ export class Multiplexer {
     private readonly route: SshRoute
   ) {
     const timer = setInterval(() => {
-      if (++this.missed > MISSED_PINGS) {
-        ssh.stdout.destroy();
-      }
+      if (++this.missed > MISSED_PINGS) ssh.stdout.destroy();
       this.send(PING, 0);
     }, PING_MS);
     ssh.stdout.on('data', (data: Buffer) => this.read(data)).resume();
@@ -75,9 +73,7 @@ export class Multiplexer {
     this.send(OPEN, number);
     socket.on('data', (data: Buffer) => {
       this.send(DATA, number, data);
-      if ((channel.unacknowledged += data.length) >= WINDOW) {
-        socket.pause();
-      }
+      if ((channel.unacknowledged += data.length) >= WINDOW) socket.pause();
     });
     socket.on('end', () => this.send(END, number));
     socket.on('close', () => this.channels.delete(number) && this.send(CLOSE, number));
@@ -98,9 +94,7 @@ export class Multiplexer {
           resolve(take(reply.result));
         }
       };
-      if (this.ssh.stdout.destroyed) {
-        return answer(null);
-      }
+      if (this.ssh.stdout.destroyed) return answer(null);
       this.questions.set(++this.count, answer);
       const request = { method, args: [{ id, dir, python }, flag] };
       this.send(ASK, this.count, Buffer.from(JSON.stringify(request)));
@@ -109,9 +103,7 @@ export class Multiplexer {
 
   private send(kind: number, number: number, payload: Buffer = Buffer.alloc(0)): void {
     const header = Buffer.concat([Buffer.of(kind), uint32(number), uint32(payload.length)]);
-    if (this.ssh.stdin.writable) {
-      this.ssh.stdin.write(Buffer.concat([header, payload]));
-    }
+    if (this.ssh.stdin.writable) this.ssh.stdin.write(Buffer.concat([header, payload]));
   }
 
   private read(data: Buffer): void {
@@ -124,9 +116,7 @@ export class Multiplexer {
         this.ssh.stdout.destroy();
         return;
       }
-      if (rest.length < end) {
-        break;
-      }
+      if (rest.length < end) break;
       this.receive(rest[0], rest.readUInt32BE(1), rest.subarray(HEADER, end));
       rest = rest.subarray(end);
     }
@@ -143,9 +133,7 @@ export class Multiplexer {
     } else if (channel && kind === DATA) {
       channel.socket.write(payload, () => this.send(ACK, number, uint32(payload.length)));
     } else if (channel && kind === ACK) {
-      if ((channel.unacknowledged -= payload.readUInt32BE()) < WINDOW) {
-        channel.socket.resume();
-      }
+      if ((channel.unacknowledged -= payload.readUInt32BE()) < WINDOW) channel.socket.resume();
     } else if (channel && kind === CLOSE) {
       this.channels.delete(number);
       channel.socket.removeAllListeners('data').resume().end();

@@ -72,9 +72,7 @@ class Supervisor {
   /** Anyone on this machine can get here, and is given nothing: Jupyter asks for its own token. */
   private async serveBrowser(socket: Socket): Promise<void> {
     const session = await this.keeper.session(false);
-    if (!session.server) {
-      await session.find(false);
-    }
+    if (!session.server) await session.find(false);
     session.carry(socket);
   }
 
@@ -113,15 +111,11 @@ class Supervisor {
 }
 
 function perform(session: Multiplexer, request: keyof Requests): Promise<unknown> {
-  if (request === 'release' || request === 'stop') {
-    return session.release(request === 'stop');
-  }
+  if (request === 'release' || request === 'stop') return session.release(request === 'stop');
   const known = request === 'login' || (request === 'stream' && session.server);
   return known ? Promise.resolve(known) : session.find(request === 'start');
 }
 
 function tell(news: News): void {
-  if (process.connected) {
-    process.send!(news, () => undefined);
-  }
+  if (process.connected) process.send!(news, () => undefined);
 }

@@ -131,9 +131,7 @@ export class OutputReplayer {
       return;
     }
     if (run.fromClient) this.reveal(run, event);
-    if (!isPending(event.status)) {
-      this.settle(run, event.cell, event.execution_count);
-    }
+    if (!isPending(event.status)) this.settle(run, event.cell, event.execution_count);
   }
 
   /** The page follows a client's run, and ends on its last cell or the one that raised. */

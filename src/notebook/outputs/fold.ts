@@ -71,9 +71,7 @@ class Stream {
         this.replace(this.column, this.column + piece.length, piece);
       }
     }
-    if (this.finished.length + this.line.length > this.limit) {
-      this.shorten();
-    }
+    if (this.finished.length + this.line.length > this.limit) this.shorten();
   }
 
   toOutput(): Output {
@@ -109,16 +107,12 @@ export class OutputList {
 
   clear(wait = false): void {
     this.clearing = wait;
-    if (!wait) {
-      this.outputs = [];
-    }
+    if (!wait) this.outputs = [];
   }
 
   /** `type` is that of a kernel's message, or of a stored output. */
   add(type: string, content: Content): Output | undefined {
-    if (this.clearing) {
-      this.clear();
-    }
+    if (this.clearing) this.clear();
     if (type === 'stream') {
       this.stream(content.name ?? 'stdout').write([content.text ?? ''].flat().join(''));
       return undefined;
@@ -141,9 +135,7 @@ export class OutputList {
 
   private stream(name: string): Stream {
     const last = this.outputs.at(-1);
-    if (last instanceof Stream && last.name === name) {
-      return last;
-    }
+    if (last instanceof Stream && last.name === name) return last;
     const stream = new Stream(name, this.limit);
     this.outputs.push(stream);
     return stream;
@@ -174,9 +166,7 @@ export class RunOutputs {
       list.clear(fields.wait);
     } else if (msg_type !== 'update_display_data') {
       const output = list.add(msg_type, fields);
-      if (id && output) {
-        this.displays.set(id, [...earlier, output]);
-      }
+      if (id && output) this.displays.set(id, [...earlier, output]);
     }
   }
 

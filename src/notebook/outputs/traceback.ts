@@ -30,16 +30,12 @@ export function inScript(
 ): ScriptError {
   const raiser = cells[cell];
   const start = raiser ? codeStart(raiser) : null;
-  if (start === null) {
-    return { ...error, line: null };
-  }
+  if (start === null) return { ...error, line: null };
   const magic = /^\s*%%(\w+)/.exec(raiser.source)?.[1];
   const starts = new Map(Object.entries(lines).map(([count, line]) => [Number(count), line]));
   for (const other of cells) {
     const line = codeStart(other);
-    if (other.execution_count !== null && line !== null) {
-      starts.set(other.execution_count, line);
-    }
+    if (other.execution_count !== null && line !== null) starts.set(other.execution_count, line);
   }
   if (magic === 'capture' && raiser.execution_count !== null) {
     // It runs its body as a cell of its own, which IPython names after the count to come.
@@ -56,9 +52,7 @@ export function inScript(
     const inBody = inMagic ? BODY_FRAME.exec(frame) : null;
     const match = inCell ?? inBody;
     const first = inCell ? starts.get(Number(inCell[2])) : start + 1;
-    if (!match || first === undefined) {
-      return frame;
-    }
+    if (!match || first === undefined) return frame;
     inMagic = !!magic && !!inCell && Number(inCell[2]) === raiser.execution_count;
     offset = first - 1;
     line = Number(match.at(-1)) + offset;
@@ -105,9 +99,7 @@ function codeStart({ source, source_line }: Run['cells'][number]): number | null
 
 function shiftGutter(row: string, offset: number): string {
   const match = GUTTER.exec(row);
-  if (!match || stripColour(match[0]).length !== GUTTER_WIDTH) {
-    return row;
-  }
+  if (!match || stripColour(match[0]).length !== GUTTER_WIDTH) return row;
   const [whole, margin, number] = match;
   const shifted = `${Number(number) + offset}`;
   const gutter = margin.includes('>')

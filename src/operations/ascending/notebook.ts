@@ -77,9 +77,7 @@ class ScriptProgress extends RunProgress {
 
   override apply(event: RunEvent): void {
     super.apply(event);
-    if (event.type === 'queued' || event.type === 'end') {
-      this.place();
-    }
+    if (event.type === 'queued' || event.type === 'end') this.place();
   }
 
   private place(): void {

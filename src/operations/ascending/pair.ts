@@ -18,22 +18,14 @@ async function pairedNotebookInUse(
   script: string,
   server: string | undefined
 ): Promise<PairedNotebook | null> {
-  if (!isSyncScript(script)) {
-    return null;
-  }
+  if (!isSyncScript(script)) return null;
   const file = `${script.slice(0, -'py'.length)}ipynb`;
   const [own, paired] = await Promise.allSettled([locate(script, server), locate(file, server)]);
-  if (own.status === 'rejected' && own.reason instanceof Unserved) {
-    return null;
-  }
-  if (own.status === 'rejected') {
-    throw own.reason;
-  }
+  if (own.status === 'rejected' && own.reason instanceof Unserved) return null;
+  if (own.status === 'rejected') throw own.reason;
   if (paired.status === 'rejected') {
     const absent = paired.reason instanceof BridgeError && paired.reason.code === 'not_found';
-    if (absent || use(own.value)) {
-      return null;
-    }
+    if (absent || use(own.value)) return null;
     throw paired.reason;
   }
   return use(paired.value) > use(own.value) ? { file, target: paired.value } : null;

@@ -20,16 +20,12 @@ const LAB_EXTENSION = 'jupyterlab-bridge';
 
 export function checkStore(): string {
   const { connections, faults } = listConnections();
-  if (faults.length) {
-    throw faults[0];
-  }
+  if (faults.length) throw faults[0];
   return `${connections.length} saved, readable by you alone`;
 }
 
 export async function checkTunnel({ connection }: Server): Promise<string | null> {
-  if (!connection || !isSsh(connection)) {
-    return null;
-  }
+  if (!connection || !isSsh(connection)) return null;
   await askSupervisor(connection, 'login');
   return `logged in to ${connection.ssh.host}; port ${new URL(connection.url).port} leads there`;
 }
@@ -131,9 +127,7 @@ export async function checkKernels(server: Server): Promise<string> {
 
 export async function checkTab(server: Server, file = 'FILE'): Promise<string> {
   const status = await getStatus(server);
-  if (hasTab(status)) {
-    return 'attached and answering';
-  }
+  if (hasTab(status)) return 'attached and answering';
   if (status.hosts.some(({ kind }) => kind === 'tab')) {
     const hint = 'Bring it to the front, or reload it.';
     throw new BridgeError('no_host', 'The tab does not answer.', hint);
@@ -147,13 +141,9 @@ export async function checkFile(server: Server, file: string): Promise<string> {
   const where = `${path} on the server${copy === 'guessed' ? ', at a guess' : ''}`;
   const open = openPaths(status).includes(path) ? 'open' : 'not open';
   const theirs = copy ? await readFile(server, path) : null;
-  if (theirs && !readIfPresent(file)) {
-    return `${where}, ${open}; only the server has it`;
-  }
+  if (theirs && !readIfPresent(file)) return `${where}, ${open}; only the server has it`;
   const local = loadNotebook(file).bytes;
-  if (!copy || theirs?.equals(local)) {
-    return `${where}, ${open}`;
-  }
+  if (!copy || theirs?.equals(local)) return `${where}, ${open}`;
   const bases = new MergeBaseStore(server, file, path);
   if (theirs && !bases.base?.equals(theirs)) {
     plan({

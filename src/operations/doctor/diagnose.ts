@@ -51,20 +51,14 @@ export async function diagnose(file: string | undefined, options: Context): Prom
 /** The server that other commands would use, or else a local one that they would have liked to. */
 async function choose(file: string | undefined, options: Context): Promise<Server> {
   const chosen = await chosenServer(file ?? '.', options.server);
-  if (chosen) {
-    return chosen;
-  }
+  if (chosen) return chosen;
   const inside = file ?? path.join('.', 'FILE');
   try {
     return (await locateLocally(inside)).server;
   } catch (error) {
     const [holder] = await discover(({ root }) => pathUnder(root, absolutePath(inside)) !== null);
-    if (!(error instanceof BridgeError)) {
-      throw error;
-    }
-    if (holder) {
-      return holder;
-    }
+    if (!(error instanceof BridgeError)) throw error;
+    if (holder) return holder;
     throw new BridgeError(
       'no_server',
       `No running Jupyter server serves ${file ?? 'this folder'}, and it is not connected to one.`,
@@ -74,8 +68,6 @@ async function choose(file: string | undefined, options: Context): Promise<Serve
 }
 
 function describeRoute({ connection, root, url }: Server): string {
-  if (connection) {
-    return describeConnection(connection);
-  }
+  if (connection) return describeConnection(connection);
   return root ? `the local server for ${root}` : `the named server ${url}`;
 }

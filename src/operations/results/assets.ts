@@ -97,16 +97,10 @@ export function describeDisplay(data: MimeBundle): string {
   const types = Object.keys(data);
   const plain = text('text/plain');
   const image = figureOf(data);
-  if (isWidget(data)) {
-    return '[widget]';
-  }
+  if (isWidget(data)) return '[widget]';
   // A formula has an image too, but its text says as much.
-  if (image && (!plain || plain.startsWith('<'))) {
-    return `[${image.type}: ${cacheAsset(image)}]`;
-  }
+  if (image && (!plain || plain.startsWith('<'))) return `[${image.type}: ${cacheAsset(image)}]`;
   const rich = types.find(type => type !== 'text/plain');
-  if (rich && (!plain || isPlaceholder(plain))) {
-    return text('text/markdown') || `[${rich}]`;
-  }
+  if (rich && (!plain || isPlaceholder(plain))) return text('text/markdown') || `[${rich}]`;
   return plain;
 }

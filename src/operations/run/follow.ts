@@ -123,9 +123,7 @@ interface CellFailure extends Failure, ScriptError {
 /** What went wrong in a run that has ended, if anything. */
 function verdict(progress: RunProgress): Failure | CellFailure | undefined {
   const { run, file } = progress;
-  if (run.status === 'ok') {
-    return undefined;
-  }
+  if (run.status === 'ok') return undefined;
   if (run.status === 'kernel_dead') {
     return {
       code: 'kernel_dead',

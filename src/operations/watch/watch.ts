@@ -95,23 +95,17 @@ async function keepWatching(
   let trouble: string | undefined;
   for (;;) {
     await watcher.local.next(trouble ? RETRY_MS : POLL_MS);
-    if (signal.aborted) {
-      return;
-    }
+    if (signal.aborted) return;
     if (connection && !isCurrent(connection)) {
       const message = `${connection.folder} was disconnected, or connected anew.`;
       throw new BridgeError('no_server', message, 'Start `watch` again once it is connected.');
     }
     try {
       await watcher.pass(signal);
-      if (trouble) {
-        onNote('Back in touch with the server.');
-      }
+      if (trouble) onNote('Back in touch with the server.');
       trouble = undefined;
     } catch (error) {
-      if (!isPassing(error)) {
-        throw error;
-      }
+      if (!isPassing(error)) throw error;
       if (trouble !== error.code) {
         onNote(`${error.message} Still trying; saves go up once it answers.`);
       }

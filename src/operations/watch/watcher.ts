@@ -67,9 +67,7 @@ export class Watcher {
         // What was just deleted or renamed on the server is not put back until it is saved here.
         if (!(last && last.here === here && !there)) {
           await this.step(file, !!here, status);
-          if (here && here !== last?.here) {
-            this.listener.saved(shown(file));
-          }
+          if (here && here !== last?.here) this.listener.saved(shown(file));
         }
       } catch (error) {
         if (!(error instanceof BridgeError) || error.code === 'no_server') {
@@ -83,9 +81,7 @@ export class Watcher {
       }
       this.seen.set(file, { here, there });
     }
-    if (passing) {
-      throw passing;
-    }
+    if (passing) throw passing;
   }
 
   private async step(file: string, isHere: boolean, status?: Status): Promise<void> {
@@ -126,14 +122,10 @@ async function download(file: string, { server, path: from }: Target): Promise<S
     realPath(path.resolve(file)) === path.resolve(file) &&
     !lstatSync(file, { throwIfNoEntry: false });
   const step = { pushed: false, pulled: false, remarks: [] };
-  if (bases.base || !isFree()) {
-    return step;
-  }
+  if (bases.base || !isFree()) return step;
   checkSize((await getEntry(server, from))?.size ?? 0, from);
   const bytes = await readFile(server, from);
-  if (!bytes || !isFree()) {
-    return step;
-  }
+  if (!bytes || !isFree()) return step;
   makeFolder(path.dirname(file));
   writeAtomically(file, bytes);
   bases.settle(bytes);
