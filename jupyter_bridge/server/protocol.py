@@ -493,6 +493,7 @@ class SaveParams(TypedDict):
     bytes: str
     revision: str | None
     note: NotRequired[object]
+    ran: NotRequired[bool]
 
 
 class RefreshParams(TypedDict):

@@ -36,7 +36,7 @@ export async function saveOutputs(
       });
       const bytes = withResults(old, path, results);
       try {
-        await server.call('save', { path, bytes, revision: file.revision, note: null });
+        await server.call('save', { path, bytes, revision: file.revision, note: null, ran: true });
       } catch (error) {
         touched.forEach(id => surface.touched.add(id));
         if (errorInfo(error).code === 'conflict') continue;

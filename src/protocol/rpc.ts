@@ -107,9 +107,16 @@ export interface ServerMethods {
   keep(params: { path: string; data: unknown }): void;
   /**
    * Write the file if it still has `revision`, else fail with `conflict`. Either way the `file`
-   * event for what is now on disk is sent before the reply.
+   * event for what is now on disk is sent before the reply. `ran` says that the file is an `.ipynb`
+   * whose only changes are outputs from the user's own kernel.
    */
-  save(params: { path: string; bytes: string; revision: string | null; note: unknown }): void;
+  save(params: {
+    path: string;
+    bytes: string;
+    revision: string | null;
+    note: unknown;
+    ran?: boolean;
+  }): void;
   /** Look at the file now; any `file` event is sent before the reply. */
   refresh(params: { path: string }): void;
   /** The file was renamed through Jupyter: its journal, hosts and runs follow it. */

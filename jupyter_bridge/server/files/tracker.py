@@ -74,7 +74,9 @@ class Tracker:
                 return self.current
             await first(changed, timeout=min(wait, limits.QUIET * 5))
 
-    async def write(self, data: bytes, revision: str | None, note: object = None) -> Snapshot:
+    async def write(
+        self, data: bytes, revision: str | None, note: object = None, ran: bool = False
+    ) -> Snapshot:
         """Write `data` if the file still has `revision`, and report what is then on disk."""
         await self.refresh()
         async with self._lock:

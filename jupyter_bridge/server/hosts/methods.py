@@ -84,9 +84,8 @@ class Methods:
     async def save(self, params: protocol.SaveParams) -> None:
         file = self._attached(params).file
         await self._require_write(file.path)
-        await file.write(
-            schemas.file_bytes(params["bytes"]), params["revision"], params.get("note")
-        )
+        data, ran = schemas.file_bytes(params["bytes"]), params.get("ran", False)
+        await file.write(data, params["revision"], params.get("note"), ran)
 
     async def refresh(self, params: protocol.RefreshParams) -> None:
         await self._attached(params).file.refresh()
