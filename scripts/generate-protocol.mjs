@@ -221,9 +221,11 @@ ${calls.join('\n')}
 function json() {
   const closed = type => ({ ...schemaOf(type), additionalProperties: false });
   const requests = methodsOf('Commands').map(([name, body]) => [name, closed(body)]);
+  requests.push(['input', closed(declared.get('InputRequest'))]);
+  requests.push(['results', closed(declared.get('ResultsRequest'))]);
   const schemas = {
     $comment: NOTICE,
-    requests: { ...Object.fromEntries(requests), input: closed(declared.get('InputRequest')) },
+    requests: Object.fromEntries(requests),
     calls: Object.fromEntries(methodsOf('ServerMethods').map(([name, p]) => [name, schemaOf(p)]))
   };
   return prettier.format(JSON.stringify(schemas), { parser: 'json', printWidth: 100 });

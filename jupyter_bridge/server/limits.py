@@ -55,6 +55,9 @@ UNSENT_BYTES = NOTEBOOK_BYTES + JOURNAL_BYTES
 
 # Recording
 RUN_BYTES = protocol.MAX_RUN_BYTES
+#: An output of this size that is no stream has a file of its own, and counts towards the next limit.
+LARGE_OUTPUT_BYTES = 64 << 10
+RUN_LARGE_BYTES = 512 * MIB
 UNREPORTED_BYTES = 32 * MIB
 UNREPORTED_AGE = 60.0
 LATE_BYTES = 8 * MIB
@@ -84,6 +87,20 @@ EDITOR_GONE = 60.0
 UNREAD_EVENT_BYTES = 16 * MIB
 #: How many of a notebook's runs a host is given to work out its cells' states from.
 HISTORY = 300
+
+# Results
+#: These three bound the results of one notebook that are not current.
+HISTORY_BYTES = 1024 * MIB
+HISTORY_RESULTS = 2000
+HISTORY_AGE = 90 * DAY
+#: An output file with more than this waits for `OUTPUT_DELAY`, so that several runs share a write.
+PROMPT_OUTPUT_BYTES = 2 * MIB
+OUTPUT_DELAY = 10.0
+#: How much of one archive is held in memory while it cannot be written.
+UNSAVED_BYTES = 256 * MIB
+IDLE_ARCHIVES = 64
+#: How long after the end of a run a client waits for a host to start storing it.
+STORE = 10.0
 
 # Finished runs, for each user
 RUNS = 1000

@@ -31,8 +31,10 @@ MAX_CELLS: Final = 20000
 MAX_NOTEBOOK_BYTES: Final = 268435456
 MAX_RUN_BYTES: Final = 67108864
 MAX_SCRIPT_BYTES: Final = 8388608
+OUTPUTS_FOLDER: Final = "__outputs__"
 OUTPUTS_VERSION: Final = 1
 PART_LENGTH: Final = 1048576
+REMARK: Final = "[Jupyter Bridge: "
 RPC_VERSION: Final = 1
 
 
@@ -71,11 +73,39 @@ class StatusNotebooksItem(TypedDict):
     kernel: StatusNotebooksItemKernel | None
 
 
+ErrorCode = Literal[
+    "kernel_dead",
+    "bad_request",
+    "unauthorized",
+    "read_only",
+    "not_found",
+    "no_such_cell",
+    "ambiguous_path",
+    "conflict",
+    "no_kernel",
+    "too_large",
+    "bad_encoding",
+    "bad_notebook",
+    "internal",
+    "no_server",
+    "no_host",
+    "timeout",
+    "disk_full",
+]
+
+
+class ErrorInfo(TypedDict):
+    code: ErrorCode
+    message: str
+    hint: str
+
+
 class Status(TypedDict):
     version: str
     jupyter_server: str
     hosts: list[StatusHostsItem]
     notebooks: list[StatusNotebooksItem]
+    problems: NotRequired[list[ErrorInfo]]
 
 
 class SyncRequest(TypedDict):
@@ -218,6 +248,7 @@ class Run(TypedDict):
     fresh: NotRequired[bool]
     silent: NotRequired[bool]
     stored: NotRequired[bool]
+    problems: NotRequired[list[ErrorInfo]]
     process: NotRequired[str | None]
     input: NotRequired[Prompt]
 
@@ -369,33 +400,6 @@ class KernelReply(TypedDict):
     kernel: str
 
 
-ErrorCode = Literal[
-    "kernel_dead",
-    "bad_request",
-    "unauthorized",
-    "read_only",
-    "not_found",
-    "no_such_cell",
-    "ambiguous_path",
-    "conflict",
-    "no_kernel",
-    "too_large",
-    "bad_encoding",
-    "bad_notebook",
-    "internal",
-    "no_server",
-    "no_host",
-    "timeout",
-    "disk_full",
-]
-
-
-class ErrorInfo(TypedDict):
-    code: ErrorCode
-    message: str
-    hint: str
-
-
 class ErrorReply(TypedDict):
     error: ErrorInfo
     revision: NotRequired[str | None]
@@ -455,6 +459,47 @@ class Origin(TypedDict):
     path: str
     client: str
     text: str | None
+
+
+class ResultInfo(TypedDict):
+    id: str
+    lineage: str
+    type: Literal["code", "markdown", "raw"]
+    source: str
+    name: NotRequired[str | None]
+    index: NotRequired[int | None]
+    execution_count: int | None
+    trusted: NotRequired[bool]
+    cleared: NotRequired[bool]
+    displays: NotRequired[dict[str, str]]
+    entry: NotRequired[object]
+    ran: NotRequired[str]
+    time: NotRequired[str]
+    started: NotRequired[str]
+    ended: NotRequired[str]
+    size: NotRequired[int]
+    cut: NotRequired[bool]
+
+
+class ResultContent(TypedDict):
+    outputs: NotRequired[list[object]]
+    attachments: NotRequired[object]
+
+
+class Archive(TypedDict):
+    notebook: NotRequired[object]
+    results: list[ResultInfo]
+    epoch: int
+    problems: list[ErrorInfo]
+
+
+class ResultsReply(TypedDict):
+    archive: Archive | None
+
+
+class ResultsRequest(TypedDict):
+    cleared: list[ResultInfo]
+    path: str
 
 
 class HelloParams(TypedDict):
@@ -565,10 +610,14 @@ class FollowParams(TypedDict):
     path: str
     outputs: str | None
     own: bool
+    inline: NotRequired[int]
 
 
 class FollowResult(TypedDict):
     notebook: NotRequired[object]
+    archive: NotRequired[Archive]
+    contents: NotRequired[dict[str, ResultContent]]
+    off: NotRequired[bool]
     replaced: NotRequired[bool]
     history: NotRequired[list[Run]]
     warning: NotRequired[ErrorInfo]
@@ -580,6 +629,37 @@ class StoreParams(TypedDict):
     own: bool
     notebook: NotRequired[object]
     runs: list[str]
+
+
+class ResultParams(TypedDict):
+    path: str
+    result: ResultInfo
+    content: ResultContent
+
+
+class ContentParams(TypedDict):
+    path: str
+    id: str
+
+
+class ReferParams(TypedDict):
+    path: str
+    outputs: str
+    own: bool
+    epoch: int
+    notebook: NotRequired[object]
+    runs: list[str]
+
+
+class ReferResult(TypedDict):
+    replaced: bool
+    missing: list[str]
+
+
+class UnstoredParams(TypedDict):
+    path: str
+    runs: list[str]
+    problem: ErrorInfo
 
 
 class EventCall(TypedDict):
@@ -601,6 +681,11 @@ class RelayCall(TypedDict):
 class LeaseCall(TypedDict):
     path: str
     held: bool
+
+
+class ProblemCall(TypedDict):
+    path: str
+    problem: ErrorInfo
 
 
 class MovedCall(TypedDict):
@@ -713,6 +798,7 @@ class HostMethods:
     run: Final = HostMethod[RunCall, None]("run")
     relay: Final = HostMethod[RelayCall, None]("relay")
     lease: Final = HostMethod[LeaseCall, None]("lease")
+    problem: Final = HostMethod[ProblemCall, None]("problem")
     moved: Final = HostMethod[MovedCall, None]("moved")
     editors: Final = HostMethod[EditorsCall, None]("editors")
     process: Final = HostMethod[ProcessCall, None]("process")

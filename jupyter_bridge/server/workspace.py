@@ -2,17 +2,19 @@
 
 import asyncio
 import contextlib
+import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import jupyter_server
+from jupyter_core.paths import jupyter_data_dir
 
 import jupyter_bridge
 
-from . import limits, protocol
-from .files.contents import Files
+from . import limits, protocol, storage
+from .files.contents import Files, is_ipynb
 from .files.watcher import Watcher
 from .hosts.claims import Claims
 from .hosts.host import Host, by_preference
@@ -21,6 +23,8 @@ from .notebooks.conflicts import ConflictStore
 from .notebooks.notebook import Notebook
 from .notebooks.outputs import Outputs
 from .protocol import HostMethods
+from .results.setting import stores_outputs
+from .results.store import Results
 from .runs.feed import RunFeed
 from .runs.recorder import Cancelled, Recorder
 from .runs.store import Runs
@@ -28,12 +32,18 @@ from .tasks import Signal, first
 
 
 class Workspace:
-    def __init__(self, server: Any, folder: Path, watcher: Watcher, outputs: Outputs) -> None:
+    def __init__(self, server: Any, user: str, watcher: Watcher, outputs: Outputs) -> None:
+        root, data = os.path.realpath(server.root_dir), Path(jupyter_data_dir(), "jupyter-bridge")
+        folder = data / storage.digest(root) / storage.digest(user)
+        self._server = server
         self.files = Files(server.contents_manager)
         self.outputs = outputs
         self.sessions = Sessions(server.session_manager, server.kernel_manager)
         self.conflicts = ConflictStore(folder / "kept")
         self.runs = Runs(folder / "runs", self._tell)
+        # Not by root, as a script keeps its history whichever server it is opened through.
+        archives = data / "results" / storage.digest(user)
+        self.results = Results(archives, root, self.files, outputs, self.runs, self._warn)
         self.recorder = Recorder(
             server.kernel_manager,
             self.runs,
@@ -99,18 +109,32 @@ class Workspace:
         if not self.hosts and left > 0:
             await first(self._joined.next(), timeout=left)
 
-    async def move(self, notebook: Notebook, to: str, mover: Host) -> None:
-        path = notebook.path
-        await self.conflicts.move(path, to)
-        if self.notebooks.get(path) is not notebook:
-            return
-        if replaced := self.notebooks.pop(to, None):
-            replaced.evict("Another notebook was moved to this one's path.")
-        self.notebooks[to] = self.notebooks.pop(path)
-        notebook.file.move(to)
-        self.runs.move(path, to)
-        for host in notebook.hosts - {mover}:
-            host.notify(HostMethods.moved, protocol.MovedCall(path=path, to=to))
+    async def stores_outputs(self) -> bool:
+        return await asyncio.to_thread(stores_outputs, self._server)
+
+    async def move(self, path: str, to: str, mover: Host | None = None) -> None:
+        """Have everything follow a file that was renamed."""
+        notebook = self.notebooks.get(path)
+        try:
+            if not is_ipynb(path) and not is_ipynb(to):
+                await self.results.move(path, to)
+        finally:
+            # The script has its new name whether or not its outputs could follow.
+            await self.conflicts.move(path, to)
+            self.runs.move(path, to)
+            if notebook is not None and self.notebooks.get(path) is notebook:
+                if replaced := self.notebooks.pop(to, None):
+                    replaced.evict("Another notebook was moved to this one's path.")
+                self.notebooks[to] = self.notebooks.pop(path)
+                notebook.file.move(to)
+                for host in notebook.hosts - {mover}:
+                    host.notify(HostMethods.moved, protocol.MovedCall(path=path, to=to))
+
+    async def renamed(self, path: str, to: str) -> None:
+        """Jupyter has renamed a file. A tab that has it open says so itself, with `move`."""
+        notebook = self.notebooks.get(path)
+        if not (notebook and any(host.kind == "tab" for host in notebook.hosts)):
+            await self.move(path, to)
 
     async def status(self) -> protocol.Status:
         sessions = await self.sessions.by_path()
@@ -122,7 +146,7 @@ class Workspace:
             process = self.sessions.process_of(kernel["id"])
             return {"id": kernel["id"], "name": kernel["name"], "state": state, "process": process}
 
-        return {
+        status: protocol.Status = {
             "version": jupyter_bridge.__version__,
             "jupyter_server": jupyter_server.__version__,
             "hosts": [
@@ -140,6 +164,9 @@ class Workspace:
                 if each.hosts or path in sessions
             ],
         }
+        if problems := self.results.problems():
+            status["problems"] = problems
+        return status
 
     async def close(self) -> None:
         self.recorder.close()
@@ -148,6 +175,7 @@ class Workspace:
         for host in list(self.hosts.values()):
             host.close("The server is stopping.")
             self.leave(host)
+        await self.results.close()
 
     def _uses_kernel(self, kernel: str) -> bool:
         return any(each.hosts and each.kernel == kernel for each in self.notebooks.values())
@@ -155,6 +183,10 @@ class Workspace:
     def _tell(self, path: str, event: protocol.NotebookEvent) -> None:
         if notebook := self.notebooks.get(path):
             notebook.subscribers.tell(event)
+
+    def _warn(self, path: str, problem: protocol.ErrorInfo) -> None:
+        for host in list(self.notebooks[path].hosts) if path in self.notebooks else ():
+            host.notify(HostMethods.problem, protocol.ProblemCall(path=path, problem=problem))
 
     def _renewed(self, kernel: str) -> None:
         for notebook in self.notebooks.values():

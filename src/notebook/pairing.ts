@@ -1,3 +1,4 @@
+import { OUTPUTS_FOLDER } from '../protocol';
 import { isRecord, type Script } from '../script';
 import type { OutputsPlace } from './format';
 
@@ -35,7 +36,7 @@ export function outputsPath(script: Pick<Script, 'path' | 'metadata'>): OutputsP
   const pair = pairedNotebook(script);
   if (pair !== null) return { path: pair, own: false };
   const { folders, name, separator } = splitPath(script.path);
-  return { path: [...folders, '__outputs__', `${name}.ipynb`].join(separator), own: true };
+  return { path: [...folders, OUTPUTS_FOLDER, `${name}.ipynb`].join(separator), own: true };
 }
 
 function splitPath(path: string): { folders: string[]; name: string; separator: string } {

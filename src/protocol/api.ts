@@ -37,6 +37,8 @@ export interface Status {
     /** `process` changes at a restart. */
     kernel: { id: string; name: string; state: string; process: string | null } | null;
   }[];
+  /** Outputs that could not be stored, or were set aside, if there are any. */
+  problems?: ErrorInfo[];
 }
 
 export type HostKind = 'tab' | 'headless';
@@ -175,6 +177,8 @@ export interface Run {
   silent?: boolean;
   /** Whether the notebook's output file has the outputs. Only in `GET runs`. */
   stored?: boolean;
+  /** What could not be stored. Only in `GET runs/ID?stored`. */
+  problems?: ErrorInfo[];
   /** Names the kernel's process, and so changes at a restart. */
   process?: string | null;
   /** Set while a cell waits in `input()`. */

@@ -3,3 +3,4 @@ export * from './errors';
 export * from './limits';
 export * from './rpc';
 export * from './duration';
+export * from './results';

@@ -9,5 +9,9 @@ export const MAX_RUN_BYTES = 64 << 20;
 
 /** In any letter case. */
 export const IPYNB_EXTENSION = '.ipynb';
+/** Beside a script, for its output file. */
+export const OUTPUTS_FOLDER = '__outputs__';
+/** Starts a line by which we say, among a cell's output, that some of it is left out. */
+export const REMARK = '[Jupyter Bridge: ';
 /** Of `metadata.jupyter_bridge` in an output file. */
 export const OUTPUTS_VERSION = 1;

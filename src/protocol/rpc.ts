@@ -20,6 +20,7 @@ import type {
   StatesReply
 } from './api';
 import type { ErrorInfo } from './errors';
+import type { Archive, ResultContent, ResultInfo } from './results';
 
 /** Raised whenever a host and a server of different versions could misunderstand each other. */
 export const RPC_VERSION = 1;
@@ -158,9 +159,16 @@ export interface ServerMethods {
    * and oldest first, then all that happens. For a run that a tab reports after this call
    * `message` events are left out, since it hears the kernel itself. `own` says that the file is
    * ours rather than a declared pair; if damaged, it is set aside either way.
+   *
+   * A host that gives `inline` gets the `archive` instead, from a server that keeps one.
    */
-  follow(params: { path: string; outputs: string | null; own: boolean }): {
+  follow(params: { path: string; outputs: string | null; own: boolean; inline?: number }): {
     notebook: unknown;
+    archive?: Archive;
+    /** By id: of the current results, those with displays, and others up to `inline` bytes. */
+    contents?: Record<string, ResultContent>;
+    /** The user's settings say that outputs are not to be stored. */
+    off?: boolean;
     /** Something other than a host has written the file since this host last asked for it. */
     replaced?: boolean;
     /** If there is no output file to tell of them: the runs that will not be replayed. */
@@ -179,6 +187,25 @@ export interface ServerMethods {
     notebook: unknown;
     runs: string[];
   }): 'replaced' | null;
+  /** Add a result to the notebook's archive, or amend the one of this id. */
+  result(params: { path: string; result: ResultInfo; content: ResultContent }): void;
+  /** Null if the archive has no such result. */
+  content(params: { path: string; id: string }): ResultContent | null;
+  /**
+   * As `store`, with the `notebook` of an `Archive`, from which the server derives the output file.
+   * It was `replaced` if the archive is no longer at `epoch`. A cell whose result is `missing`
+   * keeps the one that it had.
+   */
+  refer(params: {
+    path: string;
+    outputs: string;
+    own: boolean;
+    epoch: number;
+    notebook: unknown;
+    runs: string[];
+  }): { replaced: boolean; missing: string[] };
+  /** The outputs of these runs could not be stored, which their clients should hear. */
+  unstored(params: { path: string; runs: string[]; problem: ErrorInfo }): void;
 }
 
 /** The text that a command's lines and indexes refer to; null for the file. */
@@ -194,6 +221,8 @@ export interface HostMethods {
   run(params: { path: string; run: string; event: RunEvent }): void;
   relay(params: { path: string; data: unknown }): void;
   lease(params: { path: string; held: boolean }): void;
+  /** Something of the notebook could not be stored, or was set aside. */
+  problem(params: { path: string; problem: ErrorInfo }): void;
   moved(params: { path: string; to: string }): void;
   editors(params: { path: string; editors: string[] }): void;
   /** The process of the notebook's kernel has ended, and this is the next, if any. */

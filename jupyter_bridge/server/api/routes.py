@@ -11,6 +11,7 @@ from tornado import web
 
 from .. import limits, protocol, schemas
 from ..errors import BridgeError, bad_request, too_large
+from ..files.contents import is_ipynb
 from ..runs.run import Run
 from ..tasks import first, resolve
 from ..wire import dumps, loads
@@ -145,7 +146,59 @@ class RunRoute(Route):
         deadline = time.monotonic() + min(wait, limits.WAIT)
         while not (run.ended or self.abandoned.done()) and time.monotonic() < deadline:
             await first(run.changed.next(), self.abandoned, timeout=deadline - time.monotonic())
-        self.reply(run.model)
+        if self.get_query_argument("stored", None) is None:
+            self.reply(run.model)
+            return
+        notebook = self.workspace.notebooks.get(run.path)
+        deadline = time.monotonic() + limits.STORE
+        # A tab stores the runs of an `.ipynb` only when the user saves it.
+        while (
+            run.ended
+            and not (run.stored or run.problems is not None or self.abandoned.done())
+            and (host := notebook and notebook.lease)
+            and not (host.kind == "tab" and is_ipynb(run.path))
+            and time.monotonic() < deadline
+        ):
+            await first(run.changed.next(), self.abandoned, timeout=limits.KERNEL_POLL)
+        problems = [*(run.problems or ()), *self.workspace.results.problems(run.path)]
+        self.reply({**run.model, "problems": list({p["message"]: p for p in problems}.values())})
+
+
+class ResultsRoute(Route):
+    @web.authenticated
+    async def get(self) -> None:
+        path, reply = await self.read_path(), protocol.ResultsReply(archive=None)
+        async with self.workspace.results.open(path, await self.may("write", "contents")) as keeper:
+            if keeper.archive.index["outputs"] and keeper.archive.results:
+                problems = []
+                try:
+                    await keeper.take_in(may_write=False)
+                except BridgeError as error:
+                    problems.append(error.info())
+                reply["archive"] = archive = keeper.summary()
+                archive["problems"] += problems
+        self.reply(reply)
+
+    @web.authenticated
+    async def post(self) -> None:
+        await self.require(*guard.WRITE)
+        request: protocol.ResultsRequest = self.read_body("results")
+        path = await self.workspace.files.check(request["path"])
+        for result in request["cleared"]:
+            await self.workspace.results.add(path, {**result, "execution_count": None}, {})
+        self.reply({})
+
+
+class ResultRoute(Route):
+    @web.authenticated
+    async def get(self, result_id: str) -> None:
+        content = await self.workspace.results.content(await self.read_path(), result_id)
+        if content is None:
+            raise BridgeError(
+                "not_found", "There is no such result.", "Old ones are pruned. List the notebook's."
+            )
+        self.set_header("Cache-Control", "no-store")
+        self.finish(content)
 
 
 class UnknownRoute(Route):

@@ -1,6 +1,7 @@
 """What a host may call: the protocol's `ServerMethods`."""
 
 import asyncio
+import contextlib
 from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any, NamedTuple
 
@@ -12,7 +13,8 @@ from ..notebooks.notebook import Notebook
 from ..notebooks.outputs import OutputRevisions
 from ..protocol import HostMethods
 from ..runs.feed import RunFeed
-from ..wire import fields_of
+from ..runs.run import Run
+from ..wire import fields_of, loads
 from ..workspace import Workspace
 from .host import Host
 
@@ -96,18 +98,10 @@ class Methods:
         # Several hosts can learn of one rename, and the first has then moved the others.
         if path == to or (self._find(to) and not self._find(path)):
             return
-        notebook = self._attached(params)
-        files = params.get("outputs")
-        if files is not None:
+        self._attached(params)
+        if params.get("outputs") is not None:
             await self._require_write(path)
-            source = await workspace.outputs.check(files["from"], path)
-            target = await workspace.outputs.check(files["to"], to)
-        try:
-            if files is not None:
-                await workspace.outputs.move(source, path, target, to)
-        finally:
-            # The script has its new name whether or not its outputs could follow.
-            await workspace.move(notebook, to, self._host)
+        await workspace.move(path, to, self._host)
 
     async def kernel(self, params: protocol.KernelParams) -> Slow | None:
         kernel = params["kernel"]
@@ -160,47 +154,97 @@ class Methods:
             reply: protocol.FollowResult = {"notebook": None}
             if path is None:
                 seen.read(None)
-            else:
+            elif "inline" not in params:
+                await workspace.results.flush(params["path"])
                 reply = await workspace.outputs.read(path, params["path"], may_write, seen)
-            if reply["notebook"] is None:
+            elif self._host.kind == "tab" or await workspace.stores_outputs():
+                async with workspace.results.open(params["path"], adopt=may_write) as keeper:
+                    keeper.place(path, params["own"])
+                    reply = await keeper.read(params["inline"], may_write)
+            else:
+                reply["off"] = True
+            if reply["notebook"] is None and not reply.get("archive", {}).get("results"):
                 runs = workspace.runs.of(notebook.path)
                 stored = [run.model for run in runs if run.stored and run.belongs_in_model]
                 reply["history"] = stored[-limits.HISTORY :]
-            feed.start()
+            feed.start("archive" in reply)
             return reply
 
         return Slow(read())
 
     async def store(self, params: protocol.StoreParams) -> Slow | None:
-        runs = self._workspace.runs
-        # A run that is still going will have more output than this file holds.
-        held = [
-            run
-            for run in map(runs.get, params["runs"])
-            if run and run.ended and run.path == params["path"]
-        ]
+        workspace, held = self._workspace, self._ended(params["path"], params["runs"])
         if params["outputs"] is None:
-            runs.mark_stored(held)
+            workspace.runs.mark_stored(held)
             return None
+        path = await self._check_store(params["path"], params["outputs"])
+        notebook = workspace.notebooks.get(params["path"])
+        seen = OutputRevisions(notebook.output_revisions if notebook else {}, self._host)
+
+        async def write() -> str | None:
+            await workspace.results.flush(params["path"])
+            content = params.get("notebook")
+            if not await workspace.outputs.write(path, params["path"], params["own"], content, seen):
+                return "replaced"
+            workspace.runs.mark_stored(held)
+            return None
+
+        return Slow(write())
+
+    async def result(self, params: protocol.ResultParams) -> None:
+        path = self._attached(params).path
+        await self._require_write(path)
+        await self._workspace.results.add(path, params["result"], params["content"])
+
+    async def content(self, params: protocol.ContentParams) -> Slow:
+        path = self._attached(params).path
+
+        async def read() -> object:
+            content = await self._workspace.results.content(path, params["id"])
+            return content and await asyncio.to_thread(loads, content)
+
+        return Slow(read())
+
+    async def refer(self, params: protocol.ReferParams) -> protocol.ReferResult | Slow:
+        runs = self._ended(params["path"], params["runs"])
+        path = await self._check_store(params["path"], params["outputs"])
+        async with self._workspace.results.open(params["path"]) as keeper:
+            keeper.place(path, params["own"])
+            # Whatever is wrong with the file is reported when it is to be written.
+            with contextlib.suppress(BridgeError):
+                await keeper.take_in()
+            if keeper.archive.index["epoch"] != params["epoch"]:
+                return {"replaced": True, "missing": []}
+            missing = await keeper.set_cells(params.get("notebook"), runs)
+
+        async def write() -> protocol.ReferResult:
+            await keeper.write_soon()
+            for run in runs:
+                run.report(keeper.problems())
+            return {"replaced": False, "missing": missing}
+
+        return Slow(write())
+
+    async def unstored(self, params: protocol.UnstoredParams) -> None:
+        for run in self._ended(params["path"], params["runs"]):
+            run.report([params["problem"]])
+
+    def _ended(self, path: str, ids: list[str]) -> list[Run]:
+        """A run that is still going will have more output than a host has stored."""
+        runs = map(self._workspace.runs.get, ids)
+        return [run for run in runs if run and run.ended and run.path == path]
+
+    async def _check_store(self, script: str, outputs: str) -> str:
         # Save As writes the outputs of a copy that nobody has open, so nobody holds its lease.
-        notebook = self._workspace.notebooks.get(params["path"])
+        notebook = self._workspace.notebooks.get(script)
         if notebook is not None and notebook.lease not in (None, self._host):
             raise BridgeError(
                 "conflict", "Another host writes this output file.", "Wait for the lease."
             )
-        await self._workspace.files.check(params["path"])
-        path = await self._workspace.outputs.check(params["outputs"], params["path"])
+        await self._workspace.files.check(script)
+        path = await self._workspace.outputs.check(outputs, script)
         await self._require_write(path)
-        seen = OutputRevisions(notebook.output_revisions if notebook else {}, self._host)
-
-        async def write() -> str | None:
-            outputs, content = self._workspace.outputs, params.get("notebook")
-            if not await outputs.write(path, params["path"], params["own"], content, seen):
-                return "replaced"
-            runs.mark_stored(held)
-            return None
-
-        return Slow(write())
+        return path
 
     async def _output_path(self, params: protocol.FollowParams) -> str | None:
         if params["outputs"] is None:

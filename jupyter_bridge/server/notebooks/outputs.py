@@ -1,4 +1,7 @@
-"""Output files: ordinary notebooks under Jupyter's trust rules, read and written as plain files."""
+"""Output files: ordinary notebooks under Jupyter's trust rules.
+
+`read` and `write` serve hosts that pass whole files. Others use the archive in `results`.
+"""
 
 import asyncio
 import contextlib
@@ -6,14 +9,15 @@ import itertools
 import json
 import posixpath
 import weakref
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import nbformat
 from nbformat.v4.rwbase import rejoin_lines, strip_transient
 
 from .. import protocol
-from ..errors import BridgeError, bad_request, read_only
-from ..files.contents import Files, is_ipynb
+from ..errors import BridgeError, bad_request, read_only, write_failure
+from ..files.contents import Content, Files, is_ipynb
 from ..files.snapshot import revision_of
 from ..hosts.host import Host
 from ..wire import loads
@@ -45,7 +49,7 @@ class OutputRevisions(NamedTuple):
 _nbformat: Any = nbformat
 
 
-def _node(value: Any) -> Any:
+def as_node(value: Any) -> Any:
     """A copy of `value` as nbformat holds a notebook in memory; None if it is no notebook."""
     try:
         if value["nbformat"] != 4 or not isinstance(value["cells"], list):
@@ -74,7 +78,7 @@ def _parse(data: bytes) -> tuple[Any, bool]:
     with contextlib.suppress(TypeError, KeyError):
         if value["metadata"]["jupyter_bridge"]["version"] > protocol.OUTPUTS_VERSION:
             return None, True
-    node = _node(value)
+    node = as_node(value)
     # A file must not be able to declare its own cells trusted.
     return node and strip_transient(node), False  # type: ignore[no-untyped-call]
 
@@ -87,6 +91,23 @@ def _serialize(node: Any) -> bytes:
         text = json.dumps(node, indent=1, sort_keys=True)
     # A lone surrogate comes out as its JSON escape.
     return f"{text}\n".encode("utf-8", "backslashreplace")
+
+
+def _restore_backup(file: Path, damaged: bytes) -> bool:
+    """Jupyter writes in place, so a server that is killed leaves a stump and the backup `.~name`."""
+    backup = file.with_name(f".~{file.name}")
+    with contextlib.suppress(OSError):
+        is_stump = not damaged.rstrip().endswith(b"\n}")
+        if is_stump and not backup.is_symlink() and _parse(backup.read_bytes())[0] is not None:
+            backup.replace(file)
+            return True
+    return False
+
+
+def own_file(script: str) -> str:
+    """The output file of a script that declares no pair."""
+    folder, name = posixpath.split(script)
+    return posixpath.join(folder, protocol.OUTPUTS_FOLDER, name + protocol.IPYNB_EXTENSION)
 
 
 def _too_new(path: str) -> BridgeError:
@@ -102,7 +123,7 @@ class Outputs:
         self._files = files
         self._locks: weakref.WeakValueDictionary[str, asyncio.Lock] = weakref.WeakValueDictionary()
 
-    def _lock(self, path: str) -> asyncio.Lock:
+    def lock(self, path: str) -> asyncio.Lock:
         return self._locks.setdefault(path, asyncio.Lock())
 
     async def check(self, path: str, script: str) -> str:
@@ -111,32 +132,42 @@ class Outputs:
             raise bad_request("An output file must be an `.ipynb` other than the notebook itself.")
         return path
 
+    async def load(self, path: str, script: str, may_write: bool) -> tuple[Any, Content | None]:
+        """The notebook in the file, if there is one. Use it under the file's lock."""
+        self.confine(path, script)
+        content = await self._files.read(path)
+        if content is None:
+            return None, None
+        node, newer = await asyncio.to_thread(_parse, content.data)
+        if newer:
+            raise _too_new(path)
+        if node is not None:
+            return node, content
+        if not may_write:
+            raise BridgeError("bad_notebook", f"{path} is damaged.", "Run the cells again.")
+        file = self._files.on_disk(path)
+        if file and await asyncio.to_thread(_restore_backup, file, content.data):
+            return await self.load(path, script, may_write)
+        aside = await self._set_aside(path, "damaged")
+        raise BridgeError(
+            "bad_notebook",
+            f"{path} is damaged, and was renamed to {aside}.",
+            "Run the cells again, or repair that file and rename it back.",
+        )
+
     async def read(
         self, path: str, script: str, may_write: bool, seen: OutputRevisions
     ) -> protocol.FollowResult:
         """The reply to `follow`. No fault of the file keeps the script from opening."""
-        async with self._lock(path):
+        async with self.lock(path):
             try:
-                self._confine(path, script)
-                content = await self._files.read(path)
-                if content is None:
-                    seen.read(None)
-                    return {"notebook": None}
-                node, newer = await asyncio.to_thread(_parse, content.data)
-                if newer:
-                    raise _too_new(path)
-                if node is None and not may_write:
-                    raise BridgeError("bad_notebook", f"{path} is damaged.", "Run the cells again.")
-                if node is None:
-                    aside = await self._set_aside(path, "damaged")
-                    raise BridgeError(
-                        "bad_notebook",
-                        f"{path} is damaged, and was renamed to {aside}.",
-                        "Run the cells again, or repair that file and rename it back.",
-                    )
+                node, content = await self.load(path, script, may_write)
             except BridgeError as error:
                 seen.read(None)
                 return {"notebook": None, "warning": error.info()}
+            if content is None:
+                seen.read(None)
+                return {"notebook": None}
             revision = await asyncio.to_thread(revision_of, content.data)
             replaced = seen.lacks(revision)
             seen.read(revision)
@@ -148,9 +179,9 @@ class Outputs:
         self, path: str, script: str, own: bool, notebook: object, seen: OutputRevisions
     ) -> bool:
         """False if the host must first read what something else has written."""
-        async with self._lock(path):
-            self._confine(path, script)
-            node = await asyncio.to_thread(_node, notebook)
+        async with self.lock(path):
+            self.confine(path, script)
+            node = await asyncio.to_thread(as_node, notebook)
             if node is None:
                 raise bad_request("The field `notebook` must be a notebook in format 4.")
             content = await self._files.read(path)
@@ -174,26 +205,40 @@ class Outputs:
                     if seen.lacks(revision):
                         return False
             if own:
-                await self._make_folder(path, script)
+                await self.make_folder(path, script)
             if not await self._files.write(path, data, content):
                 return False
             seen.wrote(revision, await asyncio.to_thread(revision_of, data))
             return True
 
-    async def move(self, path: str, script: str, to: str, new_script: str) -> None:
-        async with self._lock(path):
+    async def duplicate(self, script: str, new_script: str) -> None:
+        """Give the copy of a script a copy of its own output file."""
+        path, to = own_file(script), own_file(new_script)
+        self.confine(path, script)
+        self.confine(to, new_script)
+        async with self.lock(to):
+            if content := await self._files.read(path):
+                await self.make_folder(to, new_script)
+                if await self._files.stamp(to) is not None:
+                    await self._set_aside(to, "replaced")
+                await self.copy(content.data, to)
+
+    async def move(self, script: str, new_script: str) -> None:
+        """Have a script's own output file follow it."""
+        path, to = own_file(script), own_file(new_script)
+        async with self.lock(path):
             if path == to or await self._files.stamp(path) is None:
                 return
-            self._confine(path, script)
-            self._confine(to, new_script)
-            await self._make_folder(to, new_script)
+            self.confine(path, script)
+            self.confine(to, new_script)
+            await self.make_folder(to, new_script)
             found = await self._files.stamp(to)
             # Where names ignore case, the two can be one file.
             if found is not None and found != await self._files.stamp(path):
                 await self._set_aside(to, "replaced")
             await self._files.rename(path, to)
 
-    def _confine(self, path: str, script: str) -> None:
+    def confine(self, path: str, script: str) -> None:
         """A cloned repository chooses this path, by a link or a pair, and running writes to it."""
         names = (self._files.lands_in(path, folder) for folder in ("", posixpath.dirname(script)))
         if not any(name and is_ipynb(name) for name in names):
@@ -204,15 +249,31 @@ class Outputs:
                 "Remove the link.",
             )
 
-    async def _set_aside(self, path: str, reason: str) -> str:
+    async def free_name(self, path: str, reason: str) -> str:
         numbers = itertools.count(2)
         aside = f"{path}.{reason}"
         while await self._files.stamp(aside) is not None:
             aside = f"{path}.{reason}-{next(numbers)}"
+        return aside
+
+    async def copy(self, data: bytes, to: str) -> None:
+        """Make a new file, which may be as large as a notebook whatever its name."""
+        file = self._files.on_disk(to)
+        if file is None:
+            await self._files.write(to, data, None)
+            return
+        try:
+            with file.open("xb") as stream:
+                await asyncio.to_thread(stream.write, data)
+        except OSError as error:
+            raise write_failure(to, error) from error
+
+    async def _set_aside(self, path: str, reason: str) -> str:
+        aside = await self.free_name(path, reason)
         await self._files.rename(path, aside)
         return aside
 
-    async def _make_folder(self, path: str, script: str) -> None:
+    async def make_folder(self, path: str, script: str) -> None:
         folder = posixpath.dirname(path)
         await self._files.make_folder(folder)
         on_disk = self._files.on_disk(folder)

@@ -36,9 +36,13 @@ class RunFeed:
             self.run_added(run)
         runs.audience.add(self)
 
-    def start(self) -> None:
-        """Begin with the runs that the output file lacks at this moment."""
-        self._ahead = {cursor: deque() for cursor in self._ahead if not cursor.run.stored}
+    def start(self, has_archive: bool) -> None:
+        """Begin with the runs that the host's archive, or output file, lacks at this moment."""
+        self._ahead = {
+            cursor: deque()
+            for cursor in self._ahead
+            if not (cursor.run.stored or (has_archive and cursor.run.archived))
+        }
         if self in self._runs.audience:
             self._task = spawn(self._feed())
 

@@ -1,7 +1,8 @@
 """The events of one run on disk, bounded in size by dropping the middle.
 
 A log is a series of segments: the head, then perhaps a gap, then the tail. Each line is an
-event's id, its type and its JSON, separated by spaces.
+event's id, its type and its JSON, separated by spaces. A large output, such as an image, is a file
+of its own that is never dropped, and its line has the type `large`.
 """
 
 import bisect
@@ -37,7 +38,7 @@ class Record(NamedTuple):
 
 def remark(text: str) -> Json:
     """Stream content that tells the user, among a cell's output, about the record itself."""
-    return {"name": "stderr", "text": f"\n[Jupyter Bridge: {text}]\n"}
+    return {"name": "stderr", "text": f"\n{protocol.REMARK}{text}]\n"}
 
 
 def notice(cell: int, text: str) -> protocol.MessageRunEvent:
@@ -51,8 +52,8 @@ class Segment:
         self.on_disk = 0
         #: What follows the part on disk, once a write has failed.
         self.spill = bytearray()
-        # What remains of the segment if it is dropped: the changes of status, and for each cell
-        # the id of its last message.
+        # What remains of the segment if it is dropped: changes of status and large outputs, and
+        # for each cell the id of its last message.
         self.statuses: list[Record] = []
         self.speakers: dict[int, int] = {}
 
@@ -96,6 +97,9 @@ def _parse(stream: BinaryIO, wanted: int) -> tuple[list[Record], int]:
             with contextlib.suppress(ValueError):
                 number, kind, json = line[:-1].decode().split(" ", 2)
                 records.append(Record(int(number), kind, json))
+                # One is enough for a batch.
+                if kind == "large":
+                    break
     return records, size
 
 
@@ -105,6 +109,9 @@ class RunLog:
         self.segments: list[Segment] = []
         self._gap: Segment | None = None
         self._sealed = False
+        self._large_size = 0
+        #: The cells that show a large output, whose `clear_output` must be kept with it.
+        self._showing: set[int] = set()
 
     @classmethod
     def load(cls, folder: Path) -> "RunLog":
@@ -114,12 +121,17 @@ class RunLog:
             segment = Segment(file, int(file.stem))
             segment.on_disk = file.stat().st_size
             loaded.segments.append(segment)
+        loaded._large_size = sum(file.stat().st_size for file in folder.glob("*.large"))
         # Its last line may be cut short, so what follows starts a segment of its own.
         loaded._sealed = True
         return loaded
 
     @property
     def size(self) -> int:
+        return self._lines_size + self._large_size
+
+    @property
+    def _lines_size(self) -> int:
         return sum(segment.size for segment in self.segments)
 
     @property
@@ -128,6 +140,13 @@ class RunLog:
 
     def append(self, number: int, event: CellEvent) -> None:
         record = Record.of(number, event)
+        lasting = record.type == "cell"
+        if event["type"] == "message" and event["msg_type"] == "clear_output":
+            lasting = event["cell"] in self._showing
+            self._showing.discard(event["cell"])
+        elif event["type"] == "message" and event["msg_type"] != "stream" and self._file(record):
+            record, lasting = Record(number, "large", "{}"), True
+            self._showing.add(event["cell"])
         # With the head at half of the limit, the newest segment always fits beside it.
         if len(record.json) > limits.RUN_BYTES * 3 // 8:
             record = Record.of(number, notice(event["cell"], "an output was too large to record"))
@@ -138,16 +157,37 @@ class RunLog:
             self.segments.append(Segment(self.folder / f"{number}.log", number))
         segment = self.segments[-1]
         segment.write(line)
-        if record.type == "cell":
+        if lasting:
             segment.statuses.append(record)
         else:
             segment.speakers[event["cell"]] = number
-            while self.size > limits.RUN_BYTES and len(self.segments) > (3 if self._gap else 2):
+            while self._lines_size > limits.RUN_BYTES and len(self.segments) > 2 + bool(self._gap):
                 self._widen_gap()
 
     def delete(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
         self.segments = []
+
+    def resolve(self, record: Record) -> Record | None:
+        """The event that a line stands for; None if the run was pruned under its reader."""
+        if record.type != "large":
+            return record
+        try:
+            return Record(record.id, "message", (self.folder / f"{record.id}.large").read_text())
+        except OSError:
+            return None
+
+    def _file(self, record: Record) -> bool:
+        """Give a large output its file, if there is room."""
+        size = len(record.json)
+        if not limits.LARGE_OUTPUT_BYTES <= size <= limits.RUN_LARGE_BYTES - self._large_size:
+            return False
+        try:
+            storage.replace(self.folder / f"{record.id}.large", record.json.encode())
+        except OSError:
+            return False
+        self._large_size += size
+        return True
 
     def _widen_gap(self) -> None:
         dropped = self.segments[1 : 3 if self._gap else 2]
@@ -187,7 +227,7 @@ class LogReader:
                 records, self._offset = segment.read(self._offset)
                 records = [record for record in records if record.id > self._after]
                 self._after = records[-1].id if records else self._after
-                return records
+                return [whole for record in records if (whole := self._source.resolve(record))]
         return None
 
     def __iter__(self) -> Iterator[Record]:

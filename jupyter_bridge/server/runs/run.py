@@ -57,6 +57,10 @@ class Run:
         self.end_id: int | None = None
         #: Whether an output file holds the run's outputs.
         self.stored = False
+        #: Whether the notebook's archive has them, which comes first.
+        self.archived = False
+        #: Set once a host has tried to store them: what went wrong, which may be nothing.
+        self.problems: list[protocol.ErrorInfo] | None = None
         self.model_size = 0
         self.changed = Signal()
         #: The id of the host that sent the cells.
@@ -115,6 +119,10 @@ class Run:
     def announce(self) -> None:
         if self.belongs_in_model:
             self.tell({"type": "run", "run": self.model})
+
+    def report(self, problems: list[protocol.ErrorInfo]) -> None:
+        self.problems = [*(self.problems or ()), *problems]
+        self.changed.fire()
 
     def save(self) -> None:
         content = storage.encode(

@@ -107,6 +107,7 @@ class Runs:
             if not run.stored and run.id in self._runs:
                 run.stored = True
                 run.save()
+                run.changed.fire()
 
     def move(self, path: str, to: str) -> None:
         for run in self.of(path):

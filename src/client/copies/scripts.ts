@@ -2,9 +2,10 @@
 
 import { type Dirent, readdirSync } from 'node:fs';
 import path from 'node:path';
+import { OUTPUTS_FOLDER } from '../../protocol';
 import { isScriptPath } from '../../script';
 
-const GENERATED = new Set(['node_modules', '__pycache__', '__outputs__', 'site-packages']);
+const GENERATED = new Set(['node_modules', '__pycache__', OUTPUTS_FOLDER, 'site-packages']);
 const ENVIRONMENT_MARKS = new Set(['pyvenv.cfg', 'conda-meta']);
 
 export interface Named {

@@ -1,6 +1,6 @@
 /** From a kernel's messages to the outputs that a notebook would hold. */
 
-import { MAX_RUN_BYTES, type RunEvent } from '../../protocol';
+import { MAX_RUN_BYTES, REMARK, type RunEvent } from '../../protocol';
 
 export type MimeBundle = Record<string, unknown>;
 
@@ -38,7 +38,7 @@ export function kernelError({
   return { ename, evalue, traceback };
 }
 
-const GAP = '\n[Jupyter Bridge: output left out here, as it was too long to keep]\n';
+const GAP = `\n${REMARK}output left out here, as it was too long to keep]\n`;
 
 /** Text under a cursor that `\r` and `\b` move back, so that a progress bar leaves one line. */
 class Stream {
