@@ -1,6 +1,7 @@
 import type { JupyterFrontEndPlugin } from '@jupyterlab/application';
 import { commandsPlugin } from './lab/document/commands';
 import { exportPlugin } from './lab/document/export';
+import { imagesPlugin } from './lab/document/images';
 import { openerPlugin } from './lab/document/opener';
 import { documentPlugin } from './lab/document/plugin';
 import { hostPlugin } from './lab/host/plugin';
@@ -20,6 +21,7 @@ const plugins: JupyterFrontEndPlugin<unknown>[] = [
   outputsOnlyPlugin,
   connectionPlugin,
   exportPlugin,
+  imagesPlugin,
   decorationsPlugin
 ];
 

@@ -177,6 +177,46 @@ describe('export', () => {
     );
   });
 
+  test('linked images are embedded or rebased, and a missing attachment is only noted', async () => {
+    const address = '%C3%BC%20%281%29_images/a.png';
+    const lines = [
+      `![a \\] b](${address})`,
+      '![](<ü (1)_images/a.png> "title")',
+      `<img width=9 src='${address}'>`,
+      '![][ref]',
+      `[ref]: ${address}`,
+      `\`![](${address}) ![](attachment:code.png)\``,
+      '![](../out%20side.png) ![](absent%.png) ![](attachment:gone%20ü.png)'
+    ];
+    box.write('linked/in (x)/a.py', `# %% Intro [markdown]\n# ${lines.join('\n#\n# ')}\n`);
+    box.write('linked/in (x)/ü (1)_images/a.png', Buffer.from(PNG, 'base64'));
+    box.write('linked/out side.png', Buffer.from(PNG, 'base64'));
+    for (const to of ['html', 'md', 'ipynb', 'out.py']) {
+      const args = ['export', 'in (x)/a.py', '--to', to, '--output', 'out/'];
+      const { notes } = await box.json(args, { cwd: 'linked' });
+      expect(notes).toEqual([expect.stringContaining('"gone ü.png" of cell 0 (Intro)')]);
+    }
+    expect(read('linked/out/a.html').split(`data:image/png;base64,${PNG}`)).toHaveLength(5);
+    const way = '../in%20%28x%29/';
+    expect(read('linked/out/a.md').split('\n\n').slice(0, 7)).toEqual([
+      ...lines.slice(0, 5).map(line => line.replace(/%C3|ü/, `${way}$&`)),
+      lines[5],
+      lines[6].replace('../', `${way}../`)
+    ]);
+  });
+
+  test('HTML finds an attachment by its encoded name, and survives an output that names none', async () => {
+    const cells = [
+      prose('![](attachment:a%20b.png) <img src="attachment:a b.png">', {
+        'a b.png': { 'image/png': PNG }
+      }),
+      code('x', display({ 'text/markdown': '![](attachment:gone.png)' }))
+    ];
+    box.write('attached.ipynb', ipynb(cells));
+    expect((await box.json(['export', 'attached.ipynb'])).notes).toEqual([]);
+    expect(read('attached.html').split(`data:image/png;base64,${PNG}`)).toHaveLength(3);
+  });
+
   test("nobook's form is the script with comments added", async () => {
     await report('--to', 'out.py');
     const text = read('report/a.out.py');

@@ -1,12 +1,14 @@
 import type { JupyterFrontEndPlugin } from '@jupyterlab/application';
-import { showErrorMessage } from '@jupyterlab/apputils';
+import { Notification, showErrorMessage } from '@jupyterlab/apputils';
 import { PathExt, URLExt } from '@jupyterlab/coreutils';
+import type { INotebookContent } from '@jupyterlab/nbformat';
 import { INotebookTracker, type NotebookPanel } from '@jupyterlab/notebook';
 import { ServerConnection } from '@jupyterlab/services';
 import { ITranslator, nullTranslator } from '@jupyterlab/translation';
 import { explain } from '../errors';
 import { interceptCommand } from '../private';
 import { DOMAIN, IHostedNotebooks, PACKAGE } from '../tokens';
+import { withImages } from './images';
 import { ScriptModel } from './model';
 
 const EXPORT = 'notebook:export-to-format';
@@ -51,10 +53,24 @@ export const exportPlugin: JupyterFrontEndPlugin<void> = {
       try {
         const hosted = await notebooks.get(panel);
         if (context.model.dirty && !context.model.readOnly) await context.save();
-        const content = hosted?.outputs.notebook('copy') ?? context.model.toJSON();
+        const shown =
+          hosted?.outputs.notebook('copy') ?? (context.model.toJSON() as INotebookContent);
+        const { content, missing } = await withImages(
+          shown,
+          context.path,
+          app.serviceManager.contents
+        );
         const name = PathExt.basename(context.path);
         const report = await convert({ name, content }, format, app.serviceManager.serverSettings);
         download(report, reportName(name, format, report.type));
+        for (const image of missing) {
+          const message = trans.__(
+            'The attachment "%1" of cell %2 is missing, so the report lacks that image.',
+            image.name,
+            image.cell
+          );
+          Notification.warning(message, { autoClose: false });
+        }
       } catch (error) {
         void showErrorMessage(trans.__('Could not export %1', context.path), explain(error));
       }

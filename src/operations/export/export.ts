@@ -15,6 +15,7 @@ import {
   signed
 } from './destination';
 import { htmlReport } from './html';
+import { missingAttachments } from './images';
 import { FIGURES, markdownReport } from './markdown';
 import { nobookReport } from './nobook';
 import { reportNotebook, withoutInput } from './notebook';
@@ -47,7 +48,11 @@ export async function exportReport(file: string, options: ExportOptions) {
       ({ info }) => info?.stale && (info.state !== 'earlier_kernel' || info.seconds === undefined)
     )
     .map(({ index }) => index);
-  const notes = [...results.notes, ...warnings(file, results.cells, stale)];
+  const notes = [
+    ...results.notes,
+    ...warnings(file, results.cells, stale),
+    ...missingAttachments(results.cells)
+  ];
   return { path: output, format, figures, stale, notes };
 }
 

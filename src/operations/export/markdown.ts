@@ -1,6 +1,5 @@
 /** A report as Markdown, with its images in `figures/` beside it. */
 
-import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { readBundle } from '../../notebook/ipynb/cell';
 import { printable } from '../../notebook/outputs/ansi';
@@ -16,6 +15,7 @@ import { isRecord } from '../../script';
 import { field } from '../convert/script';
 import { type Asset, figureOf } from '../results/assets';
 import type { CellResult, Results } from '../results/read';
+import { rebased } from './images';
 
 export const FIGURES = 'figures';
 
@@ -81,13 +81,4 @@ function withAttachments(source: string, { stored }: CellResult, link: Link): st
         text.replaceAll(address, () => link(readBundle(attachments[name])) ?? address),
       source
     );
-}
-
-/** Links to images beside the script, as they are reached from the report's folder. */
-function rebased(source: string, from: string, to: string): string {
-  const way = path.relative(to, from).split(path.sep).map(encodeURIComponent).join('/');
-  if (!way) return source;
-  return source.replace(/(?<=!\[[^\]\n]*\]\()[^/\s)][^\s):]*(?=[\s)])/g, address =>
-    existsSync(path.join(from, address.replaceAll('%20', ' '))) ? `${way}/${address}` : address
-  );
 }

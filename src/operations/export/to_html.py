@@ -4,10 +4,16 @@ The arguments are the page's title, the folder of the images that markdown cells
 `input` or `no-input`. Exit status 3 means that nbconvert is missing.
 """
 
+import base64
+import html
 import json
+import mimetypes
+import os
 import re
 import sys
+from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 # nbconvert links these libraries from a CDN. A page that has no use for one must not load it.
 TEMPLATE = """
@@ -24,6 +30,60 @@ TEMPLATE = """
 """
 
 MATH = re.compile(r"\$[^$]+\$|\\\\?[(\[]|\\begin\{")
+IMAGE = re.compile(r'(<img\b[^>]*?\ssrc=")([^"]*)')
+
+# Python before 3.13 does not know these.
+mimetypes.add_type("image/webp", ".webp")
+mimetypes.add_type("image/avif", ".avif")
+
+
+class Attachments(dict[str, Any]):
+    """A cell's attachments, with an empty image for any other name, on which nbconvert would fail.
+
+    A browser shows such an image's description in its place.
+    """
+
+    def __contains__(self, name: object) -> bool:
+        return True
+
+    def __getitem__(self, name: str) -> Any:
+        return self.get(name) or self.get(unquote(name)) or {"image/png": ""}
+
+
+def embedded(address: str, folder: str, attachments: Attachments) -> str | None:
+    """The image as a data URL. nbconvert misses one with `%20` or the like in its address."""
+    if address.startswith("attachment:"):
+        kind, data = next(iter(attachments[address.removeprefix("attachment:")].items()))
+        return f"data:{kind};base64,{data}"
+    if re.match(r"[a-zA-Z][a-zA-Z\d+.-]*:|/", address):
+        return None
+    file = Path(os.path.abspath(os.path.join(folder, unquote(re.split("[?#]", address)[0]))))
+    kind = mimetypes.guess_type(file.name)[0] or ""
+    # As in nbconvert, someone else's notebook must not pull files from elsewhere into a report.
+    if not file.is_relative_to(folder) or not kind.startswith("image/"):
+        return None
+    try:
+        return f"data:{kind};base64,{base64.b64encode(file.read_bytes()).decode()}"
+    except (OSError, ValueError):
+        return None
+
+
+def markdown_filter(exporter: Any, folder: str) -> Any:
+    """nbconvert's filter from Markdown to HTML, with every image that can be found embedded."""
+    from jinja2 import pass_context
+
+    @pass_context
+    def markdown2html(context: Any, source: str) -> str:
+        attachments = Attachments(context.get("cell", {}).get("attachments", {}))
+        lenient = {"cell": {"attachments": attachments}, "resources": context.get("resources", {})}
+
+        def embed(match: re.Match[str]) -> str:
+            url = embedded(html.unescape(match[2]), folder, attachments)
+            return match[1] + html.escape(url) if url else match[0]
+
+        return IMAGE.sub(embed, exporter.markdown2html(lenient, source))
+
+    return markdown2html
 
 
 def needs(notebook: Any) -> dict[str, bool]:
@@ -58,6 +118,7 @@ def main(title: str, folder: str, code: str) -> int:
         exclude_input_prompt=hidden,
         exclude_output_prompt=hidden,
     )
+    exporter.register_filter("markdown2html", markdown_filter(exporter, folder))
     resources = {"metadata": {"name": title, "path": folder}, "needs": needs(notebook)}
     page, _ = exporter.from_notebook_node(notebook, resources)
     sys.stdout.buffer.write(page.encode("utf-8", "replace"))
