@@ -1,9 +1,11 @@
+import type { ISharedCell } from '@jupyter/ydoc';
 import type { ICodeCell } from '@jupyterlab/nbformat';
 import { revisionOf } from '../client/fs/files';
 import type { Address } from '../client/http/address';
 import { readFile } from '../client/http/contents';
 import type { HostedNotebook } from '../host';
 import { decodeNotebook, encodeNotebook } from '../notebook/formats';
+import { sameOutputs } from '../notebook/ipynb/cell';
 import { errorInfo } from '../protocol';
 import type { HeadlessSurface } from './surface';
 
@@ -30,13 +32,11 @@ export async function saveOutputs(
       const touched = new Set(surface.touched);
       surface.touched.clear();
       const shown = new Map(surface.model.cells.map(cell => [cell.id, cell]));
-      const results = Array.from(merge.disk.keys(), key => {
-        const id = model.idOf(key);
-        return touched.has(id) ? (shown.get(id)?.toJSON() as ICodeCell | undefined) : undefined;
-      });
-      const bytes = withResults(old, path, results);
+      const cells = Array.from(merge.disk.keys(), key => shown.get(model.idOf(key)));
+      const { bytes, made } = withResults(old, path, cells, touched);
+      const note = { made };
       try {
-        await server.call('save', { path, bytes, revision: file.revision, note: null, ran: true });
+        await server.call('save', { path, bytes, revision: file.revision, note, ran: true });
       } catch (error) {
         touched.forEach(id => surface.touched.add(id));
         if (errorInfo(error).code === 'conflict') continue;
@@ -47,11 +47,29 @@ export async function saveOutputs(
   }
 }
 
-function withResults(bytes: Buffer, path: string, results: (ICodeCell | undefined)[]): string {
+/**
+ * The file with the outputs of the `touched` cells. `cells` are the model's, in the file's order.
+ *
+ * `made` lists the cells whose outputs in it are from the user's kernel, now or at an earlier save.
+ * The server needs that to sign the notebook, and cannot tell it from the bytes: a cell may give
+ * the very outputs that someone else had stored.
+ */
+function withResults(
+  bytes: Buffer,
+  path: string,
+  cells: (ISharedCell | undefined)[],
+  touched: ReadonlySet<string>
+): { bytes: string; made: number[] } {
   const file = decodeNotebook(bytes, path);
+  const made: number[] = [];
   const drafts = file.cells.map((origin, at) => {
-    const { outputs, execution_count } = results[at] ?? {};
-    return { ...origin, origin, fields: outputs && { outputs, execution_count } };
+    const cell = cells[at];
+    if (cell?.cell_type !== 'code') return { ...origin, origin };
+    const { outputs, execution_count, metadata } = cell.toJSON() as ICodeCell;
+    const fields = { outputs, execution_count };
+    const isNew = touched.has(cell.id);
+    if (metadata.trusted && (isNew || sameOutputs(fields, origin.json ?? {}))) made.push(at);
+    return { ...origin, origin, fields: isNew ? fields : undefined };
   });
-  return Buffer.from(encodeNotebook(drafts, file)).toString('base64');
+  return { bytes: Buffer.from(encodeNotebook(drafts, file)).toString('base64'), made };
 }

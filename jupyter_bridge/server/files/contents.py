@@ -6,9 +6,11 @@ Jupytext's, pass through untouched.
 
 import asyncio
 import base64
+import contextlib
 import os
 import posixpath
 import stat
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,14 +21,14 @@ from .. import limits, protocol
 from ..errors import BridgeError, bad_request, internal, no_file, too_large, write_failure
 from ..tasks import log
 from ..wire import Json, to_base64
-from . import disk
+from . import disk, drives
 
 
 class Stamp(NamedTuple):
     """What can be known of a file without reading it."""
 
     size: int
-    #: The time of the last change, in seconds since the epoch.
+    #: The time of the last change, in seconds since the epoch; 0 if the storage does not say.
     changed: float
     inode: int = 0
     detail: object = None
@@ -65,6 +67,17 @@ def _model(data: bytes) -> Json:
     return {"type": "file", "format": "base64", "content": to_base64(data)}
 
 
+def _seconds(time: object) -> float:
+    """A model's `last_modified`, which jupyter-fs's fsspec drives give as text; 0 if unknown."""
+    with contextlib.suppress(ValueError, OverflowError, OSError):
+        if isinstance(time, str):
+            # Python 3.10 does not read the `Z`.
+            time = datetime.fromisoformat(time.replace("Z", "+00:00"))
+        if isinstance(time, datetime):
+            return time.timestamp()
+    return 0
+
+
 def _not_a_file(path: str) -> BridgeError:
     return BridgeError("bad_request", f"{path} is not a file.", "Name a script or a notebook.")
 
@@ -87,9 +100,18 @@ class Files:
     def on_disk(self, path: str) -> Path | None:
         return disk.os_path(self.manager, path)
 
+    def locate(self, path: str) -> drives.Place:
+        """The manager that keeps `path`, and its name there. Raises `not_found`."""
+        place = drives.locate(self.manager, path)
+        if place is None:
+            raise no_file(path)
+        return place
+
     async def check(self, path: str) -> str:
         """Clean `path`, and refuse it if it is hidden or a folder. It need not exist."""
-        path = clean_path(path)
+        path = drives.drive_first(self.manager, clean_path(path))
+        # In `DRIVE:../a.py`, the `..` shows only without the drive's name.
+        clean_path(self.locate(path).path)
         try:
             if not self.manager.allow_hidden and await ensure_async(self.manager.is_hidden(path)):
                 raise no_file(path)
@@ -103,12 +125,13 @@ class Files:
         """The real name of the file that a write to `path` changes.
 
         None if symbolic links lead it out of `folder`, or to a hidden file. The contents manager
-        checks only the path as it is spelled.
+        checks only the path as it is spelled. With no `folder`, the bound is the root of the drive.
         """
-        file, bound = self.on_disk(path), self.on_disk(folder)
-        if file is None or bound is None:
+        file = self.on_disk(path)
+        if file is None:
             return posixpath.basename(path)
-        found = disk.landing(file, bound)
+        bound = self.on_disk(folder or self.locate(path).prefix)
+        found = disk.landing(file, bound) if bound else None
         if found is None:
             return None
         hidden = any(part.startswith(".") for part in found.parts)
@@ -132,8 +155,13 @@ class Files:
             model = await self._get(path, content=False)
             if model is None:
                 return None
-            changed = model["last_modified"].timestamp()
-            return Stamp(model.get("size") or 0, changed, detail=model["writable"])
+            size = model.get("size") or 0
+            # An fsspec drive describes a missing file as an empty one.
+            if not size and not await ensure_async(self.manager.file_exists(path)):
+                return None
+            # With no inode and perhaps no time, only the name tells two files of one size apart.
+            detail: object = (model["writable"], path.lower())
+            return Stamp(size, _seconds(model.get("last_modified")), detail=detail)
         try:
             # The manager's own model describes a symbolic link rather than its target.
             info = file.stat()
@@ -162,7 +190,10 @@ class Files:
         data = text.encode() if model.get("format") == "text" else base64.b64decode(text)
         if len(data) > limit:
             raise too_large(path, limit)
-        return Content(data, bool(model["writable"]), stamp)
+        # An fsspec drive calls every file writable.
+        file = self.on_disk(path)
+        writable = bool(model["writable"]) and (file is None or os.access(file, os.W_OK))
+        return Content(data, writable, stamp)
 
     async def make_folder(self, folder: str) -> None:
         if folder and not await ensure_async(self.manager.dir_exists(folder)):
@@ -201,6 +232,37 @@ class Files:
             raise failure from error
         return True
 
+    async def swap(self, path: str, data: bytes, old: Content) -> bool | None:
+        """As `write`, but by a rename, so that even a killed server leaves a whole file.
+
+        The manager is bypassed, so its save hooks do not run. None, with nothing written, if the
+        file cannot be replaced in this way.
+        """
+        if len(data) > size_limit(path):
+            raise too_large(path, size_limit(path))
+        file = self.on_disk(path)
+        if file is None:
+            return None
+        file, new = file.resolve(), None
+        try:
+            new = await asyncio.to_thread(disk.write_beside, file, old.data, data)
+            if await self.stamp(path) != old.stamp:
+                return False
+            if new is None:
+                return None
+            new.replace(file)
+        except FileNotFoundError:
+            return False
+        except OSError as error:
+            if disk.is_refusal(error):
+                return None
+            log.error("Could not write %s", path, exc_info=error)
+            raise write_failure(path, error) from error
+        finally:
+            if new is not None:
+                new.unlink(missing_ok=True)
+        return True
+
     async def _undo(self, path: str, old: bytes | None, new: bytes) -> None:
         if file := self.on_disk(path):
             await asyncio.to_thread(disk.undo_write, file, old, new)
@@ -212,10 +274,14 @@ class Files:
     async def rename(self, path: str, to: str) -> None:
         """Rename this one file. Jupytext's manager would rename the paired script with it."""
         source, target = self.on_disk(path), self.on_disk(to)
+        old, new = self.locate(path), self.locate(to)
+        if old.manager is not new.manager:
+            raise bad_request(f"{path} cannot be moved to another drive.")
         try:
             if source and target:
                 source.rename(target)
             else:
-                await ensure_async(self.manager.rename_file(path, to))
+                # jupyter-fs does not pass this method on to its drives.
+                await ensure_async(old.manager.rename_file(old.path, new.path))
         except Exception as error:
             raise write_failure(path, error) from error

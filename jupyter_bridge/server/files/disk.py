@@ -1,20 +1,22 @@
 """What we must know of contents managers that keep their files on disk, beyond their public API."""
 
 import contextlib
+import errno
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 from jupyter_server.services.contents.fileio import path_to_intermediate
-from jupyter_server.services.contents.filemanager import FileContentsManager
 from jupyter_server.services.contents.manager import ContentsManager
+
+from . import drives
 
 
 def os_path(manager: ContentsManager, path: str) -> Path | None:
     """Where the manager keeps `path`; None if not on disk."""
-    if not isinstance(manager, FileContentsManager):
-        return None
-    # Private, but it is the method that subclasses override to lay files out differently.
-    return Path(manager._get_os_path(path))  # type: ignore[no-untyped-call]
+    place = drives.locate(manager, path)
+    return drives.on_disk(place) if place else None
 
 
 def landing(file: Path, folder: Path) -> Path | None:
@@ -30,6 +32,46 @@ def landing(file: Path, folder: Path) -> Path | None:
 def _names_of(file: Path) -> list[Path]:
     """The names that Jupyter, which resolves one link at most, may write `file` by."""
     return [file, file.parent / os.readlink(file)] if file.is_symlink() else [file]
+
+
+def write_beside(file: Path, old: bytes, new: bytes) -> Path | None:
+    """Write `new` to a hidden file that a rename can put in the place of `file`, which is no link.
+
+    None if the rename would change more than the content: the file has hard links, or an owner that
+    we cannot give to another. Also None if its folder is read-only, or if it does not hold `old`,
+    as with a manager that encrypts what it stores. Raises `OSError`.
+    """
+    info = file.stat()
+    if info.st_nlink > 1 or file.read_bytes() != old:
+        return None
+    with contextlib.ExitStack() as on_failure:
+        try:
+            handle, name = tempfile.mkstemp(prefix=".~bridge-", dir=file.parent)
+            on_failure.callback(os.unlink, name)
+            with open(handle, "wb") as stream:
+                made = os.fstat(handle)
+                if (made.st_uid, made.st_gid) != (info.st_uid, info.st_gid):
+                    os.chown(name, info.st_uid, info.st_gid)
+                # Before the write, since this copies the times as well as the permissions.
+                shutil.copystat(file, name)
+                stream.write(new)
+                stream.flush()
+                os.fsync(handle)
+        except OSError as error:
+            if is_refusal(error):
+                return None
+            raise
+        on_failure.pop_all()
+    return Path(name)
+
+
+def is_refusal(error: OSError) -> bool:
+    """Whether a file that could not be replaced may still be written in place.
+
+    A file that is mounted into a container is busy, and an owner from outside it is invalid.
+    """
+    codes = (errno.EROFS, errno.EBUSY, errno.EINVAL, errno.ENOTSUP, errno.ENOSYS)
+    return isinstance(error, PermissionError) or error.errno in codes
 
 
 def undo_write(file: Path, old: bytes | None, new: bytes) -> None:

@@ -10,7 +10,8 @@ from .. import limits, protocol
 from ..errors import BridgeError, read_only
 from ..tasks import Signal, first, log, spawn, until_tick
 from ..wire import to_base64
-from .contents import Files, Stamp
+from .contents import Files, Stamp, is_ipynb
+from .run_save import RunSave
 from .snapshot import Snapshot, revision_of, take_snapshot
 from .watcher import Change, Watcher
 
@@ -77,23 +78,34 @@ class Tracker:
     async def write(
         self, data: bytes, revision: str | None, note: object = None, ran: bool = False
     ) -> Snapshot:
-        """Write `data` if the file still has `revision`, and report what is then on disk."""
+        """Write `data` if the file still has `revision`, and report what is then on disk.
+
+        `ran` says that only outputs of the user's own kernel have changed. That is no save in the
+        page, so `note` is for `RunSave` and hosts do not get it.
+        """
         await self.refresh()
         async with self._lock:
             path = self.path
-            await self._replace(path, data, revision)
+            save = RunSave(self._files, path, data, note) if ran and is_ipynb(path) else None
+            await self._replace(path, data, revision, save)
             state = await take_snapshot(self._files, path, self._seen)
             # A save hook, or another program, may have changed the file already.
-            self._report(state, note if state.revision == revision_of(data) else None)
+            self._report(state, note if not ran and state.revision == revision_of(data) else None)
             return state
 
-    async def _replace(self, path: str, data: bytes, revision: str | None) -> None:
+    async def _replace(
+        self, path: str, data: bytes, revision: str | None, save: RunSave | None
+    ) -> None:
         # A file that was touched in between may still have the revision.
         for _ in range(_WRITE_ATTEMPTS):
             old = await self._files.read(path)
             found = None if old is None else revision_of(old.data)
             if found != revision:
                 break
+            if old is not None and save is not None:
+                if await save.write(old):
+                    return
+                continue
             if old is not None and old.data == data:
                 return
             if old is not None and not old.writable:
@@ -138,8 +150,10 @@ class Tracker:
             if state != self._seen or stamp != self._stamp:
                 self._seen, self._stamp, self._since = state, stamp, now
             # Two writes within one tick of the file system's clock can leave the same stamp.
+            # Where the storage keeps no times, any two of one size do.
+            is_timed = stamp is None or stamp.changed != 0
             self._stamp_is_proof = (
-                now - self._since > limits.TIMESTAMP_GRAIN and state.error is None
+                is_timed and now - self._since > limits.TIMESTAMP_GRAIN and state.error is None
             )
 
         state, last = self._seen, self.current
