@@ -477,6 +477,7 @@ class ResultInfo(TypedDict):
     time: NotRequired[str]
     started: NotRequired[str]
     ended: NotRequired[str]
+    failed: NotRequired[bool]
     size: NotRequired[int]
     cut: NotRequired[bool]
 
@@ -495,6 +496,7 @@ class Archive(TypedDict):
 
 class ResultsReply(TypedDict):
     archive: Archive | None
+    contents: dict[str, ResultContent]
 
 
 class ResultsRequest(TypedDict):
@@ -634,7 +636,7 @@ class StoreParams(TypedDict):
 class ResultParams(TypedDict):
     path: str
     result: ResultInfo
-    content: ResultContent
+    content: ResultContent | None
 
 
 class ContentParams(TypedDict):

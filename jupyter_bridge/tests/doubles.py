@@ -92,7 +92,7 @@ class Overtaken(AsyncLargeFileManager):
         model = await super().get(path, content, *args, **options)
         file = Path(self.root_dir, path)
         callers = {frame.name for frame in traceback.extract_stack()}
-        if content and "write" in callers and "take" not in callers:
+        if content and "write" in callers and "take_snapshot" not in callers:
             with contextlib.suppress(FileNotFoundError):
                 Path(f"{file}.next").replace(file)
         return model

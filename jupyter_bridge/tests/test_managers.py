@@ -409,6 +409,7 @@ def test_sync_and_run_on_a_drive(drive: Drive, connect: Connect) -> None:
     host = connect(server)
     file = str(drive.on_disk / "new/a.py") if drive.is_on_disk else None
     assert host.call("attach", path=path)["file"] == file
+    host.call("follow", path=path, outputs=None, own=True)
     run = server.ok("execute", path=path, text="print(6 * 7)")["run"]
     assert printed(host.run_events(run)) == "42\n"
     server.jupyter("DELETE", f"api/kernels/{host.kernel.id}")

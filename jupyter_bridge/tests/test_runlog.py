@@ -88,7 +88,10 @@ def test_readers_miss_only_what_is_marked(tmp_path: Path, seed: int) -> None:
         assert drain(Cursor(reloaded.of("a.py")[0])) == whole
 
 
-def test_one_huge_message_keeps_its_ends_or_is_replaced(tmp_path: Path) -> None:
+def test_one_huge_message_keeps_its_ends_or_is_replaced(
+    tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.setattr(limits, "RUN_LARGE_BYTES", LIMIT)
     run = new_run(Runs(tmp_path))
     say(run, 0, "start" + "x" * (10 * LIMIT) + "end")
     content = {"data": {"image/png": "A" * LIMIT}}

@@ -41,9 +41,41 @@ export function assess(
   history: ExecutionHistory,
   process: string | null
 ): (Assessment | null)[] {
+  return imagineKept(cells, discountOverwritten(cells, history, process), process).cells;
+}
+
+function imagineKept(cells: Cells, history: ExecutionHistory, process: string | null): Imagined {
   return imagine(cells, history, (entry, cell) => {
     return { isKept: !entry.failed && entry.code === cell.code, isLive: entry.process === process };
-  }).cells;
+  });
+}
+
+/**
+ * An earlier result counts as edited if other code, such as the cell on another branch, has since
+ * replaced what it left in the kernel.
+ */
+export function discountOverwritten(
+  cells: Cells,
+  history: ExecutionHistory,
+  process: string | null
+): ExecutionHistory {
+  const revived = cells.map(cell => {
+    const entry = cell && history.entries.get(cell.key);
+    return entry?.revived && entry.process === process ? entry : undefined;
+  });
+  if (!revived.some(Boolean)) return history;
+  const imagined = imagineKept(cells, history, process);
+  const result = history.copy();
+  const written = new Set(
+    imagined.cells.flatMap(cell => Array.from(cell?.writes ?? [], ([n, { token }]) => n + token))
+  );
+  revived.forEach((entry, at) => {
+    const names = entry ? [...imagined.cells[at]!.writes.keys()].filter(isVariable) : [];
+    const isLost = (name: string) => !written.has(name + history.scope.get(name)?.token);
+    if (imagined.cells[at]?.info.state === 'fresh' && names.some(isLost))
+      result.entries.set(cells[at]!.key, { ...entry!, code: '' });
+  });
+  return result;
 }
 
 export interface Imagined {

@@ -1,7 +1,7 @@
 /** What has run in a notebook's kernel, and what that has left in its namespace. */
 
 import { type Run, secondsTaken } from '../protocol';
-import type { Language } from '../script';
+import { isRecord, type Language } from '../script';
 import type { Routine } from './actions';
 import { analyze, digest } from './analyze';
 import { type Binding, effectsOf } from './effects';
@@ -16,6 +16,8 @@ export interface Entry {
   readonly process: string | null;
   readonly failed: boolean;
   readonly seconds?: number;
+  /** It came back with an earlier result, and the kernel may have run other code since. */
+  readonly revived?: boolean;
 }
 
 /** Routines are shared among many names, so they are stored once and referred to by position. */
@@ -90,8 +92,18 @@ export class ExecutionHistory {
     return `${created} ~` > this.last;
   }
 
-  /** Take in a run's cell that has ended. `key` is undefined for code that is no cell. */
-  add(run: RunHead, position: number, key: string | undefined, language?: Language): void {
+  /** The cell shows another result, of which `entry` is what `add` gave, if anything. */
+  revive(key: string, entry: unknown): void {
+    if (isRecord(entry) && isRecord(entry.reads))
+      this.entries.set(key, { ...(entry as unknown as Entry), revived: true });
+    else this.entries.delete(key);
+  }
+
+  /**
+   * Take in a run's cell that has ended. `key` is undefined for code that is no cell. Gives the
+   * entry if it is new or has changed.
+   */
+  add(run: RunHead, position: number, key?: string, language?: Language): Entry | undefined {
     const cell = run.cells[position];
     const mark = `${run.created} ${String(position).padStart(5, '0')}`;
     const id = digest(mark);
@@ -99,13 +111,13 @@ export class ExecutionHistory {
     if (mark <= this.last) {
       // The kernel's reply can correct a status.
       const entry = this.entries.get(key ?? '');
-      if (entry?.id === id && failed) this.entries.set(key!, { ...entry, failed });
-      return;
+      if (entry?.id !== id || !failed || entry.failed) return undefined;
+      return this.entries.set(key!, { ...entry, failed }).get(key!);
     }
     this.last = mark;
     // Queueing a cell clears its output, even if it never starts.
     if (key !== undefined) this.entries.delete(key);
-    if (!cell.msg_id || (cell.status === 'aborted' && !cell.started)) return;
+    if (!cell.msg_id || (cell.status === 'aborted' && !cell.started)) return undefined;
 
     const process = run.process ?? null;
     if (process !== this.process) this.scope = new Map();
@@ -118,16 +130,10 @@ export class ExecutionHistory {
       const objects = [...binding.objects, ...(this.scope.get(name)?.objects ?? [])];
       this.scope.set(name, failed ? { ...binding, token: `${id}!`, objects } : binding);
     }
-    if (key === undefined) return;
     const tokens = [...reads].flatMap(([name, read]) => (read ? [[name, read.token]] : []));
     const seconds = secondsTaken(cell);
-    this.entries.set(key, {
-      id,
-      code,
-      reads: Object.fromEntries(tokens),
-      process,
-      failed,
-      seconds
-    });
+    const entry: Entry = { id, code, reads: Object.fromEntries(tokens), process, failed, seconds };
+    if (key !== undefined) this.entries.set(key, entry);
+    return entry;
   }
 }

@@ -1,7 +1,7 @@
 /** Choosing what to run, so that stale cells become fresh. */
 
 import { isVariable, UNKNOWN } from './actions';
-import { type Cells, imagine, type Imagined, newId } from './assess';
+import { type Cells, discountOverwritten, imagine, type Imagined, newId } from './assess';
 import { type Binding, effectsOf } from './effects';
 import type { ExecutionHistory } from './history';
 
@@ -16,10 +16,11 @@ export function plan(
   targets?: ReadonlySet<number>
 ): number[] {
   const chosen = new Set<number>();
+  const intact = discountOverwritten(cells, history, process);
   const start = process !== null && history.process === process ? history.scope : new Map();
   for (let size = -1; size < chosen.size;) {
     size = chosen.size;
-    const imagined = imagine(cells, history, (entry, cell, position) => {
+    const imagined = imagine(cells, intact, (entry, cell, position) => {
       const isLive = process !== null && entry.process === process;
       const isKept = isLive && !entry.failed && entry.code === cell.code && !chosen.has(position);
       return { isKept, isLive };

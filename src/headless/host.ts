@@ -94,13 +94,13 @@ export class HeadlessHost {
       described: metadata => describe(notebook, metadata)
     });
     const surface = new HeadlessSurface(session);
-    const warn = (error: unknown) => this.warn(explain(error));
     let storing = Promise.resolve();
     const write = () =>
       notebook.format.holdsOutputs
         ? saveOutputs(notebook, surface, address)
         : notebook.outputs.flush();
-    const store = () => (storing = storing.then(write).catch(warn));
+    const fail = (error: unknown) => notebook.outputs.fail(notebook.replayer.storable(), error);
+    const store = () => (storing = storing.then(write).catch(fail));
     const environment = {
       onServer: true,
       passive: true,
@@ -108,7 +108,7 @@ export class HeadlessHost {
       ranElsewhere: () => void session.joinRunning().catch(() => undefined),
       // At once, since whoever ran the cells may read the file next.
       outputsChanged: () => void store(),
-      warn: (problem: ErrorInfo) => warn(BridgeError.from(problem))
+      warn: (problem: ErrorInfo) => this.warn(explain(BridgeError.from(problem)))
     };
     const notebook: HostedNotebook = host.add({ path, surface, cells: [], environment });
     this.opened.set(notebook, { session, store });

@@ -51,6 +51,8 @@ export class HeadlessSurface implements Surface {
   writing(write: () => void, rebuilt: boolean): void {
     if (rebuilt) this.flush();
     write();
+    // Now, while the change is known not to be a run's.
+    this.flush();
   }
 
   startKernel(name?: string): Promise<void> {

@@ -69,6 +69,7 @@ export class Host {
       run: ({ path, run, event }) => this.attached(path)?.runEvent(run, event),
       relay: ({ path, data }) => this.attached(path)?.relayed(data),
       lease: ({ path, held }) => this.find(path)?.outputs.setLease(held),
+      problem: ({ path, problem }) => this.find(path)?.outputs.warn(problem),
       moved: async ({ path, to }) => {
         const notebook = this.find(path);
         if (!notebook) return;

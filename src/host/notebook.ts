@@ -10,15 +10,17 @@ import {
   type ErrorInfo,
   errorInfo,
   type QueuedCell,
+  type ResultInfo,
   type RunEvent
 } from '../protocol';
-import { knownCells } from '../reconcile';
+import { isRelated, knownCells, type Version } from '../reconcile';
 import { type Cell, cellName, type Language, notebookLanguage } from '../script';
 import { type CellPlace, Executor, type ExecutorOwner } from './kernel/executor';
 import type { Prompts } from './kernel/prompts';
 import { Displays } from './outputs/displays';
 import { LATE_MS, OutputFile, type OutputFileOwner, SOON_MS } from './outputs/output-file';
 import { OutputReplayer, type ReplayerOwner } from './outputs/replayer';
+import { CellResults, type ResultsOwner } from './outputs/results';
 import { type StalenessOwner, StalenessTracker } from './outputs/staleness';
 import { restoreCell } from './outputs/stored';
 import { disconnected, Outbox, type ServerCalls } from './rpc/client';
@@ -37,13 +39,12 @@ export interface NotebookOptions {
   environment: NotebookEnvironment;
 }
 
-/** What one host tells the others about a cell, beyond its content. */
-interface Relayed {
-  key: string;
-  cell: ICell;
-}
+/** What one host tells the others: a cell's outputs, or that the archive has changed under it. */
+type Relayed = { key: string; cell: ICell; result?: ResultInfo } | { replaced: true };
 
 const RECONNECT_WAIT_MS = 5000;
+/** A thread or a display may go on changing a finished cell's outputs, which are then sent whole. */
+const AMEND_MS = 2000;
 
 /**
  * An open notebook in a host: its cells, runs and outputs, tied to the server. Each part is given
@@ -55,6 +56,7 @@ export class HostedNotebook
     ChangeListener,
     ExecutorOwner,
     ReplayerOwner,
+    ResultsOwner,
     StalenessOwner,
     OutputFileOwner
 {
@@ -68,6 +70,7 @@ export class HostedNotebook
   readonly replayer: OutputReplayer = new OutputReplayer(this);
   readonly executor: Executor = new Executor(this);
   readonly outputs: OutputFile = new OutputFile(this);
+  readonly results: CellResults = new CellResults(this);
   readonly staleness: StalenessTracker = new StalenessTracker(this);
   readonly outbox = new Outbox();
   /** Emitted when `attached`, `failure` or `editors` changes. */
@@ -91,7 +94,7 @@ export class HostedNotebook
     this.surface = surface;
     this.environment = environment;
     this.format = formatOf(path);
-    this.displays = new Displays(surface);
+    this.displays = new Displays(surface, id => this.touch(id));
     this.model = new SharedModel(this, cells);
     this.collaborative = surface.collaborative
       ? new CollaborativeModel(this.model, surface.model)
@@ -125,6 +128,10 @@ export class HostedNotebook
       : null;
   }
 
+  get keepsResults(): boolean {
+    return this.outputs.isWanted;
+  }
+
   hasCell(id: string): boolean {
     return this.document.state.merged.has(this.model.keyOf(id));
   }
@@ -149,6 +156,23 @@ export class HostedNotebook
 
   cellsChanged(): void {
     if (this.outputs.ready) this.outputs.schedule(LATE_MS);
+  }
+
+  touch(id: string): void {
+    if (!this.keepsResults || this.replayer.isRunning(id)) return;
+    this.results.touch(id);
+    this.outputs.schedule(AMEND_MS);
+  }
+
+  written(before: Version, version: Version): void {
+    if (!this.keepsResults) return;
+    // A checkout has taken these cells away. What they give is kept for when they are back.
+    const gone = this.replayer.running().filter(([id, source]) => {
+      const [was, is] = [before, version].map(each => each.get(this.model.keyOf(id)));
+      return was && was !== is && !(is && (isRelated(is, was) || isRelated(is, { ...was, source })));
+    });
+    if (gone.length) this.recover(gone.map(([id]) => id));
+    this.results.rebind(before, version);
   }
 
   setEditors(editors: readonly string[]): void {
@@ -220,17 +244,19 @@ export class HostedNotebook
   share(cell: ISharedCell): void {
     if (this.collaborative) return;
     this.document.capture();
-    this.relay(cell.toJSON() as ICell);
-    this.outputs.touch(cell.id);
+    const [key, result] = [this.model.keyOf(cell.id), this.results.declare(cell)];
+    this.relay({ key, cell: cell.toJSON() as ICell, result });
     this.outputsChanged();
   }
 
   relayed(data: unknown): void {
-    const { key, cell: stored } = data as Relayed;
+    const relayed = data as Relayed;
+    if ('replaced' in relayed) return void this.follow();
+    const { key, cell: stored, result } = relayed;
     const cell = this.surface.model.cells.find(({ id }) => id === this.model.idOf(key));
     if (cell?.cell_type !== stored.cell_type) return;
-    this.outputs.touch(cell.id);
     this.write(() => restoreCell(this.surface, cell, stored));
+    this.results.adopt(cell.id, result);
     this.outputs.schedule(SOON_MS);
   }
 
@@ -238,19 +264,21 @@ export class HostedNotebook
   close(): void {
     if (this.closed) return;
     this.closed = true;
-    void this.outputs.flush();
+    this.outputs.close();
     if (this.format.holdsOutputs) this.outputs.markStored(this.replayer.storable());
     const { replica } = this.document;
     if (replica.hasPageEdits && !this.environment.passive)
       replica.leave({ type: 'abandon', abandoned: true });
     this.server.notify('detach', { path: this.path });
-    this.outputs.dispose();
     this.executor.dispose();
     this.changes.dispose();
   }
 
-  relay(cell: ICell): void {
-    const data: Relayed = { key: this.model.keyOf(cell.id as string), cell };
+  relayReplaced(): void {
+    this.relay({ replaced: true });
+  }
+
+  private relay(data: Relayed): void {
     this.server.notify('relay', { path: this.path, data });
   }
 
@@ -295,8 +323,13 @@ export class HostedNotebook
     this.changes.make(() => this.surface.writing(change, rebuilt));
   }
 
-  outputsChanged(): void {
+  resultsChanged(): void {
     this.outputs.schedule(SOON_MS);
+  }
+
+  outputsChanged(awaited = false): void {
+    this.outputs.schedule(SOON_MS);
+    if (awaited) void this.outputs.flush();
     this.environment.outputsChanged?.();
   }
 

@@ -1,7 +1,7 @@
 /** How the cells of a run relate to a notebook's cells. */
 
 import type { CellStatus, QueuedCell } from '../protocol';
-import { type KnownCell, matchCells } from '../reconcile';
+import { isRelated, type KnownCell, matchCells } from '../reconcile';
 import { cellName, trimSource } from '../script';
 import type { Notebook } from './format';
 
@@ -16,7 +16,8 @@ export function isPending(status: CellStatus): status is 'queued' | 'running' {
 
 /**
  * For each cell of a run, its index among `cells`, or -1. They may have been edited or given other
- * ids since, so a cell is known by its `id` or `alias`, else by its place, name and text.
+ * ids since, so a cell is known by its `id` or `alias`, else by its place, name and text. A
+ * checkout can put an unrelated cell in its place, under its id, and that is no match.
  */
 export function matchRunCells(
   ran: readonly QueuedCell[],
@@ -25,21 +26,22 @@ export function matchRunCells(
   const indexes = new Map<unknown, number>(cells.map(({ alias }, index) => [alias, index]));
   cells.forEach(({ id }, index) => indexes.set(id, index));
   indexes.delete(undefined);
-  let found = ran.map(({ id, key, index, source }) => {
-    const inPlace = () => trimSource(cells[index ?? -1]?.source ?? '') === trimSource(source);
-    return indexes.get(key) ?? indexes.get(id) ?? (index !== null && inPlace() ? index : -1);
+  const contents = ran.map(({ name, source }): KnownCell => {
+    return { type: 'code', source: trimSource(source), metadata: { name } };
   });
-  if (found.some((index, at) => index < 0 && isNotebookCell(ran[at]))) {
-    const known = ran.map(({ name, source }, at): KnownCell => {
-      return { id: `${found[at]}`, type: 'code', source: trimSource(source), metadata: { name } };
-    });
-    found = matchCells(
-      [],
-      known,
-      cells.map(({ type, source, metadata }, at) => ({ id: `${at}`, type, source, metadata }))
-    );
-  }
-  return found.map((at, i) => (isNotebookCell(ran[i]) && cells[at]?.type === 'code' ? at : -1));
+  const fitting = (at: number, i: number): number =>
+    isNotebookCell(ran[i]) && cells[at] && isRelated(cells[at], contents[i]) ? at : -1;
+  const found = ran.map(({ id, key, index }, i) => {
+    const inPlace = () => trimSource(cells[index ?? -1]?.source ?? '') === contents[i].source;
+    const at = indexes.get(key) ?? indexes.get(id) ?? (index !== null && inPlace() ? index : -1);
+    return fitting(at, i);
+  });
+  if (!found.some((index, at) => index < 0 && isNotebookCell(ran[at]))) return found;
+  return matchCells(
+    [],
+    contents.map((content, at) => ({ ...content, id: `${found[at]}` })),
+    cells.map(({ type, source, metadata }, at) => ({ id: `${at}`, type, source, metadata }))
+  ).map(fitting);
 }
 
 /** Where a cell is in a notebook's text, which may not have it. */

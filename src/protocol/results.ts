@@ -28,10 +28,12 @@ export interface ResultInfo {
   entry?: unknown;
   /** When its run was recorded. The server sets this field and those below. */
   ran?: string;
-  /** Results are in the order of this: `ran`, or else when the result came. */
+  /** Results are in the order of this: when the cell ended, or else when the result came. */
   time?: string;
   started?: string;
   ended?: string;
+  /** It has an error among its outputs. */
+  failed?: boolean;
   /** In bytes. */
   size?: number;
   /** Some output is left out, and a line in its place says so. */
@@ -59,6 +61,8 @@ export interface Archive {
 /** The reply to `GET results`; null if the server has no result of the notebook. */
 export interface ResultsReply {
   archive: Archive | null;
+  /** By id: of the current results, those with displays, and others up to `inline` bytes. */
+  contents: Record<string, ResultContent>;
 }
 
 /** The body of `POST results`. */

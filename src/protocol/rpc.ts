@@ -187,8 +187,8 @@ export interface ServerMethods {
     notebook: unknown;
     runs: string[];
   }): 'replaced' | null;
-  /** Add a result to the notebook's archive, or amend the one of this id. */
-  result(params: { path: string; result: ResultInfo; content: ResultContent }): void;
+  /** Add a result to the notebook's archive, or amend the one of this id. Null keeps its content. */
+  result(params: { path: string; result: ResultInfo; content: ResultContent | null }): void;
   /** Null if the archive has no such result. */
   content(params: { path: string; id: string }): ResultContent | null;
   /**

@@ -1,7 +1,7 @@
 export { sameCell } from './cell';
 export { dismiss, noticeCell, restoration, restoreConflicts } from './conflicts';
 export { correspond, identify, knownCells } from './identify';
-export { type KnownCell, matchCells } from './match';
+export { isRelated, type KnownCell, matchCells } from './match';
 export { mergeEdit, mergeFile, mergeSave, mergeSync, revertEdits } from './merge';
 export { discard } from './overlay';
 export {

@@ -35,6 +35,30 @@ export function matchCells(
   return matcher.matches;
 }
 
+/**
+ * Whether one cell can be an edited form of the other. `matchCells` asks less, as a cell that
+ * merely took another's place is still best merged with it.
+ */
+export function isRelated(one: Cell, other: Cell): boolean {
+  if (one.type !== other.type) return false;
+  const name = cellName(one);
+  if (one.source === other.source || (name !== null && name === cellName(other))) return true;
+  const [a, b] = [words(one), words(other)];
+  const [shared, fewer] = [sharedWords(a, b), Math.min(a.size, b.size)];
+  const isAlike = shared > 0 && 4 * shared >= a.size + b.size;
+  const isPart = fewer > 1 && shared >= 0.75 * fewer;
+  return isAlike || isPart || isSlip(one.source, other.source);
+}
+
+/** Whether the two differ by a few keys' typing, in one place. */
+function isSlip(one: string, other: string): boolean {
+  const shorter = Math.min(one.length, other.length);
+  let same = 0;
+  while (same < shorter && one[same] === other[same]) same++;
+  for (let back = 1; same < shorter && one.at(-back) === other.at(-back); back++) same++;
+  return Math.max(one.length, other.length) - same <= 2;
+}
+
 class Matcher {
   readonly matches: number[];
   private readonly taken = new Set<number>();
@@ -82,9 +106,9 @@ class Matcher {
     const scored: { i: number; j: number; score: number }[] = [];
     for (const { olds, news } of this.freeGaps()) {
       news.forEach((j, rank) => {
-        const pageEdits = words(this.after[j]);
+        const own = words(this.after[j]);
         const consider = (i: number, least: number, bonus: number): void => {
-          const likeness = dice(pageEdits, oldWords.get(i)!);
+          const likeness = dice(own, oldWords.get(i)!);
           if (likeness >= least) scored.push({ i, j, score: likeness + bonus });
         };
         const expected = (rank * olds.length) / news.length;
@@ -92,7 +116,7 @@ class Matcher {
         olds.slice(first, first + CANDIDATES + 1).forEach((i, offset) => {
           consider(i, ALIKE_IN_PLACE, 0.1 - Math.abs(first + offset - expected) / 1000);
         });
-        for (const i of sharingRareWords(pageEdits, holders)) consider(i, alikeElsewhere, 0);
+        for (const i of sharingRareWords(own, holders)) consider(i, alikeElsewhere, 0);
       });
     }
     scored.sort((x, y) => y.score - x.score);
@@ -141,19 +165,24 @@ function words(cell: Cell): Set<string> {
   return new Set(cell.source.match(/[\p{L}\p{N}_]+/gu));
 }
 
-function dice(a: ReadonlySet<string>, b: ReadonlySet<string>): number {
+function sharedWords(a: ReadonlySet<string>, b: ReadonlySet<string>): number {
   const [small, large] = a.size < b.size ? [a, b] : [b, a];
   let shared = 0;
   for (const word of small) if (large.has(word)) shared++;
+  return shared;
+}
+
+function dice(a: ReadonlySet<string>, b: ReadonlySet<string>): number {
+  const shared = sharedWords(a, b);
   return shared && (2 * shared) / (a.size + b.size);
 }
 
 function sharingRareWords(
-  pageEdits: ReadonlySet<string>,
+  own: ReadonlySet<string>,
   holders: Map<string, number[]>
 ): number[] {
   const votes = new Map<number, number>();
-  for (const word of pageEdits) {
+  for (const word of own) {
     const cells = holders.get(word) ?? [];
     if (cells.length <= CANDIDATES) for (const i of cells) votes.set(i, (votes.get(i) ?? 0) + 1);
   }

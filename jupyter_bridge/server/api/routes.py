@@ -161,22 +161,24 @@ class RunRoute(Route):
         ):
             await first(run.changed.next(), self.abandoned, timeout=limits.KERNEL_POLL)
         problems = [*(run.problems or ()), *self.workspace.results.problems(run.path)]
+        problems += await self.workspace.results.cuts(run)
         self.reply({**run.model, "problems": list({p["message"]: p for p in problems}.values())})
 
 
 class ResultsRoute(Route):
     @web.authenticated
     async def get(self) -> None:
-        path, reply = await self.read_path(), protocol.ResultsReply(archive=None)
-        async with self.workspace.results.open(path, await self.may("write", "contents")) as keeper:
+        path, reply = await self.read_path(), protocol.ResultsReply(archive=None, contents={})
+        inline = self.get_query_argument("inline", "0")
+        if not (inline.isascii() and inline.isdigit() and len(inline) < 16):
+            raise bad_request("The parameter `inline` must be a number of bytes.")
+        may_write = await self.may("write", "contents")
+        async with self.workspace.results.open(path, adopt=may_write) as keeper:
             if keeper.archive.index["outputs"] and keeper.archive.results:
-                problems = []
-                try:
-                    await keeper.take_in(may_write=False)
-                except BridgeError as error:
-                    problems.append(error.info())
-                reply["archive"] = archive = keeper.summary()
-                archive["problems"] += problems
+                # A question sets no damaged file aside.
+                found = await keeper.read(int(inline), may_write=False)
+                reply = {"archive": found["archive"], "contents": found["contents"]}
+                found["archive"]["problems"] += [found["warning"]] if "warning" in found else []
         self.reply(reply)
 
     @web.authenticated

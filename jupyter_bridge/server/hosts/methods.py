@@ -99,8 +99,11 @@ class Methods:
         if path == to or (self._find(to) and not self._find(path)):
             return
         self._attached(params)
-        if params.get("outputs") is not None:
+        if (files := params.get("outputs")) is not None:
             await self._require_write(path)
+            # The server finds the output file by itself, and a host must not think it can choose.
+            await workspace.outputs.check(files["from"], path)
+            await workspace.outputs.check(files["to"], to)
         await workspace.move(path, to, self._host)
 
     async def kernel(self, params: protocol.KernelParams) -> Slow | None:

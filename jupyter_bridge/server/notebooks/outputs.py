@@ -104,12 +104,6 @@ def _restore_backup(file: Path, damaged: bytes) -> bool:
     return False
 
 
-def own_file(script: str) -> str:
-    """The output file of a script that declares no pair."""
-    folder, name = posixpath.split(script)
-    return posixpath.join(folder, protocol.OUTPUTS_FOLDER, name + protocol.IPYNB_EXTENSION)
-
-
 def _too_new(path: str) -> BridgeError:
     return BridgeError(
         "bad_notebook",
@@ -125,6 +119,13 @@ class Outputs:
 
     def lock(self, path: str) -> asyncio.Lock:
         return self._locks.setdefault(path, asyncio.Lock())
+
+    def own_file(self, script: str) -> str:
+        """The output file of a script that declares no pair."""
+        _, drive, path = self._files.locate(script)
+        folder, name = posixpath.split(path)
+        name += protocol.IPYNB_EXTENSION
+        return drive + posixpath.join(folder, protocol.OUTPUTS_FOLDER, name)
 
     async def check(self, path: str, script: str) -> str:
         path = await self._files.check(path)
@@ -213,7 +214,7 @@ class Outputs:
 
     async def duplicate(self, script: str, new_script: str) -> None:
         """Give the copy of a script a copy of its own output file."""
-        path, to = own_file(script), own_file(new_script)
+        path, to = self.own_file(script), self.own_file(new_script)
         self.confine(path, script)
         self.confine(to, new_script)
         async with self.lock(to):
@@ -225,7 +226,7 @@ class Outputs:
 
     async def move(self, script: str, new_script: str) -> None:
         """Have a script's own output file follow it."""
-        path, to = own_file(script), own_file(new_script)
+        path, to = self.own_file(script), self.own_file(new_script)
         async with self.lock(path):
             if path == to or await self._files.stamp(path) is None:
                 return

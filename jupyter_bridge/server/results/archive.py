@@ -137,8 +137,9 @@ class Archive:
                 self._write(file.name, piece)
         cleared = not hashes and info["execution_count"] is None
         rich = any(isinstance(output, dict) and "data" in output for output in outputs)
+        failed = any(isinstance(output, dict) and "ename" in output for output in outputs)
         facts = {"pieces": hashes, "size": size, "cut": cut, "cleared": cleared, "rich": rich}
-        return fields_of(Result, {**info, **facts})
+        return fields_of(Result, {**info, **facts, "failed": failed})
 
     def add(self, result: Result) -> None:
         self._write(_file_name(result["id"]), storage.encode(dict(result)))

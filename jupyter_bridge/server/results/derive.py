@@ -33,6 +33,7 @@ class Derivation:
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
+        self._own = archive.index["own"]
         self.notebook = archive.index["notebook"]
         self._results = [archive.results.get(cell.get("result", "")) for cell in archive.cells]
         self.is_trusted = all(r.get("trusted") or not r["rich"] for r in self._results if r)
@@ -61,6 +62,9 @@ class Derivation:
         cells = []
         for stored, result in zip(self.notebook["cells"], self._results, strict=True):
             cells.append({key: value for key, value in stored.items() if key != "result"})
+            metadata = {n: v for n, v in stored["metadata"].items() if n != "jupyter_bridge"}
+            note = {n: v for n, v in (result or {}).items() if n in ("ran", "displays") and v}
+            cells[-1]["metadata"] = {**metadata, "jupyter_bridge": note} if note and self._own else metadata
             if stored["cell_type"] == "code":
                 cells[-1].update(outputs=[], execution_count=result and result["execution_count"])
             elif result and result["pieces"]:

@@ -1,10 +1,11 @@
 """Taking what another program, or an earlier release, wrote into an output file as results."""
 
 import uuid
+from datetime import datetime, timezone
 from typing import Any
 
 from .. import protocol, storage
-from ..runs.run import now
+from ..runs.run import format_time, now
 from ..wire import Json, fields_of
 from .archive import Archive, Result
 
@@ -27,9 +28,10 @@ def _part(value: object, *keys: str) -> Any:
     return value
 
 
-def take_in(archive: Archive, notebook: Any, trusted: bool) -> None:
+def take_in(archive: Archive, notebook: Any, trusted: bool, written: float) -> None:
     """Make the cells of `notebook`, which is as nbformat holds one, the current ones. Blocks."""
     index = archive.index
+    time = min(now(), format_time(datetime.fromtimestamp(written, timezone.utc))) if written else now()
     filed = index["filed"].get("cells", {})
     ours = {_key(at, cell): cell.get("result") for at, cell in enumerate(archive.cells)}
     alike = {(r["source"], r["execution_count"], *r["pieces"]): r for r in archive.results.values()}
@@ -49,11 +51,10 @@ def take_in(archive: Archive, notebook: Any, trusted: bool) -> None:
             result, shown = None, None if index["own"] else current
         else:
             same = alike.get((result["source"], result["execution_count"], *result["pieces"]))
-            if same and not result["cleared"]:
-                result = same
-            else:
-                result["lineage"] = (current or result)["lineage"]
-                archive.add(result)
+            result["lineage"] = (current or result)["lineage"]
+            result = same if same and not result["cleared"] else result
+            result["time"] = max(time, result["time"])
+            archive.add(result)
             shown = result
         bare = {n: v for n, v in cell.items() if n not in ("outputs", "attachments", "result")}
         found.append({**bare, "result": result and result["id"]})
@@ -86,7 +87,7 @@ def _result_of(archive: Archive, cell: Any, index: int, trusted: bool, entry: ob
         "index": index,
         "execution_count": count if is_code and isinstance(count, int) else None,
         "trusted": trusted,
-        "time": now(),
+        "time": "",
         **({"ran": note["ran"]} if isinstance(note["ran"], str) else {}),
         **({"displays": note["displays"]} if isinstance(note["displays"], dict) else {}),
         **({"entry": entry} if entry else {}),

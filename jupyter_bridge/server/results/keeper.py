@@ -55,8 +55,9 @@ class Keeper:
     @property
     def file(self) -> str:
         """The path of the output file."""
-        folder = posixpath.dirname(self.path)
-        return posixpath.normpath(posixpath.join(folder, self.archive.index["outputs"]))
+        _, drive, path = self._files.locate(self.path)
+        file = posixpath.join(posixpath.dirname(path), self.archive.index["outputs"])
+        return drive + posixpath.normpath(file)
 
     @property
     def is_idle(self) -> bool:
@@ -65,7 +66,8 @@ class Keeper:
 
     def place(self, file: str, own: bool) -> None:
         index = self.archive.index
-        outputs = posixpath.relpath(f"/{file}", posixpath.dirname(f"/{self.path}"))
+        file, script = (f"/{self._files.locate(each).path}" for each in (file, self.path))
+        outputs = posixpath.relpath(file, posixpath.dirname(script))
         if outputs != index["outputs"]:
             index["filed"], index["foreign"], index["copies"] = {}, [], []
         index["outputs"], index["own"] = outputs, own
@@ -126,7 +128,7 @@ class Keeper:
                 signature = await asyncio.to_thread(notary.compute_signature, node)
                 # The notary's database belongs to this thread.
                 trusted = notary.store.check_signature(signature, notary.algorithm)
-                await self.change(lambda: take_in(archive, node, trusted))
+                await self.change(lambda: take_in(archive, node, trusted, content.stamp.changed))
                 filed = archive.index["filed"]
                 filed["signature"] = signature
             filed.update(stamp=_listed(content.stamp), revisions=[revision])
@@ -177,9 +179,10 @@ class Keeper:
             archive.save()
 
         await self.change(replace)
-        for run in runs:
+        # A result that failed to arrive can still be had from the record of its run.
+        for run in () if missing else runs:
             run.archived = True
-        self._waiting += runs
+            self._waiting.append(run)
         return missing
 
     async def write_soon(self) -> None:

@@ -12,11 +12,12 @@ from pathlib import Path
 from .. import limits, protocol, storage
 from ..errors import BridgeError
 from ..files.contents import Files
-from ..notebooks.outputs import Outputs, own_file
-from ..runs.run import now
+from ..notebooks.outputs import Outputs
+from ..runs.run import Run, now
 from ..runs.store import Runs
 from ..tasks import log
-from .archive import INDEX, Archive
+from ..wire import fields_of
+from .archive import INDEX, Archive, Result
 from .keeper import Keeper
 from .renames import earlier_name, origins
 
@@ -61,24 +62,42 @@ class Results:
             yield keeper
 
     async def add(
-        self, path: str, info: protocol.ResultInfo, content: protocol.ResultContent
+        self, path: str, info: protocol.ResultInfo, content: protocol.ResultContent | None
     ) -> None:
         """A result that is there already is amended, as by a thread that prints late."""
         async with self.open(path) as keeper:
             archive = keeper.archive
             old = archive.results.get(info["id"])
-            info["time"] = old["time"] if old else now()
+            info["time"] = now()
             for run in self._runs.of(path):
                 for cell in run.model["cells"]:
                     if cell["msg_id"] == info["id"]:
-                        info["time"] = info["ran"] = run.model["created"]
-                        info["started"] = cell.get("started", info["time"])
-                        info["ended"] = cell.get("ended", now())
+                        info["ran"] = run.model["created"]
+                        info["time"] = cell.get("ended") or run.model["ended"] or info["time"]
+                        if "started" in cell:
+                            info["started"], info["ended"] = cell["started"], info["time"]
             if old is not None:
-                info = {**old, **info}
+                info = {**old, **info, "time": old["time"]}
                 archive.index["behind"] |= old in archive.current()
             archive.awaited.add(info["id"])
-            await keeper.change(lambda: archive.add(archive.pack(info, content)))
+            if content is not None:
+                await keeper.change(lambda: archive.add(archive.pack(info, content)))
+            elif old is not None:
+                await keeper.change(lambda: archive.add(fields_of(Result, info)))
+
+    async def cuts(self, run: Run) -> list[protocol.ErrorInfo]:
+        """A notice for each of the run's cells whose result lacks some of its output."""
+        async with self.open(run.path) as keeper:
+            cut = {id_ for id_, result in keeper.archive.results.items() if result["cut"]}
+        return [
+            BridgeError(
+                "too_large",
+                f"Some output of cell {cell['index']} was left out, as it was too long to keep.",
+                "Write output of that size to a file.",
+            ).info()
+            for cell in run.model["cells"]
+            if cell["msg_id"] in cut
+        ]
 
     async def content(self, path: str, id_: str) -> bytes | None:
         async with self.open(path) as keeper:
@@ -107,7 +126,7 @@ class Results:
                 source.failure = None
                 if target.archive.index["own"]:
                     filed = target.archive.index["filed"]
-                    target.place(own_file(to), True)
+                    target.place(self._outputs.own_file(to), True)
                     target.archive.index["filed"] = filed
                 await target.change(target.archive.save)
             await self._outputs.move(path, to)

@@ -21,17 +21,17 @@ def now(after: str = "") -> str:
     moment = datetime.now(timezone.utc)
     if after:
         moment = max(moment, parse_time(after) + timedelta(milliseconds=1))
-    return _format(moment)
+    return format_time(moment)
 
 
-def _format(moment: datetime) -> str:
+def format_time(moment: datetime) -> str:
     utc = moment.astimezone(timezone.utc)
     return utc.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 def _kernel_time(date: object) -> str:
     try:
-        return _format(parse_time(str(date)))
+        return format_time(parse_time(str(date)))
     except (ValueError, OverflowError):
         return now()
 

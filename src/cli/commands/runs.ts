@@ -15,7 +15,7 @@ import {
 import { BridgeError, duration, type Run, type RunCell, secondsTaken } from '../../protocol';
 import type { Outcome } from '../outcome';
 import { cut, type LimitOptions, limitsOf } from '../present/cut';
-import { indented, preview, table } from '../present/outline';
+import { indented, localTime, preview, table } from '../present/outline';
 import { boundOutputs, presentOutputs } from '../present/outputs';
 import { followAtTerminal, type FollowingOptions } from '../run/follow';
 import { paint } from '../terminal';
@@ -157,8 +157,7 @@ function row(run: Run): string[] {
   const what = cells.length === 1 ? cellLabel(cells[0]) : `${cells.length} cells`;
   return [
     shortId(run),
-    // Swedish dates read as ISO ones do, and this one is in the local time.
-    new Date(created).toLocaleString('sv'),
+    localTime(created),
     input ? 'waits for input' : status,
     seconds === null ? '' : duration(seconds),
     run.fresh ? `${what}, fresh` : what,

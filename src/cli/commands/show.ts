@@ -1,15 +1,14 @@
-import { chosenCells } from '../../notebook/selection';
+import { cellBack, type CellChoice, chosenIndexes, oneIndex } from '../../operations/results/history';
 import { type CellResult, readResults, type Results } from '../../operations/results/read';
 import type { CellStateInfo } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
 import { cut, type LimitOptions, type Limits, limitsOf, moreCells } from '../present/cut';
-import { indented, preview } from '../present/outline';
+import { indented, localTime, preview } from '../present/outline';
 import { boundOutputs, presentOutputs } from '../present/outputs';
 import { paint } from '../terminal';
 
-interface Options extends ServerOptions, LimitOptions {
-  cell?: string[];
-  line?: number;
+interface Options extends ServerOptions, LimitOptions, CellChoice {
+  back?: number;
   /** False with `--no-input`. */
   input: boolean;
 }
@@ -19,11 +18,15 @@ const MAX_CHARACTERS = 24_000;
 const MIN_SOURCE_LINES = 100;
 
 export default async function show(file: string, options: Options): Promise<Outcome> {
-  const results = await readResults(file, options.server);
+  const { back, cell, line } = options;
+  const results = await readResults(
+    file,
+    options.server,
+    (cell ?? line) ? document => (back ? [] : chosenIndexes(document, options)) : undefined
+  );
   const { document, revision, notes } = results;
-  const chosen = options.line
-    ? [document.format.indexAtLine(document, options.line)]
-    : chosenCells(results.cells, options.cell);
+  const chosen = back ? [oneIndex(document, options, '--back')] : chosenIndexes(document, options);
+  if (back) results.cells[chosen[0]] = await cellBack(results, chosen[0], back);
   const limits = limitsOf(options);
   if (!options.json) {
     return {
@@ -37,7 +40,7 @@ export default async function show(file: string, options: Options): Promise<Outc
     const content = { type, name, ...(options.input ? { source } : {}) };
     const outputs = boundOutputs(results.cells[at].outputs, limits);
     const state = info ?? { state: null, stale: false };
-    return { index, id, ...content, status, execution_count, ...state, ...outputs };
+    return { index, id, ...(back && { back }), ...content, status, execution_count, ...state, ...outputs };
   });
   return { data: { path: file, revision, cells }, notes };
 }
@@ -51,7 +54,7 @@ function listing(results: Results, chosen: number[], limits: Limits, options: Op
     const outputs = presentOutputs(cell.outputs, limits);
     const source = options.input ? sourceText(cell, limits) : '';
     const divider = outputs && source && paint('stdout', 'dim', '-- output');
-    const block = [heading(results, cell), source, divider, outputs].filter(Boolean).join('\n');
+    const block = [heading(results, cell, options.back), source, divider, outputs].filter(Boolean).join('\n');
     room -= block.length;
     if (room < 0 && blocks.length)
       return [...blocks, moreCells(chosen.slice(blocks.length))].join('\n\n');
@@ -60,7 +63,7 @@ function listing(results: Results, chosen: number[], limits: Limits, options: Op
   return blocks.join('\n\n');
 }
 
-function heading({ document }: Results, cell: CellResult): string {
+function heading({ document }: Results, cell: CellResult, back?: number): string {
   const { index, id, type, name, status, execution_count: count } = cell;
   const { startLine, endLine } = document.cells[index];
   const fields = [
@@ -68,7 +71,9 @@ function heading({ document }: Results, cell: CellResult): string {
     preview(id),
     type,
     name && `"${preview(name)}"`,
-    startLine && `lines ${startLine}-${endLine}`,
+    back
+      ? `back ${back}  ${localTime(cell.result!.started ?? cell.result!.time!)}`
+      : startLine && `lines ${startLine}-${endLine}`,
     status && status.replace('_', ' ') + (count === null ? '' : ` [${count}]`)
   ];
   const stale = cell.info?.stale

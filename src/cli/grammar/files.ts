@@ -15,6 +15,8 @@ Actions:
   name           name a cell; an empty name removes it
   clear-outputs  of the given cells, or of all`;
 
+const steps = (text: string): number => (text === '0' ? 0 : count(text));
+
 export function fileCommands(grammar: Grammar): void {
   readingCommands(grammar);
   writingCommands(grammar);
@@ -40,8 +42,20 @@ function readingCommands({ command, serverCommand }: Grammar): void {
   )
     .addOption(cellOption())
     .addOption(lineOption().conflicts('cell'))
+    .option('--back <n>', 'an earlier result of the cell, as `history` numbers them', steps)
     .option('--no-input', 'leave out the sources')
     .addOption(maxLinesOption())
+    .option('--full', 'cut nothing');
+
+  serverCommand(
+    'history <file>',
+    "list a cell's results, with what changed in its source",
+    ['history analysis.py --cell plot'],
+    () => import('../commands/history')
+  )
+    .addOption(cellOption())
+    .addOption(lineOption().conflicts('cell'))
+    .option('--limit <n>', 'how many results to list', count, 20)
     .option('--full', 'cut nothing');
 
   command(

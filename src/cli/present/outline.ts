@@ -51,3 +51,8 @@ export function columns(rows: readonly (readonly string[])[]): string[] {
 export function table(rows: readonly (readonly string[])[]): string {
   return columns(rows).join('\n');
 }
+
+/** Swedish dates read as ISO ones do. */
+export function localTime(time: string): string {
+  return new Date(time).toLocaleString('sv');
+}

@@ -3,7 +3,7 @@
 import type { Target } from '../../client/servers/locate';
 import { RunOutputs } from '../../notebook/outputs/fold';
 import type { RunProgress } from '../../notebook/outputs/progress';
-import { interruptRun, waitForRun } from '../../operations/run/follow';
+import { interruptRun, unstored, waitForRun } from '../../operations/run/follow';
 import type { QueuedRun } from '../../operations/run/start';
 import { explain } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
@@ -75,8 +75,10 @@ export async function conclude(
   const outcome = options.wait
     ? await followAtTerminal(target, progress, options)
     : { data: runFields(progress), text: progress.run.id };
-  const data = { path: target.path, ...outcome.data, ...reply };
-  return { ...outcome, data, notes: options.json ? notes : [] };
+  const problems = options.wait ? await unstored(target.server, progress) : [];
+  const data = { path: target.path, ...outcome.data, ...reply, ...(problems.length && { problems }) };
+  const warnings = problems.map(({ message, hint }) => `${message} ${hint}`);
+  return { ...outcome, data, notes: [...(options.json ? notes : []), ...warnings] };
 }
 
 function runFields({ run, outputs }: RunProgress): object {

@@ -5,8 +5,12 @@ import { BridgeError } from '../../protocol';
 
 /** What `jupyter --runtime-dir` prints. Asking Python would take longer than the command. */
 export function runtimeFolder(env = process.env, platform = process.platform): string {
-  const data = env.JUPYTER_DATA_DIR || dataFolder(env, platform);
-  return path.resolve(env.JUPYTER_RUNTIME_DIR || path.join(data, 'runtime'));
+  return path.resolve(env.JUPYTER_RUNTIME_DIR || dataPath('runtime', env, platform));
+}
+
+/** A place under what `jupyter --data-dir` prints. */
+export function dataPath(name: string, env = process.env, platform = process.platform): string {
+  return path.resolve(env.JUPYTER_DATA_DIR || dataFolder(env, platform), name);
 }
 
 /** What `jupyter --config-dir` prints. */

@@ -4,6 +4,7 @@ import {
   API_PREFIX,
   BridgeError,
   type Commands,
+  type ErrorInfo,
   type InputRequest,
   type Run,
   type Status
@@ -34,6 +35,12 @@ export async function listRuns(address: Address, path: string): Promise<Run[]> {
 /** With `wait`, the reply is held for that many seconds, or until the run ends. */
 export function getRun(address: Address, run: string, wait = 0): Promise<Run> {
   return call(address, runRoute(run, `?wait=${wait}`), { patienceMs: QUERY_MS + wait * 1000 });
+}
+
+/** What could not be stored of a run that has ended. The reply waits for the attempt. */
+export async function storeProblems(address: Address, run: string): Promise<ErrorInfo[]> {
+  const route = runRoute(run, '?stored');
+  return (await call<Run>(address, route, { patienceMs: COMMAND_MS })).problems ?? [];
 }
 
 export function cancelRun(address: Address, run: string, signal?: AbortSignal): Promise<Run> {

@@ -22,8 +22,8 @@ export interface ExecutorOwner {
   readonly prompts: Prompts;
   /** Describe cells that the user ran in a tab. */
   placesOf(ids: readonly string[]): CellPlace[];
-  /** The kernel's connection dropped, so messages may be missing. */
-  recover(): void;
+  /** Messages of these cells, or of any, may be missing. */
+  recover(ids?: readonly string[]): void;
   statesChanged(): void;
 }
 
@@ -35,6 +35,7 @@ export interface Request {
 }
 
 const OUTPUT_TYPES = new Set(['stream', 'display_data', 'execute_result', 'error', 'clear_output']);
+const FLOOD = /^IOPub (data|message) rate exceeded\./;
 
 /** Tells the recorder which request belongs to which cell, as the kernel's messages do not. */
 export class Executor {
@@ -140,7 +141,7 @@ export class Executor {
       if (type !== 'execute_request' || typeof id !== 'string') return;
       const { code } = (msg as KernelMessage.IExecuteRequestMsg).content;
       if (surface.hearsKernel) this.cells.set(msg.header.msg_id, id);
-      replayer.sent(id, msg.header.msg_id);
+      replayer.sent(id, msg.header.msg_id, code);
       // "Run All" sends its cells in one go, and they make one run.
       if (!this.unreported.length) queueMicrotask(() => this.report());
       this.unreported.push({ id, msgId: msg.header.msg_id, source: code });
@@ -156,7 +157,10 @@ export class Executor {
     const msgId = parentId(msg);
     const id = this.cells.get(msgId);
     if (id === undefined || !replayer.hears(id, msgId)) return;
-    if (type === 'update_display_data') displays.update(type, msg.content);
+    // The server drops messages on a page's socket in a flood, and the recorder has them all.
+    if (type === 'stream' && FLOOD.test((msg as KernelMessage.IStreamMsg).content.text))
+      this.owner.recover([id]);
+    else if (type === 'update_display_data') displays.update(type, msg.content);
     else if (OUTPUT_TYPES.has(type)) displays.note(id, type, msg.content);
     else if ((msg as KernelMessage.IStatusMsg).content.execution_state === 'idle') {
       this.cells.delete(msgId);

@@ -9,7 +9,11 @@ import type { Surface } from '../surface';
 export class Displays {
   private readonly cells = new Map<string, CellDisplays>();
 
-  constructor(private readonly surface: Surface) {}
+  /** `updated` is told of each cell whose outputs an update changes. */
+  constructor(
+    private readonly surface: Surface,
+    private readonly updated: (id: string) => void
+  ) {}
 
   of(id: string): CellDisplays | undefined {
     return this.cells.get(id);
@@ -46,6 +50,7 @@ export class Displays {
         const outputs = other === name ? this.surface.codeCell(id)?.outputs : undefined;
         if (outputs && Number(at) < outputs.length) {
           outputs.set(Number(at), { output_type: 'display_data', data, metadata });
+          this.updated(id);
         }
       }
     }

@@ -1,26 +1,21 @@
 import type { ICell, INotebookContent } from '@jupyterlab/nbformat';
 import { ExecutionHistory } from '../../dataflow';
+import { archivedCells, archiveOf } from '../../notebook/archive';
 import type { NotebookFormat } from '../../notebook/format';
-import {
-  cellJson,
-  contentOf,
-  hasOutputs,
-  rawOutputs,
-  sameOutputs
-} from '../../notebook/ipynb/cell';
+import { cellJson, hasOutputs, rawOutputs } from '../../notebook/ipynb/cell';
 import { ipynbJson } from '../../notebook/ipynb/write';
 import { withoutTrust } from '../../notebook/metadata';
-import { type CellNote, historyOf, noteOf, outputFileMetadata } from '../../notebook/output-file';
-import { type ErrorInfo, errorInfo } from '../../protocol';
-import { knownCells, matchCells, update } from '../../reconcile';
+import { historyOf, outputFileMetadata } from '../../notebook/output-file';
+import { type Archive, type ErrorInfo, errorInfo, type ResultContent } from '../../protocol';
+import { isRelated, knownCells, update } from '../../reconcile';
 import type { ServerCalls } from '../rpc/client';
 import type { NotebookEnvironment, Surface } from '../surface';
 import type { Document } from '../sync/document';
 import type { SharedModel } from '../sync/model';
-import type { Displays } from './displays';
 import type { OutputReplayer } from './replayer';
+import type { CellResults } from './results';
 import type { StalenessTracker } from './staleness';
-import { restoreCell, restoreMetadata } from './stored';
+import { restoreMetadata } from './stored';
 
 export interface OutputFileOwner {
   readonly path: string;
@@ -30,53 +25,66 @@ export interface OutputFileOwner {
   readonly model: SharedModel;
   readonly document: Pick<Document, 'state' | 'file'>;
   readonly replayer: OutputReplayer;
-  readonly displays: Displays;
+  readonly results: CellResults;
   readonly staleness: StalenessTracker;
-  readonly environment: Pick<NotebookEnvironment, 'storesOutputs' | 'warn'>;
+  readonly environment: Pick<NotebookEnvironment, 'storesOutputs' | 'passive' | 'warn'>;
   /** Make a change that is not the user's. */
   write(change: () => void): void;
-  /** Read the output file again, and have the runs that it lacks replayed. */
+  /** Ask for the archive again, and have the runs that it lacks replayed. */
   follow(): Promise<void>;
-  /** Tell the other hosts of a cell's outputs. */
-  relay(cell: ICell): void;
+  /** Have the other hosts do so. */
+  relayReplaced(): void;
 }
 
 /** A write is soon after a run, and late after typing, which only helps matching. */
 export const SOON_MS = 300;
 export const LATE_MS = 10_000;
 
-/** Reads a script's output file into the model, and writes it while this host has the lease. */
+/** How much output a page is given with the notebook. The rest follows cell by cell. */
+const INLINE_BYTES = 8 << 20;
+
+/**
+ * Keeps a script's results and the server's archive in step. Any host sends its results, and the
+ * one with the lease says which cell has which. A server that keeps no archive gets whole files.
+ */
 export class OutputFile {
   /** Whether this host is the one to write the notebook's outputs. */
   lease = false;
-  /** Whether the file has been read. Until then, a write would wipe it. */
+  /** Whether the archive has been read. Until then, a write would wipe it. */
   ready = false;
   private everRead = false;
   private exists = false;
+  private off = false;
+  /** Null if the server keeps no archive. */
+  private epoch: number | null = null;
   private metadata: object = {};
-  /** By the id of the model's cell: its id in the file, and when its stored outputs were made. */
-  private readonly known = new Map<string, { id?: string; ran?: string }>();
-  /** The ids of the model's cells whose outputs or attachments are newer than the file. */
-  private readonly touched = new Set<string>();
-  /** The file's cells as this host last read or wrote them. */
-  private filed: readonly ICell[] = [];
+  /** By the id of the model's cell: its id in the output file. */
+  private readonly ids = new Map<string, string | undefined>();
   private timer: ReturnType<typeof setTimeout> | undefined;
   private due = Infinity;
-  private warned = '';
+  private storing: Promise<void> | null = null;
+  private readonly warned = new Set<string>();
 
   constructor(private readonly owner: OutputFileOwner) {}
 
-  /** Load the file, after which the server replays the runs that it lacks. */
+  get isWanted(): boolean {
+    return !this.off && !this.owner.format.holdsOutputs && this.owner.environment.storesOutputs();
+  }
+
+  /** Load the archive, after which the server replays the runs that it lacks. */
   async follow(): Promise<void> {
-    const { server, replayer, staleness, path } = this.owner;
-    this.ready = false;
-    const params = { path, ...this.place() };
-    const { notebook, replaced = false, history, warning } = await server.call('follow', params);
+    const { server, replayer, staleness, path, environment } = this.owner;
+    this.ready = this.off = false;
+    const inline = this.everRead || environment.passive ? 0 : INLINE_BYTES;
+    const reply = await server.call('follow', { path, ...this.place(), inline });
     replayer.reset();
-    staleness.reset(history);
-    if (warning) this.warn(warning);
-    this.exists = !!notebook;
-    if (notebook) this.restore(notebook as INotebookContent, replaced);
+    staleness.reset(reply.history);
+    this.off = !!reply.off;
+    this.epoch = reply.archive?.epoch ?? null;
+    const notebook = (reply.notebook ?? ipynbJson([], {})) as INotebookContent;
+    const { archive, contents = {} } = { ...archiveOf(notebook), ...reply };
+    for (const problem of [reply.warning, ...archive.problems]) if (problem) this.warn(problem);
+    if (this.isWanted) this.restore(archive, contents);
     this.ready = this.everRead = true;
     if (this.due < Infinity) this.schedule(SOON_MS);
   }
@@ -90,11 +98,6 @@ export class OutputFile {
     this.ready = this.lease = false;
   }
 
-  /** The cell's outputs or attachments have changed. */
-  touch(id: string): void {
-    this.touched.add(id);
-  }
-
   schedule(delay: number): void {
     if (this.timer !== undefined && Date.now() + delay >= this.due) return;
     clearTimeout(this.timer);
@@ -102,23 +105,30 @@ export class OutputFile {
     this.timer = setTimeout(() => void this.flush(), delay);
   }
 
-  /** Write what is scheduled now. The model is read before this returns. */
+  /** Store what is scheduled, after any store that is under way. */
   async flush(): Promise<void> {
-    clearTimeout(this.timer);
-    this.timer = undefined;
-    // The host with the lease has the same changes, and is writing them.
-    if (this.ready && !this.lease && this.place().outputs !== null) this.untouch();
-    if ((await this.store()) !== 'replaced' || !this.ready) return;
-    await this.owner.follow();
-    await this.store();
+    while (this.storing) await this.storing;
+    const store = async (): Promise<void> => {
+      if ((await this.store()) !== 'replaced' || !this.ready) return;
+      await this.owner.follow();
+      await this.store();
+      this.owner.relayReplaced();
+    };
+    await (this.storing = store().finally(() => (this.storing = null)));
   }
 
   /** Give a copy of the script, about to be saved at `to`, these outputs. */
   async copyTo(to: string): Promise<void> {
-    const [{ outputs, own }, notebook] = [this.place(to), this.notebook('copy')];
+    const [{ outputs, own }, notebook] = [this.place(to), await this.copy()];
     // A pair under the new name may be someone's notebook, so it waits for the first run.
     if (outputs === null || !own || !notebook.cells.some(hasOutputs)) return;
     await this.owner.server.call('store', { path: to, outputs, own, notebook, runs: [] });
+  }
+
+  /** What the page shows, as an ordinary notebook. */
+  async copy(): Promise<INotebookContent> {
+    await this.owner.results.loaded();
+    return this.notebook('copy');
   }
 
   /** Tell the server that these runs need not be shown again. */
@@ -129,157 +139,152 @@ export class OutputFile {
     replayer.stored(runs);
   }
 
-  dispose(): void {
-    clearTimeout(this.timer);
+  /** Tell the user, and whoever ran these, that outputs could not be stored. */
+  fail(runs: string[], error: unknown): void {
+    const { server, path } = this.owner;
+    const problem = errorInfo(error);
+    if (problem.code === 'no_server' || problem.code === 'conflict') return;
+    // An older server does not know the call.
+    server.call('unstored', { path, runs, problem }).catch(() => undefined);
+    this.warn(problem);
+  }
+
+  warn(problem: ErrorInfo): void {
+    if (!this.warned.has(problem.message)) this.owner.environment.warn(problem);
+    this.warned.add(problem.message);
+  }
+
+  /** Call while the model is still whole. The last store is sent before this returns. */
+  close(): void {
+    void this.store();
     this.pause();
   }
 
-  /** The model as an output file. A pair must mirror the script on disk, or Jupytext refuses it. */
-  notebook(kind: 'own' | 'pair' | 'copy'): INotebookContent {
-    const { surface, model, replayer, displays, staleness, document } = this.owner;
+  /** Every call is sent before the first is awaited. A failure waits for the next change. */
+  private async store(): Promise<'replaced' | void> {
+    const { server, replayer, results, path, format, surface } = this.owner;
+    // The runs of an .ipynb wait for a save of the notebook itself.
+    const waitsForSave = format.holdsOutputs && !surface.collaborative;
+    if (this.ready && this.due < Infinity) results.settle();
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    if (!this.ready || this.due === Infinity || waitsForSave) return;
+
+    const { outputs, own } = this.place();
+    const [sent, cells] = [[...results.unsent], [...results.unreferred]];
+    const runs = this.lease ? replayer.storable() : [];
+    const notebook = this.lease && outputs !== null && this.notebook(own ? 'own' : 'pair');
+    const isWanted = notebook && (this.exists || notebook.cells.some(c => c.result ?? hasOutputs(c)));
+    const contents = sent.map(id => results.contents.get(id) ?? null);
+    if (this.lease) this.due = Infinity;
+    results.unsent.clear();
+    results.unreferred.clear();
+    const { epoch } = this;
+    const calls: Promise<unknown>[] = [];
+    let missing: string[] = [];
+    let replaced = false;
+    if (epoch !== null) {
+      const add = async (id: string, at: number): Promise<void> => {
+        await server.call('result', { path, result: results.get(id)!, content: contents[at] });
+        if (results.contents.get(id) === contents[at]) results.contents.delete(id);
+      };
+      calls.push(...sent.map(add));
+    }
+    if (isWanted && epoch !== null) {
+      const reply = server.call('refer', { path, outputs, own, epoch, notebook, runs });
+      calls.push(reply.then(reply => ({ missing, replaced } = reply)));
+    } else if (isWanted || runs.length) {
+      const params = { path, outputs: isWanted ? outputs : null, own, notebook, runs };
+      calls.push(server.call('store', params).then(reply => (replaced = !!reply)));
+    }
+    const failure = (await Promise.allSettled(calls)).find(each => each.status === 'rejected');
+    if (failure ?? replaced) {
+      // The runs stay in the record, so nothing is lost meanwhile.
+      for (const id of sent) if (results.get(id)) results.unsent.add(id);
+      for (const id of cells) results.unreferred.add(id);
+      this.due = Math.min(this.due, Date.now());
+      return failure ? this.fail(runs, failure.reason) : 'replaced';
+    }
+    this.exists ||= !!isWanted;
+    replayer.stored(runs);
+    if (epoch === null) results.forgetUnused();
+    results.resend(missing);
+  }
+
+  /** A pair must mirror the script on disk, or Jupytext refuses it. */
+  private notebook(kind: 'own' | 'pair' | 'copy'): INotebookContent {
+    const { surface, model, results, staleness, document } = this.owner;
     const shown = new Map(surface.model.cells.map(cell => [cell.id, cell]));
-    const removed = model.removed.byId();
     const ids = new Set<string>();
     const storedIds = new Map<string, string>();
     const { merged, disk } = document.state;
-    // A cell that is only gone from an editor's unsaved text must not lose its outputs yet.
+    // A cell that is only gone from an editor's unsaved text is still one of the script's.
     const hidden = new Map(
-      [...disk].filter(([key]) => !merged.has(key) && removed.has(model.idOf(key)))
+      [...disk].filter(([key]) => !merged.has(key) && results.of(model.idOf(key)))
     );
     const version = { own: update(merged, hidden, disk.keys()), pair: disk, copy: merged }[kind];
-    const own = kind !== 'pair';
     const cells = Array.from(version, ([key, content]): ICell => {
       const modelId = model.idOf(key);
-      const cell = shown.get(modelId)?.toJSON() ?? removed.get(modelId);
-      const json = cell?.cell_type === content.type ? cell : undefined;
-      const known = this.known.get(modelId);
-      const id = known?.id !== undefined && !ids.has(known.id) ? known.id : key;
+      const cell = shown.get(modelId)?.cell_type === content.type ? shown.get(modelId) : undefined;
+      const known = this.ids.get(modelId);
+      const id = known !== undefined && !ids.has(known) ? known : key;
       ids.add(id);
       storedIds.set(modelId, id);
-      const ran = replayer.isRunning(modelId) ? undefined : (replayer.ranAt(modelId) ?? known?.ran);
-      const note: CellNote = { ran, displays: displays.of(modelId) };
-      const noted = own && (note.ran ?? note.displays) ? { jupyter_bridge: note } : {};
-      const metadata = { ...withoutTrust(content.metadata), ...json?.metadata, ...noted };
-      return cellJson(
-        { ...content, metadata },
-        { source: '', ...json },
-        { id, outputs: rawOutputs(json) }
-      );
+      const metadata = { ...withoutTrust(content.metadata), ...cell?.getMetadata() };
+      const bare = (json: object, fields: object = {}) =>
+        cellJson({ ...content, metadata }, { source: '', ...json }, { id, ...fields });
+      if (kind === 'copy') return bare({ ...cell?.toJSON() }, { outputs: rawOutputs(cell?.toJSON()) });
+      const result = results.of(modelId);
+      if (result?.type !== content.type) return bare({});
+      if (this.epoch !== null) return bare({ result: result.id });
+      const { ran, displays, trusted, execution_count } = result;
+      const note = kind === 'own' && (ran ?? displays) && { jupyter_bridge: { ran, displays } };
+      Object.assign(metadata, { trusted }, note);
+      return bare({ execution_count, ...results.contents.get(result.id) });
     });
-    const metadata = { ...this.metadata, ...surface.model.getMetadata() } as Record<
-      string,
-      unknown
-    >;
+    const metadata: Record<string, unknown> = { ...this.metadata, ...surface.model.getMetadata() };
     // With it, Jupytext would take our file for one half of a pair.
-    if (own) delete metadata.jupytext;
+    if (kind !== 'pair') delete metadata.jupytext;
     const history = staleness.history.store(id => storedIds.get(id));
     return ipynbJson(cells, outputFileMetadata(metadata, history)) as INotebookContent;
   }
 
-  private async store(): Promise<'replaced' | void> {
-    const { server, replayer, path, format, surface } = this.owner;
-    // The runs of an .ipynb wait for a save of the notebook itself.
-    const waitsForSave = format.holdsOutputs && !surface.collaborative;
-    if (!this.ready || !this.lease || this.due === Infinity || waitsForSave) return;
-    this.due = Infinity;
-
-    const runs = replayer.storable();
-    const place = this.place();
-    const notebook = place.outputs === null ? null : this.notebook(place.own ? 'own' : 'pair');
-    const wanted = notebook && (this.exists || notebook.cells.some(hasOutputs));
-    if (!wanted && !runs.length) return;
-    const touched = wanted ? this.untouch() : [];
-    // The runs stay in the record, so nothing is lost while the file cannot be written.
-    const postpone = (): void => {
-      touched.forEach(id => this.touch(id));
-      this.due = Math.min(this.due, Date.now());
-    };
-    try {
-      const outputs = wanted ? place.outputs : null;
-      if (await server.call('store', { path, ...place, outputs, notebook, runs })) {
-        postpone();
-        return 'replaced';
-      }
-      this.exists ||= !!wanted;
-      if (wanted) this.filed = notebook.cells;
-      this.warned = '';
-      replayer.stored(runs);
-    } catch (error) {
-      postpone();
-      const problem = errorInfo(error);
-      if (problem.code !== 'no_server' && problem.code !== 'conflict') this.warn(problem);
-    }
-  }
-
-  /** Count the cells that are not running as written. Returns those that were not before. */
-  private untouch(): string[] {
-    const ids = [...this.touched].filter(id => !this.owner.replayer.isRunning(id));
-    ids.forEach(id => this.touched.delete(id));
-    return ids;
-  }
-
   /** `outputs` is null if they are not to be stored, or the notebook is its own output file. */
   private place(path = this.owner.path): { outputs: string | null; own: boolean } {
-    const { format, document, environment } = this.owner;
-    const isWanted = !format.holdsOutputs && environment.storesOutputs();
-    const place = isWanted ? format.outputsPlace({ ...document.file, path }) : null;
+    const { format, document } = this.owner;
+    const place = this.isWanted ? format.outputsPlace({ ...document.file, path }) : null;
     return { outputs: place?.path ?? null, own: place?.own ?? true };
   }
 
-  private restore(notebook: INotebookContent, replaced: boolean): void {
-    const { surface, model, replayer, displays, staleness, document } = this.owner;
-    const merged = knownCells(document.state.merged);
-    const shown = new Map(surface.model.cells.map(cell => [cell.id, cell]));
-    const matches = matchCells(notebook.cells.map(contentOf), merged);
-    const filed = new Map(this.filed.map(cell => [cell.id, cell]));
-    this.filed = notebook.cells;
-    this.metadata = notebook.metadata;
-    const modelIds = new Map(
-      matches.map((from, at) => [notebook.cells[from]?.id, model.idOf(merged[at].id!)])
-    );
-    staleness.restore(ExecutionHistory.from(historyOf(notebook.metadata), id => modelIds.get(id)));
-
-    const restore = (from: number, at: number): void => {
-      const stored = notebook.cells[from] as ICell | undefined;
-      const cell = shown.get(model.idOf(merged[at].id!));
-      if (!stored || !cell || stored.cell_type !== cell.cell_type) return;
-      const note = noteOf(stored.metadata);
-      const ran = replayer.ranAt(cell.id) ?? this.known.get(cell.id)?.ran;
-      // After a dropped connection, take only what another host ran meanwhile.
-      const newer = (note.ran ?? '') > (ran ?? '') || (!this.everRead && ran === undefined);
-      const foreign =
-        replaced &&
-        hasOutputs(stored) &&
-        !this.touched.has(cell.id) &&
-        ![filed.get(stored.id), cell.toJSON() as ICell].some(
-          old => old && sameOutputs(old, stored)
-        );
-      if (!(replaced ? foreign : newer) || replayer.isRunning(cell.id)) return;
-      if (foreign) this.owner.relay({ ...stored, id: cell.id });
-      this.known.set(cell.id, { id: stored.id as string | undefined, ran: note.ran });
-      staleness.storedSources.set(cell.id, contentOf(stored).source);
-      restoreMetadata(cell, stored, merged[at].metadata);
-      if (hasOutputs(stored) || stored.metadata.trusted) restoreCell(surface, cell, stored);
-      displays.restore(cell.id, note.displays);
-    };
+  private restore(archive: Archive, contents: Record<string, ResultContent>): void {
+    const { surface, model, results, staleness, document } = this.owner;
+    const { cells, metadata } = archive.notebook as INotebookContent;
+    const { merged } = document.state;
+    const known = knownCells(merged);
+    const archived = archivedCells(archive, known);
+    const modelIds = known.map(({ id }) => model.idOf(id!));
+    const related = archived.map((old, at) => (old && isRelated(old, known[at]) ? old : undefined));
+    const byStoredId = new Map(related.map((old, at) => [old?.id, modelIds[at]]));
+    this.exists = cells.length > 0;
+    this.metadata = metadata;
+    staleness.restore(ExecutionHistory.from(historyOf(metadata), id => byStoredId.get(id)));
+    archived.forEach((old, at) => old && this.ids.set(modelIds[at], old.id));
+    results.restore(archive.results, contents, merged, archived);
+    // Each is fetched again if it is needed, where there is an archive to fetch it from.
+    for (const id of this.epoch === null ? [] : Object.keys(contents)) {
+      if (!results.unsent.has(id)) results.contents.delete(id);
+    }
+    if (this.everRead) return;
     this.owner.write(() => {
-      matches.forEach(restore);
-      if (this.everRead) return;
-      const matched = new Set(matches);
-      model.removed.restore(
-        notebook.cells
-          .filter((stored, from) => !matched.has(from) && hasOutputs(stored))
-          .map(stored => ({ ...stored, metadata: { trusted: stored.metadata.trusted === true } }))
-      );
-      for (const [key, value] of Object.entries(notebook.metadata)) {
+      const shown = new Map(surface.model.cells.map(cell => [cell.id, cell]));
+      related.forEach((old, at) => {
+        const cell = shown.get(modelIds[at]);
+        if (old && cell) restoreMetadata(cell, old.json, known[at].metadata);
+      });
+      for (const [key, value] of Object.entries(metadata)) {
         const unset = surface.model.getMetadata(key) === undefined && key !== 'jupyter_bridge';
         if (unset && value !== undefined) surface.model.setMetadata(key, value);
       }
     });
-  }
-
-  private warn(problem: ErrorInfo): void {
-    if (this.warned !== problem.message) this.owner.environment.warn(problem);
-    this.warned = problem.message;
   }
 }

@@ -1,5 +1,5 @@
 import type { SharedCell } from '@jupyter/ydoc';
-import { contentOf, hasOutputs } from '../../notebook/ipynb/cell';
+import { contentOf } from '../../notebook/ipynb/cell';
 import { matchCells } from '../../reconcile';
 import type { Cell } from '../../script';
 
@@ -8,20 +8,12 @@ const MAX_CHARACTERS = 64 << 20;
 
 /**
  * The outputs of cells that outside text removed, in case they come back: cut and pasted in an
- * editor, missing from a file that was read half-written, or only on another branch.
+ * editor, or missing from a file that was read half-written. A script's archive has them
+ * too, but not a cell's id, which a run that is going needs, and an `.ipynb` has no archive.
  */
 export class RemovedCells {
   private entries: { cell: SharedCell.Cell; size: number }[] = [];
   private size = 0;
-
-  /** Add cells of the output file. Each replaces the bare cell that the page had for it, if any. */
-  restore(cells: readonly SharedCell.Cell[]): void {
-    const olds = this.claim(cells.map(cell => ({ ...contentOf(cell), id: undefined })));
-    cells.forEach((cell, at) => {
-      const old = olds[at];
-      this.add(old && hasOutputs(old) ? old : { ...cell, id: old?.id ?? cell.id });
-    });
-  }
 
   add(cell: SharedCell.Cell): void {
     const size = JSON.stringify(cell).length;
@@ -30,10 +22,6 @@ export class RemovedCells {
     while (this.entries.length > MAX_CELLS || this.size > MAX_CHARACTERS) {
       this.size -= this.entries.shift()!.size;
     }
-  }
-
-  byId(): Map<unknown, SharedCell.Cell> {
-    return new Map(this.entries.map(({ cell }) => [cell.id, cell]));
   }
 
   /** Take out, for each of these cells, the removed one that it resembles. */

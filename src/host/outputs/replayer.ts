@@ -1,12 +1,15 @@
 import type { IOutput } from '@jupyterlab/nbformat';
-import { isPending } from '../../notebook/runs';
-import type { QueuedCell, Run, RunEvent } from '../../protocol';
+import { RunOutputs } from '../../notebook/outputs/fold';
+import { isNotebookCell, isPending } from '../../notebook/runs';
+import type { QueuedCell, Run, RunCell, RunEvent } from '../../protocol';
 import type { Surface } from '../surface';
 import type { Displays } from './displays';
+import type { CellResults } from './results';
 
 /** The latest execution of a cell. */
 interface Execution {
   readonly msgId: string;
+  readonly source: string;
   /** When the server recorded its run; null until we hear of that. */
   created: string | null;
   /** Whether the surface hears the kernel itself, and has missed nothing. */
@@ -20,6 +23,9 @@ interface ReplayedRun {
   readonly cells: readonly { id: string | undefined; msgId: string | null }[];
   /** The positions of the cells whose recorded messages the model needs. */
   readonly needed: ReadonlySet<number>;
+  /** Those of them that no cell shows and that have not ended, with what they have given. */
+  readonly aside: Map<number, { cell: RunCell; outputs: RunOutputs }>;
+  readonly created: string;
   readonly fromClient: boolean;
   ended: boolean;
 }
@@ -27,12 +33,13 @@ interface ReplayedRun {
 export interface ReplayerOwner {
   readonly surface: Surface;
   readonly displays: Displays;
-  /** `touch` is told when a cell starts to get new outputs. */
-  readonly outputs: { touch(id: string): void };
+  readonly results: CellResults;
   /** The id in the model of each of a run's cells. */
   idsOf(cells: readonly QueuedCell[]): (string | undefined)[];
-  /** Outputs have become worth storing. */
-  outputsChanged(): void;
+  /** Outputs have become worth storing. `awaited` says that a client waits for that. */
+  outputsChanged(awaited?: boolean): void;
+  /** The cell's outputs have changed, and not through the surface's own hearing. */
+  touch(id: string): void;
 }
 
 /** Runs that have ended are remembered for output that threads print late, and until stored. */
@@ -60,8 +67,9 @@ export class OutputReplayer {
   }
 
   /** The surface has sent this cell to the kernel. */
-  sent(id: string, msgId: string): void {
-    this.begin(id, { msgId, created: null, direct: this.owner.surface.hearsKernel, done: false });
+  sent(id: string, msgId: string, source: string): void {
+    const direct = this.owner.surface.hearsKernel;
+    this.begin(id, { msgId, source, created: null, direct, done: false });
   }
 
   /** Whether the surface itself writes this request's messages into the cell. */
@@ -71,14 +79,13 @@ export class OutputReplayer {
 
   /** The surface has heard the end of the cell's execution. */
   heard(id: string): void {
-    this.executions.get(id)!.done = true;
+    this.finish(id);
     this.owner.outputsChanged();
   }
 
-  /** When the cell's outputs were made; undefined if it has not run, or is still running. */
-  ranAt(id: string): string | undefined {
-    const execution = this.executions.get(id);
-    return execution?.done ? (execution.created ?? undefined) : undefined;
+  /** The cells that are running, with the source that they were sent with. */
+  running(): [string, string][] {
+    return [...this.executions].flatMap(([id, { done, source }]) => (done ? [] : [[id, source]]));
   }
 
   /**
@@ -123,15 +130,16 @@ export class OutputReplayer {
     if (!run || event.type === 'input') return;
     if (event.type === 'end') {
       run.ended = true;
-      event.run.cells.forEach((cell, at) => this.settle(run, at, cell.execution_count));
-      return this.owner.outputsChanged();
+      event.run.cells.forEach((cell, at) => this.settle(run, at, cell));
+      return this.owner.outputsChanged(run.fromClient);
     }
     if (event.type === 'message') {
+      run.aside.get(event.cell)?.outputs.add(event);
       if (run.needed.has(event.cell)) this.show(run.cells[event.cell], event);
       return;
     }
     if (run.fromClient) this.reveal(run, event);
-    if (!isPending(event.status)) this.settle(run, event.cell, event.execution_count);
+    if (!isPending(event.status)) this.settle(run, event.cell, event);
   }
 
   /** The page follows a client's run, and ends on its last cell or the one that raised. */
@@ -146,30 +154,39 @@ export class OutputReplayer {
     const ids = this.owner.idsOf(run.cells);
     const seen = this.runs.get(run.id)?.ended ?? false;
     const needed = new Set<number>();
-    run.cells.forEach(({ msg_id: msgId }, at) => {
-      const id = ids[at];
+    const aside: ReplayedRun['aside'] = new Map();
+    run.cells.forEach((ran, at) => {
+      const [id, { msg_id: msgId, source }] = [ids[at], ran];
       const cell = id === undefined ? undefined : this.owner.surface.codeCell(id);
       const latest = id === undefined ? undefined : this.executions.get(id);
+      // The record may have been cut since, so a result is never made twice.
+      const isKnown = !!this.owner.results.get(msgId);
       if (latest?.msgId === msgId) {
         latest.created = run.created;
         if (latest.direct || latest.done) return;
       } else if (!cell || (latest && (latest.created === null || latest.created > run.created))) {
-        // Not for any cell to show, but it may update the displays of others.
-        if (!seen) needed.add(at);
+        // Not for any cell to show, but it is a result, and may update the displays of others.
+        if (seen || isKnown) return;
+        needed.add(at);
+        if (msgId && isNotebookCell(ran)) aside.set(at, { cell: ran, outputs: new RunOutputs() });
         return;
       }
       if (!cell || id === undefined) return;
       if (latest?.direct) this.owner.surface.release(id);
-      this.begin(id, { msgId: msgId ?? '', created: run.created, direct: false, done: !msgId });
+      const execution = { msgId: msgId ?? '', source, created: run.created, direct: false };
+      if (isKnown) return void this.executions.set(id, { ...execution, done: true });
+      this.begin(id, { ...execution, done: !msgId });
       needed.add(at);
       cell.outputs.clear();
       cell.executionCount = null;
       cell.executionState = msgId ? 'running' : 'idle';
       cell.trusted = true;
+      if (!msgId) this.owner.touch(id);
     });
 
     const cells = run.cells.map((cell, at) => ({ id: ids[at], msgId: cell.msg_id }));
-    this.runs.set(run.id, { cells, needed, fromClient: run.client !== null, ended: false });
+    const [{ created }, fromClient] = [run, run.client !== null];
+    this.runs.set(run.id, { cells, needed, aside, created, fromClient, ended: false });
     this.unstored.add(run.id);
     if (this.runs.size > MAX_RUNS) {
       const [oldest] = this.runs.keys();
@@ -182,7 +199,14 @@ export class OutputReplayer {
     this.executions.delete(id);
     this.executions.set(id, execution);
     this.owner.displays.forget(id);
-    this.owner.outputs.touch(id);
+    this.owner.results.begin(id);
+  }
+
+  private finish(id: string, time?: string): void {
+    const execution = this.executions.get(id)!;
+    const { msgId, source, created } = execution;
+    execution.done = true;
+    this.owner.results.finish(id, { id: msgId, source, ran: created ?? undefined, time });
   }
 
   private current({ id, msgId }: ReplayedRun['cells'][number]): Execution | undefined {
@@ -201,15 +225,26 @@ export class OutputReplayer {
     if (msg_type === 'clear_output') cell.outputs.clear(content.wait === true);
     else cell.outputs.add({ ...content, output_type: msg_type } as IOutput);
     displays.note(target.id!, msg_type, content);
+    this.owner.touch(target.id!);
   }
 
-  private settle(run: ReplayedRun, at: number, count: number | null): void {
+  private settle(
+    run: ReplayedRun,
+    at: number,
+    { execution_count, ended }: Pick<RunCell, 'execution_count' | 'ended'>
+  ): void {
+    const aside = run.aside.get(at);
+    const outputs = aside?.outputs.of(at) ?? [];
+    run.aside.delete(at);
+    if (aside && (outputs.length || execution_count !== null)) {
+      const { msg_id, source, name, index } = aside.cell;
+      const facts = { source, name, index, execution_count, ran: run.created, time: ended };
+      this.owner.results.setAside({ id: msg_id!, ...facts }, { outputs });
+    }
     const execution = this.current(run.cells[at]);
     if (!execution || execution.direct || execution.done) return;
-    execution.done = true;
     const cell = this.owner.surface.codeCell(run.cells[at].id!);
-    if (!cell) return;
-    cell.executionCount = count;
-    cell.executionState = 'idle';
+    if (cell) Object.assign(cell, { executionCount: execution_count, executionState: 'idle' });
+    this.finish(run.cells[at].id!, ended);
   }
 }

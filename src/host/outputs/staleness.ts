@@ -7,7 +7,7 @@ import {
   flowCell,
   plan
 } from '../../dataflow';
-import { isPending } from '../../notebook/runs';
+import { isNotebookCell, isPending } from '../../notebook/runs';
 import { busyCells, cellState, type PlacedRun, recordRun } from '../../notebook/states';
 import type { CellStateInfo, QueuedCell, Run, RunEvent } from '../../protocol';
 import type { State, Version } from '../../reconcile';
@@ -15,12 +15,14 @@ import type { Language } from '../../script';
 import type { Executor } from '../kernel/executor';
 import type { Surface } from '../surface';
 import type { SharedModel } from '../sync/model';
+import type { CellResults } from './results';
 
 export interface StalenessOwner {
   readonly surface: Pick<Surface, 'codeCell'>;
   readonly model: Pick<SharedModel, 'idOf'>;
   readonly document: { readonly state: State };
   readonly executor: Pick<Executor, 'process'>;
+  readonly results: Pick<CellResults, 'of' | 'noteEntry'>;
   readonly language: Language | undefined;
   /** The id in the model of each of a run's cells. */
   idsOf(cells: readonly QueuedCell[]): (string | undefined)[];
@@ -40,8 +42,6 @@ export class StalenessTracker {
   readonly changed = new Signal<this, void>(this);
   /** Its entries are by the ids of the model's cells. */
   history = new ExecutionHistory();
-  /** By the same ids: the source that the output file had beside a cell's outputs. */
-  readonly storedSources = new Map<string, string>();
   /** The runs that have not ended, by id. */
   private readonly pending = new Map<string, PlacedRun>();
   private surveyed: Survey | null = null;
@@ -75,7 +75,9 @@ export class StalenessTracker {
       const { run, keys } = this.pending.get(id)!;
       const { type: _, cell, ...progress } = event;
       Object.assign(run.cells[cell], progress);
-      if (!isPending(event.status)) this.history.add(run, cell, keys[cell], this.owner.language);
+      const { language, results } = this.owner;
+      const entry = !isPending(event.status) && this.history.add(run, cell, keys[cell], language);
+      if (entry && isNotebookCell(run.cells[cell])) results.noteEntry(run.cells[cell].msg_id!, entry);
     } else if (event.type === 'end') {
       this.pending.delete(id);
     } else {
@@ -91,7 +93,7 @@ export class StalenessTracker {
 
   /** The state of each of these cells. An input's `cell` is a position among them. */
   cellStates(keys: readonly string[]): (CellStateInfo | null)[] {
-    const { model, surface, document } = this.owner;
+    const { model, surface, document, results } = this.owner;
     const survey = this.survey();
     const indexes = new Map(keys.map((key, index) => [key, index]));
     const busy = busyCells(this.pending.values());
@@ -100,8 +102,11 @@ export class StalenessTracker {
       if (!assessed) return null;
       const [id, { source }] = [model.idOf(key), survey.merged.get(key)!];
       const cell = surface.codeCell(id);
-      const hasRun = cell && (cell.outputs.length > 0 || typeof cell.executionCount === 'number');
-      const stored = this.storedSources.get(id) ?? document.state.disk.get(key)?.source ?? source;
+      const result = results.of(id);
+      const hasRun = result
+        ? !result.cleared
+        : cell && (cell.outputs.length > 0 || typeof cell.executionCount === 'number');
+      const stored = result?.source ?? document.state.disk.get(key)?.source ?? source;
       const info = cellState(assessed.info, busy.get(id), source, hasRun ? stored : undefined);
       if (!info.input || info.input.cell === null) return info;
       const position = indexes.get(survey.keys[info.input.cell]) ?? null;

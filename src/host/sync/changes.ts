@@ -10,6 +10,8 @@ export interface ChangeListener {
   readonly document: Pick<Document, 'capture'>;
   /** The user gave a cell outputs or attachments without running it. */
   share(cell: ISharedCell): void;
+  /** The cell's outputs, count or trust may have changed, and not through us. */
+  touch(id: string): void;
   /** These cells are new objects, which the kernel's messages do not reach even if they only moved. */
   recover(ids: string[]): void;
   /** Whether the cell was in the notebook before this change. */
@@ -51,6 +53,10 @@ export class Changes {
 
   private onCellChanged(cell: unknown, change: CellChange): void {
     if (change.sourceChange ?? change.metadataChange) this.changed();
+    const { outputsChange, streamOutputChange, executionCountChange, metadataChange } = change;
+    const shows = outputsChange ?? streamOutputChange ?? executionCountChange;
+    if (!this.ours && (shows ?? metadataChange?.has('trusted')))
+      this.listener.touch((cell as ISharedCell).id);
     if (change.attachmentsChange && !this.ours) {
       this.later(() => this.listener.share(cell as ISharedCell));
     }

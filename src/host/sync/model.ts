@@ -13,11 +13,13 @@ export interface ModelOwner {
   readonly format: NotebookFormat;
   /** Make a change that is not the user's. `rebuilt` says that cells come, go or move. */
   write(change: () => void, rebuilt: boolean): void;
+  /** The model has been brought from one version to the other. */
+  written(before: Version, version: Version): void;
 }
 
 /** A shared notebook model, read as a version and brought to another by the smallest edits. */
 export class SharedModel implements CellModel {
-  readonly removed = new RemovedCells();
+  private readonly removed = new RemovedCells();
   /** The version last read or written. */
   private shown: Version;
   /** A cell's key is its id in the model, unless these say otherwise. */
@@ -84,6 +86,7 @@ export class SharedModel implements CellModel {
     for (const [key, cell] of replaced.size ? this.entries() : cells) {
       if (written.has(key) && version.has(key)) this.remember(cell, version.get(key)!);
     }
+    this.owner.written(before, version);
   }
 
   rekey(keys: ReadonlyMap<string, string>): void {

@@ -54,7 +54,7 @@ export const exportPlugin: JupyterFrontEndPlugin<void> = {
         const hosted = await notebooks.get(panel);
         if (context.model.dirty && !context.model.readOnly) await context.save();
         const shown =
-          hosted?.outputs.notebook('copy') ?? (context.model.toJSON() as INotebookContent);
+          (await hosted?.outputs.copy()) ?? (context.model.toJSON() as INotebookContent);
         const { content, missing } = await withImages(
           shown,
           context.path,

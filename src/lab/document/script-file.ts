@@ -102,7 +102,7 @@ export async function saveAs(
 
   try {
     const copy: Partial<Contents.IModel> = formatOf(path).holdsOutputs
-      ? { type: 'notebook', format: 'json', content: notebook.outputs.notebook('copy') }
+      ? { type: 'notebook', format: 'json', content: await notebook.outputs.copy() }
       : { type: 'file', format: 'base64', content: context.model.toString() };
     if (copy.type === 'file') {
       await notebook.outputs.copyTo(path);

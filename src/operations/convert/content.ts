@@ -1,11 +1,10 @@
 /** A document as `convert` carries it: what a script can hold, and what only a notebook can. */
 
 import type { Notebook, NotebookCell } from '../../notebook/format';
-import { counterparts } from '../../notebook/ipynb/cell';
 import { contentMetadata, pageMetadata, withoutVolatile } from '../../notebook/metadata';
 import { withoutOurs } from '../../notebook/output-file';
 import { type Cell, type Metadata, trimSource } from '../../script';
-import { loadLocalStore } from '../results/store';
+import { archiveHere, placeCells, storedCell } from '../results/archive';
 
 export interface Item extends Cell {
   readonly id?: string;
@@ -27,8 +26,11 @@ export function contentToConvert(notebook: Notebook): Content {
 }
 
 function scriptContent(script: Notebook): Content {
-  const store = loadLocalStore(script);
-  const stored = counterparts(store?.cells ?? [], script.cells);
+  const found = archiveHere(script);
+  const stored = (found ? placeCells(found.archive, script.cells) : []).map((placed, at) =>
+    storedCell(script.cells[at], placed, placed.result && found!.content(placed.result.id))
+  );
+  const store = found?.archive.notebook as Pick<Notebook, 'metadata'> | undefined;
   return {
     items: script.cells.map(({ type, source, metadata }, i) => ({
       type,

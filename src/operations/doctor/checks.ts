@@ -9,6 +9,7 @@ import { plan } from '../../client/copies/plan';
 import { readIfPresent } from '../../client/fs/files';
 import { loadNotebook } from '../../client/fs/notebooks';
 import { command, getStatus, hasTab, openPaths, QUERY_MS } from '../../client/http/api';
+import { serverArchive } from '../../client/http/archive';
 import { readFile } from '../../client/http/contents';
 import { call, chunks, exchange, Outdated, Refusal, send } from '../../client/http/request';
 import { locateOn, type Server, type Target } from '../../client/servers/locate';
@@ -156,6 +157,19 @@ export async function checkFile(server: Server, file: string): Promise<string> {
     });
   }
   return `${where}, ${open}; the next run ${theirs ? 'brings it into step' : 'creates it'}`;
+}
+
+/** Gives null while all is well and there is nothing to say. */
+export async function checkOutputs(server: Server, file?: string): Promise<string | null> {
+  const target = file === undefined ? null : await locateOn(server, file).catch(() => null);
+  const found = target && (await serverArchive(server, target.path, false));
+  const archive = typeof found === 'object' ? found?.archive : undefined;
+  const listed = archive?.problems ?? (await getStatus(server)).problems ?? [];
+  if (listed.length) throw BridgeError.from({ ...listed[0], message: listed.map(p => p.message).join(' ') });
+  const { cells = [] } = (archive?.notebook ?? {}) as { cells?: { result?: string }[] };
+  const cut = new Set(archive?.results.flatMap(({ id, cut }) => (cut ? id : [])));
+  const indexes = cells.flatMap(({ result = '' }, index) => (cut.has(result) ? index : []));
+  return indexes.length ? `some output of cell ${indexes.join(', ')} was too long to keep` : null;
 }
 
 /** A write that names a revision which no file has is refused, and the refusal lists them. */

@@ -42,6 +42,7 @@ export async function diagnose(file: string | undefined, options: Context): Prom
     await check('websocket', () => checks.checkSocket(server));
     await check('kernels', () => checks.checkKernels(server));
     await check('file', () => (file === undefined ? null : checks.checkFile(server, file)));
+    await check('outputs', () => checks.checkOutputs(server, file));
     await check('tab', () => checks.checkTab(server, file));
   }
 

@@ -1,5 +1,6 @@
 /** Clearing the outputs that are not in the edited file: in a page, an output file or a record. */
 
+import { randomUUID } from 'node:crypto';
 import { deliver } from '../../client/copies/deliver';
 import { commit } from '../../client/fs/commit';
 import { revisionOf } from '../../client/fs/files';
@@ -8,9 +9,11 @@ import { command, listRuns } from '../../client/http/api';
 import { withHost } from '../../client/servers/hosting';
 import type { Target } from '../../client/servers/locate';
 import { waitFor } from '../../client/wait';
+import { placeOf } from '../../notebook/archive';
 import type { Notebook } from '../../notebook/format';
 import { counterparts } from '../../notebook/ipynb/cell';
 import type { Run, Selection } from '../../protocol';
+import { findArchive, placeCells } from '../results/archive';
 import { isUnstored } from '../results/read';
 import { loadLocalStore, loadStore, serverStorePath, storeOf } from '../results/store';
 import { editedBytes } from './write';
@@ -25,11 +28,30 @@ export async function clearOutputs(
   target: Target | null
 ): Promise<{ open: boolean; changed: boolean }> {
   if (target && (await clearInHost(document, cells, target))) return { open: true, changed: true };
-  if (target?.copy) return { open: false, changed: await clearOnServer(document, cells, target) };
-  return {
-    open: false,
-    changed: !document.format.holdsOutputs && (await clearHere(document, cells))
-  };
+  const isScript = !document.format.holdsOutputs;
+  const hidden = isScript && (await hideResults(document, cells, target));
+  const emptied = target?.copy
+    ? await clearOnServer(document, cells, target)
+    : isScript && (await clearHere(document, cells));
+  return { open: false, changed: hidden || emptied };
+}
+
+/** Or else the history would give the cells their outputs back. */
+async function hideResults(
+  script: LocalNotebook,
+  cells: readonly number[] | undefined,
+  target: Target | null
+): Promise<boolean> {
+  const found = await findArchive(script, target, false);
+  if (!found?.clear) return false;
+  const cleared = placeCells(found.archive, script.cells).flatMap(({ result }, at) => {
+    if (result?.type !== 'code' || result.cleared || cells?.includes(at) === false) return [];
+    const { lineage, entry } = result;
+    const blank = { execution_count: null, cleared: true };
+    return { id: randomUUID(), lineage, entry, ...placeOf(script.cells[at], at), ...blank };
+  });
+  if (cleared.length) await found.clear(cleared);
+  return cleared.length > 0;
 }
 
 async function clearInHost(

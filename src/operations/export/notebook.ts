@@ -22,11 +22,11 @@ export function withoutInput(results: Results): Results {
 
 /** In nbformat 4.5, whatever the source was. With `hidden`, code cells are folded. */
 export function reportNotebook(results: Results, hidden: boolean, mark?: object): string {
-  const { document, store, cells } = results;
+  const { document, cells } = results;
   // With `jupytext`, the report would be taken for one half of a pair, and could rewrite the script.
   const { jupytext, ...metadata } = withoutOurs(
     document.dialect
-      ? scriptMetadata(document, { ...store?.metadata, ...document.metadata }, true)
+      ? scriptMetadata(document, { ...results.metadata, ...document.metadata }, true)
       : document.metadata
   );
   const items = cells.map(cell => itemOf(cell, hidden));

@@ -1,5 +1,6 @@
 /** A file's cells with their outputs: what `show`, `search` and `export` read. Nothing is run. */
 
+import type { INotebookContent } from '@jupyterlab/nbformat';
 import { revisionOf } from '../../client/fs/files';
 import { loadNotebook, type LocalNotebook, notebookFrom, withIds } from '../../client/fs/notebooks';
 import { listRuns } from '../../client/http/api';
@@ -12,10 +13,12 @@ import {
   type Target,
   Unserved
 } from '../../client/servers/locate';
+import { asArgument } from '../../client/shell';
 import { assess, ExecutionHistory, flowCell } from '../../dataflow';
+import { earlierResults } from '../../notebook/archive';
 import type { NotebookCell } from '../../notebook/format';
-import { counterparts, countOf, storedOutputs } from '../../notebook/ipynb/cell';
-import { historyOf, noteOf } from '../../notebook/output-file';
+import { countOf, storedOutputs } from '../../notebook/ipynb/cell';
+import { historyOf } from '../../notebook/output-file';
 import type { Output } from '../../notebook/outputs/fold';
 import { isNotebookCell, matchRunCells } from '../../notebook/runs';
 import { busyCells, cellState, recordRun, storedStatus } from '../../notebook/states';
@@ -24,14 +27,14 @@ import {
   type CellStateInfo,
   type CellStatus,
   explain,
+  type ResultInfo,
   type Run
 } from '../../protocol';
-import type { KnownCell } from '../../reconcile';
-import { type Cell, cellName } from '../../script';
+import { type Cell, cellName, type Metadata, trimSource } from '../../script';
 import { replayRun } from '../run/follow';
-import { loadStore } from './store';
+import { findArchive, type Found, placeCells, type Placed, storedCell } from './archive';
 
-export interface CellResult extends Cell {
+export interface CellResult extends Cell, Pick<Placed, 'result' | 'isListed'> {
   readonly index: number;
   readonly id: string;
   readonly name: string | null;
@@ -45,57 +48,71 @@ export interface CellResult extends Cell {
   readonly stored: NotebookCell | undefined;
 }
 
+type Known = Omit<CellResult, keyof Execution | 'name' | 'info'> & { alias?: string };
 type Execution = Pick<CellResult, 'status' | 'execution_count' | 'outputs'>;
 
 export interface Results {
   readonly document: LocalNotebook;
   readonly revision: string;
-  readonly store: LocalNotebook | undefined;
+  readonly found: Found | undefined;
+  /** Of the notebook that holds the outputs. */
+  readonly metadata: Metadata;
   readonly cells: CellResult[];
   /** What the user should know of outputs that may be missing. */
   readonly notes: string[];
 }
 
+/** Chooses the cells whose outputs are wanted. The others may be given none. */
+type Wanted = (document: LocalNotebook) => readonly number[];
+
 /** Through the file's server if it has one, and else from the disk alone. */
-export async function readResults(file: string, url?: string): Promise<Results> {
+export async function readResults(file: string, url?: string, wanted?: Wanted): Promise<Results> {
   const chosen = await chosenServer(file, url);
   let target: Target;
   try {
     target = await (chosen ? locateOn(chosen, file) : locateLocally(file));
   } catch (error) {
     if (url || !(error instanceof BridgeError)) throw error;
-    const results = await resultsFrom(file, null);
+    const results = await resultsFrom(file, null, wanted);
     // The outputs are then likely to be on that server, and showing none would mislead.
-    if (chosen && !results.store) throw error;
+    if (chosen && !results.found) throw error;
     if (!(error instanceof Unserved)) {
       results.notes.push(`${error.message} Only the outputs stored on this machine were read.`);
     }
     return results;
   }
-  return resultsFrom(file, target);
+  return resultsFrom(file, target, wanted);
 }
 
 /** As `readResults`, for a caller that has found the server, or that there is none. */
-export async function resultsFrom(file: string, target: Target | null): Promise<Results> {
+export async function resultsFrom(file: string, target: Target | null, wanted?: Wanted): Promise<Results> {
   let document = await loadSource(file, target);
   // Runs first: one that is stored in between is then in the file, and so is never missed.
   const runs = target ? await runsOf(document, target) : [];
   if (runs.length && document.format.holdsOutputs) document = await loadSource(file, target);
   const notes: string[] = [];
-  const store = await loadStore(document, target).catch((error: unknown) => {
+  const found = await findArchive(document, target, !wanted).catch((error: unknown) => {
     const damaged = error instanceof BridgeError && /^bad_(notebook|encoding)$/.test(error.code);
     if (!damaged) throw error;
     notes.push(`The stored outputs were not read. ${explain(error)}`);
     return undefined;
   });
 
-  const matched =
-    store === document ? store.cells : counterparts(store?.cells ?? [], document.cells);
-  const known = withIds(document).map(({ id, type, source, metadata }, index) => {
-    const stored = matched[index]?.type === type ? matched[index] : undefined;
-    return { index, id, alias: stored?.id, type, source, metadata, stored };
-  });
-  const recorded = target ? await recordedOutputs(target.server, runs, known) : [];
+  notes.push(...(found?.archive.problems ?? []).map(({ message, hint }) => `${message} ${hint}`));
+
+  const [placed, needed] = [found && placeCells(found.archive, document.cells), wanted?.(document)];
+  const known: Known[] = [];
+  for (const [index, cell] of withIds(document).entries()) {
+    const { id, type, source, metadata } = cell;
+    const { result, isListed, listed } = placed?.[index] ?? { isListed: true };
+    const isNeeded = result && !result.cleared && (needed?.includes(index) ?? true);
+    const content = isNeeded ? await found!.content(result.id) : undefined;
+    if (isNeeded && result.cut) notes.push(`Some output of cell ${index} was too long to keep.`);
+    const stored = storedCell(cell, { result, isListed, listed }, content);
+    known.push({ index, id, alias: stored?.id, type, source, metadata, stored, result, isListed });
+  }
+  const archived = new Set(found?.archive.results.map(({ id }) => id));
+  const recorded = target ? await recordedOutputs(target.server, runs, known, archived) : [];
   const ran = known.map(cell => recorded[cell.index] ?? storedExecution(cell));
   const kernel = target?.status.notebooks.find(({ path }) => path === target.path)?.kernel;
 
@@ -109,19 +126,38 @@ export async function resultsFrom(file: string, target: Target | null): Promise<
       return (states ??= statesOf(results, runs, kernel?.process))[cell.index];
     }
   }));
-  const results: Results = { document, revision: revisionOf(document.bytes), store, cells, notes };
+  const { metadata = {} } = (found?.archive.notebook ?? {}) as Partial<INotebookContent>;
+  const revision = revisionOf(document.bytes);
+  const results: Results = { document, revision, found, metadata, cells, notes };
   return results;
+}
+
+/** The results that a cell had before the one that it shows, newest first. */
+export function resultsBefore({ document, found, cells }: Results, index: number): ResultInfo[] {
+  if (document.format.holdsOutputs) {
+    const hint = `Its runs are recorded all the same: jupyter-bridge runs ${asArgument(document.path)}`;
+    throw new BridgeError('bad_request', 'Only the cells of a script have a history.', hint);
+  }
+  if (found?.unsupported) {
+    const message = "The server's Jupyter Bridge is too old to keep a history of results.";
+    throw new BridgeError('no_server', message, 'Upgrade Jupyter Bridge there, and restart it.');
+  }
+  const others = cells.map((cell, at) => (at === index ? undefined : cell.result));
+  return earlierResults(cells[index], cells[index].result, found?.archive.results ?? [], others);
 }
 
 /** `process` is that of the notebook's kernel, if it has one and there is a server to ask. */
 function statesOf(
-  { document, store, cells }: Results,
+  { document, metadata, cells }: Results,
   runs: readonly Run[],
   process?: string | null
 ) {
   const { language } = document;
   const keys = new Map(cells.map(({ stored, id }) => [stored?.id, id]));
-  const history = ExecutionHistory.from(store && historyOf(store.metadata), id => keys.get(id));
+  const history = ExecutionHistory.from(historyOf(metadata), id => keys.get(id));
+  for (const { id, result, isListed } of cells) {
+    if (!isListed || (result?.entry && !history.entries.has(id))) history.revive(id, result?.entry);
+  }
   const placed = runs
     .filter(run => !run.fresh && history.lacks(run))
     .map(run => ({ run, keys: matchRunCells(run.cells, cells).map(at => cells[at]?.id) }));
@@ -129,8 +165,8 @@ function statesOf(
   const busy = busyCells(placed);
   const flow = cells.map(cell => flowCell(cell.id, cell, language));
   return assess(flow, history, process ?? history.process).map((assessed, at) => {
-    const { id, status, source, stored } = cells[at];
-    const ranAs = status === 'ok' || status === 'error' ? (stored?.source ?? source) : undefined;
+    const { id, status, source, result } = cells[at];
+    const ranAs = status === 'ok' || status === 'error' ? (result?.source ?? source) : undefined;
     return assessed && cellState(assessed.info, busy.get(id), source, ranAs);
   });
 }
@@ -174,7 +210,8 @@ export function isUnstored({ stored, fresh, cells }: Run): boolean {
 async function recordedOutputs(
   server: Server,
   runs: readonly Run[],
-  cells: readonly (KnownCell & Pick<CellResult, 'stored'>)[]
+  cells: readonly Known[],
+  archived: ReadonlySet<string | null>
 ): Promise<(Execution | undefined)[]> {
   const first = runs.findIndex(isUnstored);
   const latest = new Map<number, { run: Run; position: number }>();
@@ -188,7 +225,10 @@ async function recordedOutputs(
   const replays = new Map<Run, ReturnType<typeof replayRun>>();
   const recorded: Execution[] = [];
   for (const [index, { run, position }] of latest) {
-    if (run.stored || (noteOf(cells[index].stored?.metadata).ran ?? '') >= run.created) continue;
+    const [{ result, source }, ran] = [cells[index], run.cells[position]];
+    if (run.stored || archived.has(ran.msg_id) || (result?.ran ?? '') >= run.created) continue;
+    // The source has gone back to one that has a result of its own.
+    if (result?.time && result.source === source && trimSource(ran.source) !== source) continue;
     if (!replays.has(run)) replays.set(run, replayRun(server, run));
     const replay = await replays.get(run)!;
     const { status, execution_count } = replay.cells[position];

@@ -1,6 +1,6 @@
 /** Staying with a run until it ends. */
 
-import { answerRun, cancelRun, command, getRun } from '../../client/http/api';
+import { answerRun, cancelRun, command, getRun, storeProblems } from '../../client/http/api';
 import { type FollowOptions, runEvents } from '../../client/http/events';
 import type { Server, Target } from '../../client/servers/locate';
 import { asArgument } from '../../client/shell';
@@ -8,7 +8,8 @@ import { stripColour } from '../../notebook/outputs/ansi';
 import { RunOutputs } from '../../notebook/outputs/fold';
 import { RunProgress } from '../../notebook/outputs/progress';
 import { errorLine, type ScriptError } from '../../notebook/outputs/traceback';
-import { errorInfo, type Prompt, type Run, type RunEvent } from '../../protocol';
+import { isNotebookCell } from '../../notebook/runs';
+import { type ErrorInfo, errorInfo, type Prompt, type Run, type RunEvent } from '../../protocol';
 import type { Failure } from '../context';
 
 export interface RunListener {
@@ -105,6 +106,13 @@ export async function waitForRun(
       : 'Stopped waiting; the run has not ended.',
     hint: `It goes on. To see it: ${runs} follow ${id}; to end it: ${runs} cancel ${id}`
   };
+}
+
+/** What could not be stored of a run that has ended, once the server has tried. */
+export async function unstored(server: Server, { run, ended }: RunProgress): Promise<ErrorInfo[]> {
+  if (!ended || run.fresh || !run.cells.some(isNotebookCell)) return [];
+  // The record has the run, so a server that has gone since has lost nothing.
+  return storeProblems(server, run.id).catch(() => []);
 }
 
 /** A run in a throwaway kernel is not in its notebook's. */
