@@ -55,7 +55,7 @@ UNSENT_BYTES = NOTEBOOK_BYTES + JOURNAL_BYTES
 
 # Recording
 RUN_BYTES = protocol.MAX_RUN_BYTES
-#: An output of this size that is no stream has a file of its own, and counts towards the next limit.
+#: An output of this size, unless a stream, has a file of its own and counts towards the next limit.
 LARGE_OUTPUT_BYTES = 64 << 10
 RUN_LARGE_BYTES = 512 * MIB
 UNREPORTED_BYTES = 32 * MIB

@@ -1,4 +1,4 @@
-"""What contents managers do beyond storing bytes: save hooks, signatures and jupyter-fs's drives."""
+"""What contents managers do beyond storing bytes: hooks, signatures and jupyter-fs's drives."""
 
 import base64
 import hashlib
@@ -60,7 +60,8 @@ class Store(MemoryFileSystem):
     def info(self, path, **options):
         info = super().info(path, **options)
         created = info.pop("created", None)
-        return {**info, "mtime": created.timestamp()} if created and self.protocol == "timed" else info
+        is_timed = created and self.protocol == "timed"
+        return {**info, "mtime": created.timestamp()} if is_timed else info
 
 for name in ("timed", "untimed"):
     fsspec.register_implementation(name, type(name, (Store,), {"protocol": name}))
@@ -393,7 +394,8 @@ def test_a_paired_script_is_left_alone(
 def test_jupyter_fs_is_not_loaded_unless_it_is_asked_for(start_server: StartServer) -> None:
     server = start_server(
         "import sys\n"
-        "c.ContentsManager.post_save_hook = lambda **_: open('modules', 'w').write(str([*sys.modules]))"
+        "c.ContentsManager.post_save_hook = lambda **_: "
+        "open('modules', 'w').write(str([*sys.modules]))"
     )
     server.ok("sync", path="a.py", bytes=b64(SCRIPT))
     modules = (server.home / "modules").read_text()

@@ -169,7 +169,9 @@ export class HostedNotebook
     // A checkout has taken these cells away. What they give is kept for when they are back.
     const gone = this.replayer.running().filter(([id, source]) => {
       const [was, is] = [before, version].map(each => each.get(this.model.keyOf(id)));
-      return was && was !== is && !(is && (isRelated(is, was) || isRelated(is, { ...was, source })));
+      return (
+        was && was !== is && !(is && (isRelated(is, was) || isRelated(is, { ...was, source })))
+      );
     });
     if (gone.length) this.recover(gone.map(([id]) => id));
     this.results.rebind(before, version);

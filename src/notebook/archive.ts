@@ -1,6 +1,7 @@
 /** Which of a notebook's results each cell shows. Hosts and commands go by this one rule. */
 
 import type { ICell, INotebookContent } from '@jupyterlab/nbformat';
+import { diffArrays } from 'diff';
 import type { Archive, ResultContent, ResultInfo } from '../protocol';
 import { isRelated, type KnownCell, matchCells } from '../reconcile';
 import { type Cell, cellName, isRecord, sha256, trimSource } from '../script';
@@ -102,6 +103,13 @@ export function earlierResults(
     .reverse();
 }
 
+/** The lines in which two sources differ, each after `+` or `-`. */
+export function changedLines(before: string, after: string): string[] {
+  return diffArrays(before.split('\n'), after.split('\n')).flatMap(({ added, removed, value }) =>
+    added || removed ? value.map(line => `${added ? '+' : '-'} ${line}`) : []
+  );
+}
+
 /** A whole output file as an archive would have it, for where there is none. */
 export function archiveOf(notebook: INotebookContent): {
   archive: Archive;
@@ -120,7 +128,14 @@ export function archiveOf(notebook: INotebookContent): {
     const id = sha256(JSON.stringify([cell.id ?? index, cell.source, execution_count, ran]));
     const trusted = cell.metadata.trusted === true;
     const failed = rawOutputs(json).some(output => output.output_type === 'error');
-    const facts = { execution_count, failed, trusted, ran, displays, entry: entries[cell.id ?? ''] };
+    const facts = {
+      execution_count,
+      failed,
+      trusted,
+      ran,
+      displays,
+      entry: entries[cell.id ?? '']
+    };
     results.push({ id, lineage: id, ...placeOf(cell, index), ...facts });
     contents[id] = { outputs: outputs as unknown[], attachments };
     return { ...bare, result: id };

@@ -177,10 +177,7 @@ function dice(a: ReadonlySet<string>, b: ReadonlySet<string>): number {
   return shared && (2 * shared) / (a.size + b.size);
 }
 
-function sharingRareWords(
-  own: ReadonlySet<string>,
-  holders: Map<string, number[]>
-): number[] {
+function sharingRareWords(own: ReadonlySet<string>, holders: Map<string, number[]>): number[] {
   const votes = new Map<number, number>();
   for (const word of own) {
     const cells = holders.get(word) ?? [];

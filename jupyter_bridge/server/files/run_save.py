@@ -87,7 +87,7 @@ class RunSave:
         return True
 
     async def _prepare(self, old: bytes) -> bytes:
-        """Run the pre-save hooks and sign. As in Jupyter, the file is never ahead of its signature."""
+        """Run the pre-save hooks and sign, so that the file is never ahead of its signature."""
         sent = await asyncio.to_thread(_parse, self._sent)
         if sent is None:
             return self._sent

@@ -187,7 +187,9 @@ class Methods:
         async def write() -> str | None:
             await workspace.results.flush(params["path"])
             content = params.get("notebook")
-            if not await workspace.outputs.write(path, params["path"], params["own"], content, seen):
+            if not await workspace.outputs.write(
+                path, params["path"], params["own"], content, seen
+            ):
                 return "replaced"
             workspace.runs.mark_stored(held)
             return None

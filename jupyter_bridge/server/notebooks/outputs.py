@@ -94,7 +94,7 @@ def _serialize(node: Any) -> bytes:
 
 
 def _restore_backup(file: Path, damaged: bytes) -> bool:
-    """Jupyter writes in place, so a server that is killed leaves a stump and the backup `.~name`."""
+    """Jupyter writes in place, so a killed server leaves a stump and the backup `.~name`."""
     backup = file.with_name(f".~{file.name}")
     with contextlib.suppress(OSError):
         is_stump = not damaged.rstrip().endswith(b"\n}")
@@ -147,7 +147,7 @@ class Outputs:
         if not may_write:
             raise BridgeError("bad_notebook", f"{path} is damaged.", "Run the cells again.")
         file = self._files.on_disk(path)
-        if file and await asyncio.to_thread(_restore_backup, file, content.data):
+        if file is not None and await asyncio.to_thread(_restore_backup, file, content.data):
             return await self.load(path, script, may_write)
         aside = await self._set_aside(path, "damaged")
         raise BridgeError(

@@ -170,8 +170,10 @@ class Archive:
                 size += result["size"]
             # A result that has only just left the notebook may be on another branch.
             age = time.time() - max(parse_time(result["time"]).timestamp(), self._left(result))
-            if count > limits.HISTORY_RESULTS or size > limits.HISTORY_BYTES or (
-                age > limits.HISTORY_AGE
+            if (
+                count > limits.HISTORY_RESULTS
+                or size > limits.HISTORY_BYTES
+                or (age > limits.HISTORY_AGE)
             ):
                 del self.results[result["id"]]
                 self._remove(_file_name(result["id"]))

@@ -64,7 +64,9 @@ class Derivation:
             cells.append({key: value for key, value in stored.items() if key != "result"})
             metadata = {n: v for n, v in stored["metadata"].items() if n != "jupyter_bridge"}
             note = {n: v for n, v in (result or {}).items() if n in ("ran", "displays") and v}
-            cells[-1]["metadata"] = {**metadata, "jupyter_bridge": note} if note and self._own else metadata
+            cells[-1]["metadata"] = (
+                {**metadata, "jupyter_bridge": note} if note and self._own else metadata
+            )
             if stored["cell_type"] == "code":
                 cells[-1].update(outputs=[], execution_count=result and result["execution_count"])
             elif result and result["pieces"]:

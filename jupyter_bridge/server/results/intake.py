@@ -31,7 +31,9 @@ def _part(value: object, *keys: str) -> Any:
 def take_in(archive: Archive, notebook: Any, trusted: bool, written: float) -> None:
     """Make the cells of `notebook`, which is as nbformat holds one, the current ones. Blocks."""
     index = archive.index
-    time = min(now(), format_time(datetime.fromtimestamp(written, timezone.utc))) if written else now()
+    time = now()
+    if written:
+        time = min(time, format_time(datetime.fromtimestamp(written, timezone.utc)))
     filed = index["filed"].get("cells", {})
     ours = {_key(at, cell): cell.get("result") for at, cell in enumerate(archive.cells)}
     alike = {(r["source"], r["execution_count"], *r["pieces"]): r for r in archive.results.values()}
@@ -41,29 +43,29 @@ def take_in(archive: Archive, notebook: Any, trusted: bool, written: float) -> N
         key = _key(at, cell)
         digest, id_ = filed.get(key, (None, None))
         last, current = archive.results.get(id_ or ""), archive.results.get(ours.get(key) or "")
-        result: Result | None = _result_of(archive, cell, at, trusted, _part(ledger, "cells", key))
-        assert result is not None
-        if last and all(last.get(n) == result.get(n) for n in ("pieces", "execution_count")):
+        new = _result_of(archive, cell, at, trusted, _part(ledger, "cells", key))
+        result: Result | None
+        shown: Result | None
+        if last and all(last.get(n) == new.get(n) for n in ("pieces", "execution_count")):
             # The writer left these outputs alone, and ours may be newer.
             result, shown = last, current or last
-        elif result["cleared"] and not (index["own"] and last and digest == source_digest(cell)):
+        elif new["cleared"] and not (index["own"] and last and digest == source_digest(cell)):
             # Git and Jupytext write pairs without outputs, which is no wish to be rid of them.
             result, shown = None, None if index["own"] else current
         else:
-            same = alike.get((result["source"], result["execution_count"], *result["pieces"]))
-            result["lineage"] = (current or result)["lineage"]
-            result = same if same and not result["cleared"] else result
+            same = alike.get((new["source"], new["execution_count"], *new["pieces"]))
+            new["lineage"] = (current or new)["lineage"]
+            result = shown = same if same and not new["cleared"] else new
             result["time"] = max(time, result["time"])
             archive.add(result)
-            shown = result
         bare = {n: v for n, v in cell.items() if n not in ("outputs", "attachments", "result")}
         found.append({**bare, "result": result and result["id"]})
         fits = shown and shown["type"] == cell.cell_type
         cells.append({**bare, "result": shown["id"]} if shown and fits else bare)
 
     known = {digest for digest, _ in filed.values()} | set(map(source_digest, archive.cells))
-    written = {source_digest(cell) for cell in cells if cell["source"].strip()}
-    index["foreign"] = [] if index["own"] else sorted(written - (known - set(index["foreign"])))
+    sources = {source_digest(cell) for cell in cells if cell["source"].strip()}
+    index["foreign"] = [] if index["own"] else sorted(sources - (known - set(index["foreign"])))
     metadata = dict(notebook.metadata)
     earlier = _part(index["notebook"], "metadata", "jupyter_bridge", "ledger")
     if ledger is None and earlier is not None:

@@ -121,7 +121,7 @@ class Keeper:
             async with self._outputs.lock(file):
                 node, content = await self._outputs.load(file, self.path, may_write)
             if content is None:
-                filed.update(stamp=[], revisions=[])
+                filed["stamp"], filed["revisions"] = [], []
                 return
             revision = await asyncio.to_thread(revision_of, content.data)
             if revision not in filed.get("revisions", ()):
@@ -131,7 +131,7 @@ class Keeper:
                 await self.change(lambda: take_in(archive, node, trusted, content.stamp.changed))
                 filed = archive.index["filed"]
                 filed["signature"] = signature
-            filed.update(stamp=_listed(content.stamp), revisions=[revision])
+            filed["stamp"], filed["revisions"] = _listed(content.stamp), [revision]
             await self.change(archive.save)
         results = [archive.results.get(id_ or "") for _, id_ in filed.get("cells", {}).values()]
         doubted = [each for each in results if each and each["rich"] and not each.get("trusted")]
@@ -271,12 +271,9 @@ class Keeper:
                     await asyncio.to_thread(draft.replace, file)
                 elif not (unchanged or await files.write(path, data, await files.read(path))):
                     return
-                filed.update(
-                    stamp=_listed(await files.stamp(path)),
-                    revisions=[revision],
-                    signature=signature,
-                    cells=filed_cells(derivation.notebook["cells"]),
-                )
+                filed["stamp"], filed["revisions"] = _listed(await files.stamp(path)), [revision]
+                filed["signature"] = signature
+                filed["cells"] = filed_cells(derivation.notebook["cells"])
                 index["foreign"] = []
                 same = index["notebook"] is derivation.notebook and archive.current() == results
                 index["behind"] = not same

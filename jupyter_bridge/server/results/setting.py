@@ -13,7 +13,7 @@ def stores_outputs(server: Any) -> bool:
     if lab is None:
         return True
     # It comes with JupyterLab, whose settings are in this dialect.
-    import json5  # noqa: PLC0415
+    import json5
 
     shared = Path(lab.app_settings_dir)
     overrides = [*sorted(shared.glob("overrides.d/*.json*")), *shared.glob("overrides.json*")]

@@ -77,13 +77,13 @@ class Results:
                         if "started" in cell:
                             info["started"], info["ended"] = cell["started"], info["time"]
             if old is not None:
-                info = {**old, **info, "time": old["time"]}
+                info = fields_of(protocol.ResultInfo, {**old, **info, "time": old["time"]})
                 archive.index["behind"] |= old in archive.current()
             archive.awaited.add(info["id"])
             if content is not None:
                 await keeper.change(lambda: archive.add(archive.pack(info, content)))
             elif old is not None:
-                await keeper.change(lambda: archive.add(fields_of(Result, info)))
+                await keeper.change(lambda: archive.add(fields_of(Result, {**old, **info})))
 
     async def cuts(self, run: Run) -> list[protocol.ErrorInfo]:
         """A notice for each of the run's cells whose result lacks some of its output."""

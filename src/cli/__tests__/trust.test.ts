@@ -99,5 +99,6 @@ test("a script runs on one of jupyter-fs's drives, and its outputs are stored th
   });
   await until(() => fs.existsSync(box.path('drive/__outputs__/a.py.ipynb')));
   expect(fs.readFileSync(box.path('drive/__outputs__/.gitignore'), 'utf8')).toBe('*\n');
-  console.log(JSON.stringify(await box.json(['show', script, '--server', server.url])));
+  const { cells } = await box.json(['show', script, '--server', server.url]);
+  expect(cells[0].outputs).toMatchObject([{ text: `${box.path('drive/a.py')}\n` }]);
 });

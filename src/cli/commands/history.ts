@@ -1,6 +1,11 @@
 import { asArgument } from '../../client/shell';
 import { printable } from '../../notebook/outputs/ansi';
-import { type CellChoice, cellHistory, type HistoryEntry, oneIndex } from '../../operations/results/history';
+import {
+  type CellChoice,
+  cellHistory,
+  type HistoryEntry,
+  oneIndex
+} from '../../operations/results/history';
 import { readResults } from '../../operations/results/read';
 import { duration } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';

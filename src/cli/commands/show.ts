@@ -1,4 +1,9 @@
-import { cellBack, type CellChoice, chosenIndexes, oneIndex } from '../../operations/results/history';
+import {
+  cellBack,
+  type CellChoice,
+  chosenIndexes,
+  oneIndex
+} from '../../operations/results/history';
 import { type CellResult, readResults, type Results } from '../../operations/results/read';
 import type { CellStateInfo } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
@@ -40,7 +45,16 @@ export default async function show(file: string, options: Options): Promise<Outc
     const content = { type, name, ...(options.input ? { source } : {}) };
     const outputs = boundOutputs(results.cells[at].outputs, limits);
     const state = info ?? { state: null, stale: false };
-    return { index, id, ...(back && { back }), ...content, status, execution_count, ...state, ...outputs };
+    return {
+      index,
+      id,
+      ...(back && { back }),
+      ...content,
+      status,
+      execution_count,
+      ...state,
+      ...outputs
+    };
   });
   return { data: { path: file, revision, cells }, notes };
 }
@@ -54,7 +68,9 @@ function listing(results: Results, chosen: number[], limits: Limits, options: Op
     const outputs = presentOutputs(cell.outputs, limits);
     const source = options.input ? sourceText(cell, limits) : '';
     const divider = outputs && source && paint('stdout', 'dim', '-- output');
-    const block = [heading(results, cell, options.back), source, divider, outputs].filter(Boolean).join('\n');
+    const block = [heading(results, cell, options.back), source, divider, outputs]
+      .filter(Boolean)
+      .join('\n');
     room -= block.length;
     if (room < 0 && blocks.length)
       return [...blocks, moreCells(chosen.slice(blocks.length))].join('\n\n');

@@ -76,7 +76,12 @@ export async function conclude(
     ? await followAtTerminal(target, progress, options)
     : { data: runFields(progress), text: progress.run.id };
   const problems = options.wait ? await unstored(target.server, progress) : [];
-  const data = { path: target.path, ...outcome.data, ...reply, ...(problems.length && { problems }) };
+  const data = {
+    path: target.path,
+    ...outcome.data,
+    ...reply,
+    ...(problems.length && { problems })
+  };
   const warnings = problems.map(({ message, hint }) => `${message} ${hint}`);
   return { ...outcome, data, notes: [...(options.json ? notes : []), ...warnings] };
 }

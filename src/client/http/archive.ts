@@ -30,6 +30,7 @@ export async function serverArchive(
     content: id =>
       reply.contents[id] ??
       unless(call<ResultContent>(address, `${ROUTE}/${encodeURIComponent(id)}${query}`, PATIENCE)),
-    clear: async cleared => void (await call(address, ROUTE, { ...PATIENCE, body: { path, cleared } }))
+    clear: async cleared =>
+      void (await call(address, ROUTE, { ...PATIENCE, body: { path, cleared } }))
   };
 }

@@ -174,7 +174,8 @@ export class OutputFile {
     const [sent, cells] = [[...results.unsent], [...results.unreferred]];
     const runs = this.lease ? replayer.storable() : [];
     const notebook = this.lease && outputs !== null && this.notebook(own ? 'own' : 'pair');
-    const isWanted = notebook && (this.exists || notebook.cells.some(c => c.result ?? hasOutputs(c)));
+    const isWanted =
+      notebook && (this.exists || notebook.cells.some(c => c.result ?? hasOutputs(c)));
     const contents = sent.map(id => results.contents.get(id) ?? null);
     if (this.lease) this.due = Infinity;
     results.unsent.clear();
@@ -233,7 +234,8 @@ export class OutputFile {
       const metadata = { ...withoutTrust(content.metadata), ...cell?.getMetadata() };
       const bare = (json: object, fields: object = {}) =>
         cellJson({ ...content, metadata }, { source: '', ...json }, { id, ...fields });
-      if (kind === 'copy') return bare({ ...cell?.toJSON() }, { outputs: rawOutputs(cell?.toJSON()) });
+      if (kind === 'copy')
+        return bare({ ...cell?.toJSON() }, { outputs: rawOutputs(cell?.toJSON()) });
       const result = results.of(modelId);
       if (result?.type !== content.type) return bare({});
       if (this.epoch !== null) return bare({ result: result.id });

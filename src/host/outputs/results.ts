@@ -3,7 +3,13 @@ import type { ICell } from '@jupyterlab/nbformat';
 import { UUID } from '@lumino/coreutils';
 import { Signal } from '@lumino/signaling';
 import { chooseResults, type Earlier, earlierResults, placeOf } from '../../notebook/archive';
-import { contentOf, countOf, hasOutputs, rawOutputs, storedOutputs } from '../../notebook/ipynb/cell';
+import {
+  contentOf,
+  countOf,
+  hasOutputs,
+  rawOutputs,
+  storedOutputs
+} from '../../notebook/ipynb/cell';
 import type { ResultContent, ResultInfo } from '../../protocol';
 import type { Version } from '../../reconcile';
 import { trimSource } from '../../script';
@@ -81,7 +87,9 @@ export class CellResults {
     const { model, document } = this.owner;
     const { merged } = document.state;
     const [key, known] = [model.keyOf(id), [...this.known.values()]];
-    const others = [...merged.keys()].map(each => (each === key ? undefined : this.of(model.idOf(each))));
+    const others = [...merged.keys()].map(each =>
+      each === key ? undefined : this.of(model.idOf(each))
+    );
     return merged.has(key) ? earlierResults(merged.get(key)!, this.of(id), known, others) : [];
   }
 
@@ -219,19 +227,21 @@ export class CellResults {
     const { model, replayer, staleness } = this.owner;
     const keys = [...version.keys()];
     let isChanged = false;
-    chooseResults([...version.values()], earlier, [...this.known.values()]).forEach((result, at) => {
-      const id = model.idOf(keys[at]);
-      const held = this.held.get(id);
-      if (replayer.isRunning(id)) return;
-      const isOther = result?.id !== earlier[at]?.result?.id;
-      const isUnknown = !staleness.history.entries.has(id) && result?.entry;
-      if (isOther || isUnknown) staleness.history.revive(id, result?.entry);
-      isChanged ||= isOther;
-      if (result?.id === held?.result && held?.state !== 'overwritten') return;
-      this.held.set(id, { result: result?.id, state: 'absent' });
-      if (isOther) this.unreferred.add(id);
-      this.show(id, result, result && this.contents.get(result.id));
-    });
+    chooseResults([...version.values()], earlier, [...this.known.values()]).forEach(
+      (result, at) => {
+        const id = model.idOf(keys[at]);
+        const held = this.held.get(id);
+        if (replayer.isRunning(id)) return;
+        const isOther = result?.id !== earlier[at]?.result?.id;
+        const isUnknown = !staleness.history.entries.has(id) && result?.entry;
+        if (isOther || isUnknown) staleness.history.revive(id, result?.entry);
+        isChanged ||= isOther;
+        if (result?.id === held?.result && held?.state !== 'overwritten') return;
+        this.held.set(id, { result: result?.id, state: 'absent' });
+        if (isOther) this.unreferred.add(id);
+        this.show(id, result, result && this.contents.get(result.id));
+      }
+    );
     if (!isChanged) return;
     this.changed.emit();
     this.owner.statesChanged();
@@ -294,7 +304,9 @@ export class CellResults {
 
     const { cells } = surface.model;
     const id = ending?.id ?? UUID.uuid4();
-    const isShared = cells.some(other => other !== cell && this.of(other.id)?.lineage === had?.lineage);
+    const isShared = cells.some(
+      other => other !== cell && this.of(other.id)?.lineage === had?.lineage
+    );
     const lineage = had && !isShared ? had.lineage : id;
     const { source = cell.getSource() } = ending ?? {};
     const place = placeOf({ ...contentOf(json), source }, cells.indexOf(cell));

@@ -77,7 +77,8 @@ export class StalenessTracker {
       Object.assign(run.cells[cell], progress);
       const { language, results } = this.owner;
       const entry = !isPending(event.status) && this.history.add(run, cell, keys[cell], language);
-      if (entry && isNotebookCell(run.cells[cell])) results.noteEntry(run.cells[cell].msg_id!, entry);
+      if (entry && isNotebookCell(run.cells[cell]))
+        results.noteEntry(run.cells[cell].msg_id!, entry);
     } else if (event.type === 'end') {
       this.pending.delete(id);
     } else {

@@ -3,12 +3,13 @@ import { INotebookTracker, type NotebookPanel } from '@jupyterlab/notebook';
 import { ITranslator, nullTranslator } from '@jupyterlab/translation';
 import { DOMAIN, IHostedNotebooks, PACKAGE } from '../tokens';
 import { showFileState } from './banner';
+import { offerHistory } from './history';
 import { showLabels } from './labels';
 import { showConflicts } from './notices';
 
 export const decorationsPlugin: JupyterFrontEndPlugin<void> = {
   id: `${PACKAGE}:decorations`,
-  description: "Shows cells' names, conflicts and the state of the file.",
+  description: "Shows cells' names, earlier results, conflicts and the state of the file.",
   autoStart: true,
   requires: [INotebookTracker, IHostedNotebooks],
   optional: [ITranslator],
@@ -22,7 +23,10 @@ export const decorationsPlugin: JupyterFrontEndPlugin<void> = {
     const decorate = async (panel: NotebookPanel): Promise<void> => {
       const notebook = await hosted.get(panel);
       if (!notebook || panel.isDisposed) return;
-      if (!notebook.format.holdsOutputs) showLabels(panel, notebook, trans);
+      if (!notebook.format.holdsOutputs) {
+        showLabels(panel, notebook, trans);
+        offerHistory(panel, notebook, trans);
+      }
       showConflicts(panel, notebook, trans);
       showFileState(panel, notebook, trans);
     };

@@ -37,6 +37,17 @@ export function addToCell(cell: Cell, widget: Widget): void {
   });
 }
 
+/** Put a control between a cell's source and its outputs. */
+export function addBelowSource(cell: Cell, widget: Widget): void {
+  keepEvents(widget.node);
+  void cell.ready.then(() => {
+    if (cell.isDisposed) return widget.dispose();
+    const layout = cell.layout as PanelLayout;
+    const input = layout.widgets.findIndex(part => part.hasClass('jp-Cell-inputWrapper'));
+    layout.insertWidget(input + 1, widget);
+  });
+}
+
 /** `jp-icon3` gives the theme's colour, as on the toolbar's other icons. */
 function icon(name: string, shapes: string): LabIcon {
   const svgstr = `<svg xmlns="http://www.w3.org/2000/svg" width="16" viewBox="0 0 24 24"><g class="jp-icon3" fill="#616161" fill-rule="evenodd">${shapes}</g></svg>`;

@@ -3,14 +3,14 @@ import { ICommandPalette, Notification } from '@jupyterlab/apputils';
 import type { Cell } from '@jupyterlab/cells';
 import { INotebookTracker, type NotebookPanel } from '@jupyterlab/notebook';
 import { ITranslator, nullTranslator, type TranslationBundle } from '@jupyterlab/translation';
-import { type PanelLayout, Widget } from '@lumino/widgets';
+import { Widget } from '@lumino/widgets';
 import { type HostedNotebook, runStale } from '../../host';
 import { type CellStateInfo, duration } from '../../protocol';
 import { sameVersion } from '../../reconcile';
 import { cellName } from '../../script';
 import { explain } from '../errors';
 import { DOMAIN, IHostedNotebooks, ISettings, PACKAGE } from '../tokens';
-import { element, keepEvents, runStaleIcon } from './dom';
+import { addBelowSource, element, runStaleIcon } from './dom';
 
 const RUN_STALE = 'jupyter-bridge:run-stale';
 
@@ -150,13 +150,7 @@ class Mark extends Widget {
     this.button.type = 'button';
     this.button.addEventListener('click', run);
     this.node.append(this.button);
-    keepEvents(this.node);
-    void cell.ready.then(() => {
-      if (cell.isDisposed) return this.dispose();
-      const layout = cell.layout as PanelLayout;
-      const input = layout.widgets.findIndex(widget => widget.hasClass('jp-Cell-inputWrapper'));
-      layout.insertWidget(input + 1, this);
-    });
+    addBelowSource(cell, this);
   }
 
   display(reason: string | null, seconds: number | undefined, trans: TranslationBundle): void {

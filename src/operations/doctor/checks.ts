@@ -165,7 +165,8 @@ export async function checkOutputs(server: Server, file?: string): Promise<strin
   const found = target && (await serverArchive(server, target.path, false));
   const archive = typeof found === 'object' ? found?.archive : undefined;
   const listed = archive?.problems ?? (await getStatus(server)).problems ?? [];
-  if (listed.length) throw BridgeError.from({ ...listed[0], message: listed.map(p => p.message).join(' ') });
+  if (listed.length)
+    throw BridgeError.from({ ...listed[0], message: listed.map(p => p.message).join(' ') });
   const { cells = [] } = (archive?.notebook ?? {}) as { cells?: { result?: string }[] };
   const cut = new Set(archive?.results.flatMap(({ id, cut }) => (cut ? id : [])));
   const indexes = cells.flatMap(({ result = '' }, index) => (cut.has(result) ? index : []));

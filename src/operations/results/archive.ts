@@ -74,7 +74,8 @@ export function placeCells(archive: Archive, cells: readonly KnownCell[]): Place
   const archived = archivedCells(archive, cells);
   return chooseResults(cells, archived, archive.results).map((result, at) => {
     const old = archived[at];
-    const listed = old && (isRelated(old, cells[at]) || (result && result === old.result)) ? old : undefined;
+    const listed =
+      old && (isRelated(old, cells[at]) || (result && result === old.result)) ? old : undefined;
     return { listed, result, isListed: result === old?.result };
   });
 }
@@ -86,7 +87,12 @@ export function storedCell(
   content: ResultContent | null | undefined
 ): NotebookCell | undefined {
   if (!listed && !result) return undefined;
-  const cell = { type, id: listed?.id, metadata: listed?.metadata ?? {}, source: listed?.source ?? source };
+  const cell = {
+    type,
+    id: listed?.id,
+    metadata: listed?.metadata ?? {},
+    source: listed?.source ?? source
+  };
   const fields = { execution_count: result?.execution_count ?? null, ...content };
   return { ...cell, json: cellJson(cell, { ...listed?.json, result: undefined }, fields) };
 }

@@ -1,9 +1,8 @@
 /** A cell's earlier results. */
 
-import { diffArrays } from 'diff';
-import type { LocalNotebook } from '../../client/fs/notebooks';
-import { withIds } from '../../client/fs/notebooks';
+import { type LocalNotebook, withIds } from '../../client/fs/notebooks';
 import { asArgument } from '../../client/shell';
+import { changedLines } from '../../notebook/archive';
 import { storedOutputs } from '../../notebook/ipynb/cell';
 import { chosenCells } from '../../notebook/selection';
 import { storedStatus } from '../../notebook/states';
@@ -17,7 +16,9 @@ export interface CellChoice {
 }
 
 export function chosenIndexes(document: LocalNotebook, { cell, line }: CellChoice): number[] {
-  return line ? [document.format.indexAtLine(document, line)] : chosenCells(withIds(document), cell);
+  return line
+    ? [document.format.indexAtLine(document, line)]
+    : chosenCells(withIds(document), cell);
 }
 
 /** `what` is the command or flag that needs a single cell. */
@@ -72,10 +73,4 @@ export async function cellBack(results: Results, index: number, back: number): P
   const [{ source, execution_count }, outputs] = [result, storedOutputs({ ...content })];
   const status = storedStatus(outputs, execution_count);
   return { ...results.cells[index], source, result, status, execution_count, outputs, info: null };
-}
-
-function changedLines(before: string, after: string): string[] {
-  return diffArrays(before.split('\n'), after.split('\n')).flatMap(({ added, removed, value }) =>
-    added || removed ? value.map(line => `${added ? '+' : '-'} ${line}`) : []
-  );
 }

@@ -85,7 +85,11 @@ export async function readResults(file: string, url?: string, wanted?: Wanted): 
 }
 
 /** As `readResults`, for a caller that has found the server, or that there is none. */
-export async function resultsFrom(file: string, target: Target | null, wanted?: Wanted): Promise<Results> {
+export async function resultsFrom(
+  file: string,
+  target: Target | null,
+  wanted?: Wanted
+): Promise<Results> {
   let document = await loadSource(file, target);
   // Runs first: one that is stored in between is then in the file, and so is never missed.
   const runs = target ? await runsOf(document, target) : [];
