@@ -4,6 +4,7 @@ module.exports = {
   // That file cannot even be loaded without `sshd`.
   testPathIgnorePatterns: /\bssh\b/.test(process.env.BRIDGE_TEST_WITHOUT) ? ['/ssh\\.test'] : [],
   transform: {
+    '\\.py$': '<rootDir>/scripts/support/jest-text.cjs',
     '\\.ts$': [
       'ts-jest',
       { tsconfig: { isolatedModules: true, esModuleInterop: true, target: 'ES2022' } }

@@ -11,7 +11,13 @@ const PACKED_COMMANDS = ['run', 'sync', 'exec'];
 
 const outdir = inRoot('jupyter_bridge/cli');
 const target = { platform: 'node', target: 'node20', logLevel: 'warning' };
-const bundling = { ...target, absWorkingDir: ROOT, bundle: true, write: false };
+const bundling = {
+  ...target,
+  loader: { '.py': 'text' },
+  absWorkingDir: ROOT,
+  bundle: true,
+  write: false
+};
 const compact = { minifyWhitespace: true, minifySyntax: true };
 
 /** The code of each chunk by its name, and the names of those that go into the pack. */

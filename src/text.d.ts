@@ -1,4 +1,4 @@
-/** Files imported `with { type: 'text' }`, which the bundler turns into strings. */
+/** Files that the bundlers turn into strings. */
 declare module '*.md' {
   const text: string;
   export default text;

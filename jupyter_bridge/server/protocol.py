@@ -153,6 +153,8 @@ class ExecuteRequest(TypedDict):
     stale: NotRequired[bool]
     fresh: NotRequired[bool]
     input: NotRequired[bool]
+    args: NotRequired[list[str]]
+    set: NotRequired[dict[str, str]]
     path: str
     text: NotRequired[str]
     client: NotRequired[str]
@@ -746,6 +748,8 @@ class ExecuteCall(TypedDict):
     cells: NotRequired[list[str | int]]
     scope: NotRequired[Scope]
     input: NotRequired[bool]
+    args: NotRequired[list[str]]
+    set: NotRequired[dict[str, str]]
     run: str
     code: NotRequired[str]
     silent: NotRequired[bool]
@@ -762,6 +766,8 @@ class FreshCall(TypedDict):
     cells: NotRequired[list[str | int]]
     scope: NotRequired[Scope]
     input: NotRequired[bool]
+    args: NotRequired[list[str]]
+    set: NotRequired[dict[str, str]]
     run: str
     file: str | None
     bytes: str | None

@@ -42,7 +42,7 @@ function build(target, title, files) {
   return step(
     `Building ${title}`,
     inRoot('.cache/stamps', target),
-    () => fingerprint([...CONFIGURATION, script, ...files]),
+    () => fingerprint([...CONFIGURATION, script, 'jupyter_bridge/kernel', ...files]),
     () => node([script])
   );
 }

@@ -51,6 +51,8 @@ export async function execute(
   const chosen = code === undefined ? choose(notebook, located, params) : null;
   const guarded = cancelled !== null && notebook.runsIPython;
   if (guarded) sendGuard(kernel, cancelled);
+  const ids = chosen?.chosen.map(key => notebook.model.idOf(key)) ?? [];
+  notebook.script.prepare(ids, { ...params, located });
   const cells = chosen ? runCells(notebook, located, chosen, params) : [runCode(notebook, params)];
   const difference = document.difference(located);
   const report = { path, run, kernel: kernel.id, client, cells, lines, guarded };
@@ -66,6 +68,7 @@ export async function runStale(notebook: HostedNotebook, targets?: string[]): Pr
   await document.refresh();
   notebook.prompts.refuseIfWaiting(executor.liveKernel());
   const ids = staleness.plan(targets).map(key => model.idOf(key));
+  notebook.script.prepare(ids);
   surface.run(ids, true);
   return ids.length > 0;
 }

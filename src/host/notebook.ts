@@ -17,6 +17,7 @@ import { isRelated, knownCells, type Version } from '../reconcile';
 import { type Cell, cellName, type Language, notebookLanguage } from '../script';
 import { type CellPlace, Executor, type ExecutorOwner } from './kernel/executor';
 import type { Prompts } from './kernel/prompts';
+import { ScriptSetup } from './kernel/script';
 import { Displays } from './outputs/displays';
 import { LATE_MS, OutputFile, type OutputFileOwner, SOON_MS } from './outputs/output-file';
 import { OutputReplayer, type ReplayerOwner } from './outputs/replayer';
@@ -68,6 +69,7 @@ export class HostedNotebook
   readonly document: Document;
   readonly displays: Displays;
   readonly replayer: OutputReplayer = new OutputReplayer(this);
+  readonly script: ScriptSetup = new ScriptSetup(this);
   readonly executor: Executor = new Executor(this);
   readonly outputs: OutputFile = new OutputFile(this);
   readonly results: CellResults = new CellResults(this);

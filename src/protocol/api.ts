@@ -117,6 +117,10 @@ export interface ExecuteRequest extends SyncRequest, Selection {
   fresh?: boolean;
   /** The client answers `input()`, or lets it fail. Without it, a headless host lets it fail. */
   input?: boolean;
+  /** What follows the script in `sys.argv`. */
+  args?: string[];
+  /** By name: text that replaces the value which the cell tagged `parameters` assigns. */
+  set?: Record<string, string>;
 }
 
 /** Clears the outputs of the chosen cells, if a host has the notebook open. */

@@ -265,7 +265,10 @@ export interface HostMethods {
   shutdown(params: Command & PathRequest): void;
 }
 
-type RunOrder = Origin & Selection & Command & Pick<ExecuteRequest, 'input'> & { run: string };
+type RunOrder = Origin &
+  Selection &
+  Command &
+  Pick<ExecuteRequest, 'input' | 'args' | 'set'> & { run: string };
 
 interface Command {
   command: string;

@@ -6,14 +6,14 @@ import type { OutputReplayer } from '../outputs/replayer';
 import type { Outbox, ServerCalls } from '../rpc/client';
 import type { Surface } from '../surface';
 import type { Prompts } from './prompts';
-import { parentId, reportReply, send, setFile } from './requests';
+import { parentId, reportReply, send } from './requests';
+import type { ScriptSetup } from './script';
 
 export type CellPlace = Omit<QueuedCell, 'msg_id' | 'source'>;
 
 export interface ExecutorOwner {
   readonly path: string;
-  /** What `__file__` should be; null if it should be left alone. */
-  readonly scriptFile: string | null;
+  readonly script: Pick<ScriptSetup, 'reset'>;
   readonly surface: Surface;
   readonly server: ServerCalls;
   readonly outbox: Outbox;
@@ -45,8 +45,6 @@ export class Executor {
   /** The cell of each request that has not ended. */
   private readonly cells = new Map<string, string>();
   private unreported: Request[] = [];
-  /** The `__file__` that the kernel has. */
-  private fileSet: string | null = null;
   /** The server's name for the kernel's process; null if there is none, undefined until known. */
   process: string | null | undefined;
 
@@ -63,7 +61,7 @@ export class Executor {
       this.connected = kernel?.connectionStatus === 'connected';
       this.lose();
     }
-    this.fileSet = null;
+    this.owner.script.reset();
     this.announced = null;
     this.announce().catch(() => undefined); // Tried again before a run, which then reports it.
   }
@@ -88,25 +86,16 @@ export class Executor {
 
   setProcess(process: string | null): void {
     if (process === this.process) return;
-    if (this.process !== undefined) this.fileSet = null;
+    if (this.process !== undefined) this.owner.script.reset();
     if (this.process && this.kernel) this.owner.prompts.forget(this.kernel);
     this.process = process;
     this.owner.statesChanged();
-  }
-
-  /** Call before cells are sent, so that they find `__file__`. */
-  beforeRun(): void {
-    const file = this.owner.scriptFile;
-    if (!this.kernel || this.kernel.status === 'dead' || file === this.fileSet || !file) return;
-    this.fileSet = file;
-    void setFile(this.kernel, file).then(done => done || (this.fileSet = null));
   }
 
   /** Run cells through the surface, and give their requests. Blank cells have none. */
   runCells(ids: readonly string[], input: boolean): Request[] {
     this.liveKernel();
     this.report();
-    this.beforeRun();
     this.owner.surface.run(ids, input);
     return this.unreported.splice(0);
   }
@@ -114,7 +103,6 @@ export class Executor {
   /** Run code that is no cell, and give the id of its request. */
   runCode(code: string, silent: boolean, input: boolean): string {
     const kernel = this.liveKernel();
-    this.beforeRun();
     const content = { code, store_history: !silent, allow_stdin: input, stop_on_error: false };
     return send(kernel, content);
   }
@@ -170,7 +158,7 @@ export class Executor {
 
   private onStatus(_: unknown, status: Kernel.Status): void {
     if (status === 'idle' || status === 'busy') return;
-    this.fileSet = null;
+    this.owner.script.reset();
     if (status === 'restarting' || status === 'dead') this.lose();
   }
 

@@ -15,7 +15,8 @@ import type { HostMethods, QueuedCell } from '../../protocol';
 import type { ServerCalls } from '../rpc/client';
 import { fromBase64 } from '../sync/base64';
 import type { Prompts } from './prompts';
-import { parentId, reportReply, send, setFile } from './requests';
+import { parentId, reportReply, send } from './requests';
+import { prepareIsolated } from './script';
 import { connected, kernelFor, notStarted } from './start';
 
 type Params = Parameters<HostMethods['fresh']>[0];
@@ -27,7 +28,7 @@ export async function runIsolated(
   prompts: Prompts,
   settings: ServerConnection.ISettings
 ): Promise<{ ended: Promise<void> }> {
-  const { path, text, file, run, client, input = false } = params;
+  const { path, text, run, client, input = false } = params;
   const source =
     text === null ? decodeNotebook(fromBase64(params.bytes ?? ''), path) : readNotebook(text, path);
   const ids = idsOf(source, text === null ? params.revision : null);
@@ -50,8 +51,7 @@ export async function runIsolated(
     listen().catch(() => undefined);
     await connected(kernel);
     const [{ language_info }] = await Promise.all([kernel.info, listen()]);
-    if (file && !source.format.holdsOutputs && language_info.name === 'python')
-      void setFile(kernel, file);
+    prepareIsolated(kernel, language_info, source, chosen, params);
     const cells = chosen
       .filter(index => source.cells[index].type === 'code')
       .map((index): QueuedCell => {

@@ -24,7 +24,8 @@ export interface QueuedRun extends Omit<Synced, 'file' | 'path'> {
 export async function queueRun(file: string, options: RunOptions): Promise<QueuedRun> {
   const { client, kernel, input, code, silent, stale, fresh, selection = {}, signal } = options;
   const target = await locateServed(file, options);
-  const order = { path: target.path, client, kernel, input, code, silent, stale, fresh };
+  const { args, set } = options;
+  const order = { path: target.path, client, kernel, input, code, silent, stale, fresh, args, set };
   const delivery = await deliver(file, target, options, (sent, shift) => {
     const request = { ...order, ...sent, ...(shift?.selection(selection) ?? selection) };
     const execute = () => command(target.server, 'execute', request, signal);
