@@ -82,6 +82,10 @@ function schemaOf(type) {
     const values = members.map(({ value }) => value);
     return { description: `one of ${values.join(', ')}`, enum: values };
   }
+  if (members.length === 2 && members.some(member => is(member, Flags.Object))) {
+    const schema = schemaOf(checker.getNonNullableType(type));
+    return { ...schema, description: `${schema.description} or null`, type: [schema.type, 'null'] };
+  }
   const simple = SIMPLE.filter(([flags]) => members.some(member => is(member, flags)));
   if (simple.length) {
     return {

@@ -107,7 +107,7 @@ test('a pasted image is a file that git keeps, and a fresh clone exports', async
   git('commit', '-m', 'Add an image');
   git('clone', '.', 'clone');
   expect(project.exists('clone/__outputs__')).toBe(false);
-  expect((await project.json('export', `clone/${stem}.py`, '--to', 'html')).notes).toEqual([]);
+  expect((await project.json('export', `clone/${stem}.py`, '--to', 'html')).notes).toBeUndefined();
   expect(project.read(`clone/${stem}.html`).split(`data:image/png;base64,${png}`)).toHaveLength(3);
   await project.cli('export', `clone/${stem}.py`, '--output', 'reports/r.md');
   expect(project.read('reports/r.md')).toContain(source.replaceAll(link, `../clone/${link}`));

@@ -408,7 +408,7 @@ def test_sync_and_run_on_a_drive(drive: Drive, connect: Connect) -> None:
     assert error_of(server.post("sync", path=path)) == (404, "not_found")
     assert server.ok("sync", path=path, bytes=b64(SCRIPT))["revision"] == sha(SCRIPT)
     assert error_of(server.post("sync", path=path, bytes=b64(NEW))) == (409, "conflict")
-    host = connect(server)
+    host = connect(server, kind="headless")
     file = str(drive.on_disk / "new/a.py") if drive.is_on_disk else None
     assert host.call("attach", path=path)["file"] == file
     host.call("follow", path=path, outputs=None, own=True)

@@ -224,7 +224,8 @@ class Methods:
 
         async def write() -> protocol.ReferResult:
             await keeper.write_soon()
-            for run in runs:
+            # The host sends a missing result again, or says why it cannot.
+            for run in () if missing else runs:
                 run.report(keeper.problems())
             return {"replaced": False, "missing": missing}
 

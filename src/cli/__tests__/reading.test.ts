@@ -213,7 +213,7 @@ describe('export', () => {
       code('x', display({ 'text/markdown': '![](attachment:gone.png)' }))
     ];
     box.write('attached.ipynb', ipynb(cells));
-    expect((await box.json(['export', 'attached.ipynb'])).notes).toEqual([]);
+    expect((await box.json(['export', 'attached.ipynb'])).notes).toBeUndefined();
     expect(read('attached.html').split(`data:image/png;base64,${PNG}`)).toHaveLength(3);
   });
 
