@@ -33,7 +33,7 @@ class Filed(TypedDict, total=False):
     #: The file is ours with any of these. The next is added before it replaces the file.
     revisions: list[str]
     signature: str
-    #: By the id of each cell: the digest of its source, and its result.
+    #: By the id of each cell: the digest of its source, its result, and the digest of its outputs.
     cells: dict[str, list[Any]]
 
 

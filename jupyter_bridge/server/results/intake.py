@@ -14,8 +14,22 @@ def source_digest(cell: Json) -> str:
     return storage.digest(cell["source"].strip())
 
 
-def filed_cells(cells: list[Json]) -> dict[str, list[Any]]:
-    return {_key(at, c): [source_digest(c), c.get("result")] for at, c in enumerate(cells)}
+def filed_cells(cells: list[Json], results: list[Result]) -> dict[str, list[Any]]:
+    """`results` are those of `cells`, as the file has them."""
+    by_id = {result["id"]: result for result in results}
+    return {
+        _key(at, cell): _filed(cell, cell.get("result"), by_id.get(cell.get("result", "")))
+        for at, cell in enumerate(cells)
+    }
+
+
+def _filed(cell: Json, id_: str | None, content: Result | None) -> list[Any]:
+    # A result can be amended, so its id does not say what the file holds.
+    return [source_digest(cell), id_, content and _content_digest(content)]
+
+
+def _content_digest(result: Result) -> str:
+    return storage.digest(f"{result['execution_count']}{result['pieces']}")
 
 
 def _key(index: int, cell: Json) -> str:
@@ -38,15 +52,15 @@ def take_in(archive: Archive, notebook: Any, trusted: bool, written: float) -> N
     ours = {_key(at, cell): cell.get("result") for at, cell in enumerate(archive.cells)}
     alike = {(r["source"], r["execution_count"], *r["pieces"]): r for r in archive.results.values()}
     ledger = _part(notebook.metadata, "jupyter_bridge", "ledger")
-    found, cells = [], []
+    found, cells = {}, []
     for at, cell in enumerate(notebook.cells):
         key = _key(at, cell)
-        digest, id_ = filed.get(key, (None, None))
+        digest, id_, content = filed.get(key, (None, None, None))
         last, current = archive.results.get(id_ or ""), archive.results.get(ours.get(key) or "")
         new = _result_of(archive, cell, at, trusted, _part(ledger, "cells", key))
         result: Result | None
         shown: Result | None
-        if last and all(last.get(n) == new.get(n) for n in ("pieces", "execution_count")):
+        if last and content == _content_digest(new):
             # The writer left these outputs alone, and ours may be newer.
             result, shown = last, current or last
         elif new["cleared"] and not (index["own"] and last and digest == source_digest(cell)):
@@ -59,11 +73,11 @@ def take_in(archive: Archive, notebook: Any, trusted: bool, written: float) -> N
             result["time"] = max(time, result["time"])
             archive.add(result)
         bare = {n: v for n, v in cell.items() if n not in ("outputs", "attachments", "result")}
-        found.append({**bare, "result": result and result["id"]})
+        found[key] = _filed(cell, result and result["id"], new)
         fits = shown and shown["type"] == cell.cell_type
         cells.append({**bare, "result": shown["id"]} if shown and fits else bare)
 
-    known = {digest for digest, _ in filed.values()} | set(map(source_digest, archive.cells))
+    known = {digest for digest, *_ in filed.values()} | set(map(source_digest, archive.cells))
     sources = {source_digest(cell) for cell in cells if cell["source"].strip()}
     index["foreign"] = [] if index["own"] else sorted(sources - (known - set(index["foreign"])))
     metadata = dict(notebook.metadata)
@@ -73,7 +87,7 @@ def take_in(archive: Archive, notebook: Any, trusted: bool, written: float) -> N
         mark = {"version": protocol.OUTPUTS_VERSION, "ledger": {**earlier, "cells": {}}}
         metadata["jupyter_bridge"] = mark
     index["notebook"] = {**notebook, "metadata": metadata, "cells": cells}
-    index["filed"] = {"cells": filed_cells(found)}
+    index["filed"] = {"cells": found}
     index["epoch"] += 1
 
 

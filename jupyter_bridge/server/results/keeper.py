@@ -133,7 +133,7 @@ class Keeper:
                 filed["signature"] = signature
             filed["stamp"], filed["revisions"] = _listed(content.stamp), [revision]
             await self.change(archive.save)
-        results = [archive.results.get(id_ or "") for _, id_ in filed.get("cells", {}).values()]
+        results = [archive.results.get(id_ or "") for _, id_, _ in filed.get("cells", {}).values()]
         doubted = [each for each in results if each and each["rich"] and not each.get("trusted")]
         # `jupyter trust` signs a file without changing it.
         if doubted and notary.store.check_signature(filed.get("signature", ""), notary.algorithm):
@@ -273,7 +273,7 @@ class Keeper:
                     return
                 filed["stamp"], filed["revisions"] = _listed(await files.stamp(path)), [revision]
                 filed["signature"] = signature
-                filed["cells"] = filed_cells(derivation.notebook["cells"])
+                filed["cells"] = filed_cells(derivation.notebook["cells"], results)
                 index["foreign"] = []
                 same = index["notebook"] is derivation.notebook and archive.current() == results
                 index["behind"] = not same
