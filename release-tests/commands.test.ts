@@ -183,6 +183,7 @@ describe('a laptop and a server need not be upgraded together', () => {
       await cli('sync', 'a.py');
       machine.write('root/a.py', 'a = 1\n');
       expect((await cli('sync', 'a.py')).error.message).toMatch(/takes back.*too old/);
+      expect((await cli('history', 'a.py', '--cell', '0')).error.message).toMatch(/too old/);
     } finally {
       await Promise.all([laptop.close(), machine.close()]);
     }

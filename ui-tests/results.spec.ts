@@ -171,7 +171,10 @@ for (const hasTab of [true, false]) {
       if (hasTab) await tab.open('locked/x.py');
       const readOnly = /__outputs__\/x\.py\.ipynb.*read-only/;
       expect((await run(project, 'locked/x.py')).stderr).toMatch(readOnly);
-      const said = { stdout: expect.stringContaining('kept'), stderr: expect.stringMatching(readOnly) };
+      const said = {
+        stdout: expect.stringContaining('kept'),
+        stderr: expect.stringMatching(readOnly)
+      };
       expect(await project.cli('show', 'locked/x.py')).toMatchObject(said);
       expect((await project.cli('doctor', 'locked/x.py')).stdout).toMatch(readOnly);
       if (hasTab) await expect(tab.page.getByText(readOnly).first()).toBeVisible();

@@ -1,4 +1,4 @@
-"""One notebook's results on disk. Methods block; `docs/architecture.md` has the layout."""
+"""One notebook's results on disk. Methods block; `docs/api.md` has the layout."""
 
 import contextlib
 import hashlib

@@ -38,6 +38,7 @@ test.each([
   ...(isLeftOut('curl') ? [] : [['api', /"text":"42\\n"[^]*"state":"fresh"[^]*"matches"/]]),
   ['stale', /stale \(rate changed in cell 0\)[^]*\n30\n$/],
   ['files', /Wrote /],
+  ['outputs', /\+ print\("rate", 2\)[^]*rate 1\n/],
   // Last, as it ends by stopping the server.
   ['cli', /^42\n42\n[^]*\n43\n[^]*names +list[^]*log\.ipynb[^]*Stopped JupyterLab/]
 ])('the examples of docs/%s.md', async (name, printed) => {

@@ -91,7 +91,7 @@ test('save hooks see a notebook, and their changes are written', async () => {
 
 test("a script runs on one of jupyter-fs's drives, and its outputs are stored there", async () => {
   const hash = createHash('md5').update(`file://${box.path('drive')}fsspec`);
-  const script = `laptop/${hash.digest('hex').slice(0, 8)}:a.py`;
+  const script = `root/${hash.digest('hex').slice(0, 8)}:a.py`;
   [script, 'drive/a.py'].forEach(name => box.write(name, '# %%\nprint(__file__)\n'));
   expect(await box.run(['run', script, '--server', server.url])).toMatchObject({
     exit: 0,

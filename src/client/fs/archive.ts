@@ -24,7 +24,7 @@ export interface LocalArchive extends ArchiveSource {
   readonly revisions?: readonly string[];
 }
 
-// The server's `results/archive.py` writes these, and `docs/architecture.md` has the layout.
+// The server's `results/archive.py` writes these, and `docs/api.md` has the layout.
 const VERSION = 1;
 interface Index extends Pick<Archive, 'notebook' | 'epoch'> {
   filed: { revisions?: string[] };

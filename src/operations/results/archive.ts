@@ -29,7 +29,10 @@ export async function findArchive(
   const found = isScript && (await serverArchive(target!.server, target!.path, eager));
   if (found && found !== 'unsupported') return found;
   const store = await loadStore(document, target);
-  return store && { ...fileArchive(store), unsupported: found === 'unsupported' };
+  const unsupported = found === 'unsupported';
+  if (store) return { ...fileArchive(store), unsupported };
+  const empty = { cells: [], metadata: {}, nbformat: 4, nbformat_minor: 5 };
+  return unsupported ? { ...archiveOf(empty), content: () => null, unsupported } : undefined;
 }
 
 /** From this machine's disk alone. */
