@@ -86,7 +86,7 @@ for (const hasTab of [true, false]) {
     const contents = name => `api/contents/${project.path(name)}`;
     await server.request(contents('x.py'), { path: project.path('y.py') }, 'PATCH');
     await has('y.py', 1);
-    await server.request(contents(''), { copy_from: project.path('y.py') });
+    await server.request(`api/contents/${project.name}`, { copy_from: project.path('y.py') });
     await has('y-Copy1.py', 0);
     fs.rmSync(project.file('y-Copy1.py'));
     git(project, 'add', '.');

@@ -93,3 +93,25 @@ def undo_write(file: Path, old: bytes | None, new: bytes) -> None:
             file.write_bytes(old)
     with contextlib.suppress(OSError):
         backup.unlink()
+
+
+def _nearest_folder(file: Path) -> Path:
+    return next(each for each in file.resolve().parents if os.path.exists(each))
+
+
+def is_writable(file: Path) -> bool:
+    """Whether `file` could be replaced, or made along with its folders."""
+    needed = (file, _nearest_folder(file))
+    return all(os.access(each, os.W_OK) for each in needed if os.path.exists(each))
+
+
+def has_room(file: Path, size: int) -> bool:
+    """Whether `size` bytes could be written beside `file`. Reserving them also asks a quota."""
+    try:
+        if not hasattr(os, "posix_fallocate"):
+            return shutil.disk_usage(_nearest_folder(file)).free > size
+        with tempfile.TemporaryFile(dir=_nearest_folder(file), prefix=".~") as probe:
+            os.posix_fallocate(probe.fileno(), 0, size)
+    except OSError as error:
+        return error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    return True

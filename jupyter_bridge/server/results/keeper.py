@@ -9,6 +9,7 @@ from typing import Any
 from .. import limits, protocol, storage
 from ..errors import BridgeError, bad_request, read_only, too_large, write_failure
 from ..files.contents import Files, Stamp
+from ..files.disk import has_room, is_writable
 from ..files.snapshot import revision_of
 from ..notebooks.outputs import Outputs, as_node
 from ..runs.run import Run
@@ -190,7 +191,7 @@ class Keeper:
         size = sum(result["size"] for result in self.archive.current())
         # A failure is worth knowing of at once, and shows before much is written.
         doomed = self.failure or size > limits.NOTEBOOK_BYTES or not self._is_writable()
-        if size <= limits.PROMPT_OUTPUT_BYTES or doomed:
+        if size <= limits.PROMPT_OUTPUT_BYTES or doomed or not await self._has_room(size):
             await self.write()
         elif self._timer is None:
             self._timer = asyncio.get_running_loop().call_later(
@@ -224,10 +225,11 @@ class Keeper:
 
     def _is_writable(self) -> bool:
         file = self._files.on_disk(self.file)
-        if file is None:
-            return True
-        folder = next(each for each in file.resolve().parents if os.path.exists(each))
-        return all(os.access(each, os.W_OK) for each in (file, folder) if os.path.exists(each))
+        return file is None or is_writable(file)
+
+    async def _has_room(self, size: int) -> bool:
+        file = self._files.on_disk(self.file)
+        return file is None or await asyncio.to_thread(has_room, file, size)
 
     async def _write(self) -> None:
         """Leaves the archive `behind` if it, or the file, has changed meanwhile."""
