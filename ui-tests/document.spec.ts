@@ -224,7 +224,7 @@ test('files come back as they were saved, whatever their encoding', async ({ tab
   await tab.shows('a = 1');
 });
 
-test('other dialects keep their markers, and attachments stay with the outputs', async ({
+test('other dialects keep their markers, and an attachment becomes a file', async ({
   tab,
   project,
   page
@@ -241,11 +241,14 @@ test('other dialects keep their markers, and attachments stay with the outputs',
     cell.setAttachments(attachments);
   }, attachments);
   await tab.save();
-  expect(project.read('x.py')).toBe(
-    text.replace('1', '10').replace('Hi', 'Hi ![](attachment:a.png)')
+  // The page may make the file before this save, or after.
+  const saved = async () => (
+    await tab.save(),
+    project.read('x.py').replace(/\w{16}\.png/, 'a.png')
   );
+  await expect.poll(saved).toBe(text.replace('1', '10').replace('Hi', 'Hi ![](x_images/a.png)'));
   await tab.reload();
-  await expect(tab.cell(0).locator('img')).toHaveAttribute('src', 'data:image/png;base64,AAAA');
+  await expect(tab.cell(0).locator('img')).toHaveAttribute('src', /\/x_images\/\w{16}\.png/);
 });
 
 test('Notebook 7 opens, runs, follows and saves a script', async ({

@@ -103,6 +103,7 @@ export class HostedNotebook
       : null;
     const [model, { passive }] = [this.collaborative ?? this.model, environment];
     this.document = new Document({ id: UUID.uuid4(), path, model, passive, server });
+    this.document.changed.connect(() => this.outputs.documentChanged());
     this.changes = new Changes(surface.model, this);
     this.executor.kernelChanged();
   }

@@ -48,7 +48,10 @@ export interface ResultContent {
 }
 
 export interface Archive {
-  /** The current cells in nbformat, each with the id of a `result` in place of outputs. */
+  /**
+   * The current cells in nbformat, each with the id of a `result` in place of outputs. One whose
+   * source is not saved has, as `saved`, the SHA-256 of the source that the script has for it.
+   */
   notebook: unknown;
   /** Oldest first. */
   results: ResultInfo[];

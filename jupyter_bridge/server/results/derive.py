@@ -61,7 +61,9 @@ class Derivation:
         """The notebook without outputs, and its cells that have some."""
         cells = []
         for stored, result in zip(self.notebook["cells"], self._results, strict=True):
-            cells.append({key: value for key, value in stored.items() if key != "result"})
+            cells.append(
+                {key: value for key, value in stored.items() if key not in ("result", "saved")}
+            )
             metadata = {n: v for n, v in stored["metadata"].items() if n != "jupyter_bridge"}
             note = {n: v for n, v in (result or {}).items() if n in ("ran", "displays") and v}
             cells[-1]["metadata"] = (

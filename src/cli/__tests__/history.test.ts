@@ -124,8 +124,10 @@ test('no result is lost in a walk of runs, checkouts, renames, reloads and kills
     }
   };
   const bag = 'run run run run checkout checkout checkout rename reload kill'.split(' ');
+  const deck = [];
   while (walked.length < Number(process.env.BRIDGE_TEST_STEPS ?? 30)) {
-    walked.push(bag[below(bag.length)]);
+    if (!deck.length) deck.push(...bag);
+    walked.push(...deck.splice(below(deck.length), 1));
     await steps[walked.at(-1)]();
     const shown = (await box.json(['show', name])).cells.map(textOf);
     const expected = cells.map(source => results.get(source)?.[0] ?? '');

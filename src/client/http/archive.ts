@@ -1,9 +1,8 @@
 /** A notebook's archive, through its server. */
 
-import { API_PREFIX, type ResultContent, type ResultsReply } from '../../protocol';
+import { API_PREFIX, errorInfo, type ResultContent, type ResultsReply } from '../../protocol';
 import type { ArchiveSource } from '../fs/archive';
 import type { Address } from './address';
-import { isMissing } from './api';
 import { call } from './request';
 
 /** The server may first have a large output file to take in. */
@@ -21,7 +20,9 @@ export async function serverArchive(
 ): Promise<ArchiveSource | null | 'unsupported'> {
   const query = `?path=${encodeURIComponent(path)}`;
   const unless = <T>(reply: Promise<T>) =>
-    reply.catch((error: unknown) => (isMissing(error) ? null : Promise.reject(error as Error)));
+    reply.catch((error: unknown) =>
+      errorInfo(error).code === 'not_found' ? null : Promise.reject(error as Error)
+    );
   const route = `${ROUTE}${query}&inline=${eager ? 8 << 20 : 0}`;
   const reply = await unless(call<ResultsReply>(address, route, PATIENCE));
   if (!reply?.archive) return reply ? null : 'unsupported';

@@ -7,7 +7,8 @@ import { ipynbJson } from '../../notebook/ipynb/write';
 import { withoutTrust } from '../../notebook/metadata';
 import { historyOf, outputFileMetadata } from '../../notebook/output-file';
 import { type Archive, type ErrorInfo, errorInfo, type ResultContent } from '../../protocol';
-import { isRelated, knownCells, update } from '../../reconcile';
+import { isRelated, knownCells, update, type Version } from '../../reconcile';
+import { sha256 } from '../../script';
 import type { ServerCalls } from '../rpc/client';
 import type { NotebookEnvironment, Surface } from '../surface';
 import type { Document } from '../sync/document';
@@ -58,6 +59,7 @@ export class OutputFile {
   /** Null if the server keeps no archive. */
   private epoch: number | null = null;
   private metadata: object = {};
+  private disk: Version | undefined;
   /** By the id of the model's cell: its id in the output file. */
   private readonly ids = new Map<string, string | undefined>();
   private timer: ReturnType<typeof setTimeout> | undefined;
@@ -87,6 +89,13 @@ export class OutputFile {
     if (this.isWanted) this.restore(archive, contents);
     this.ready = this.everRead = true;
     if (this.due < Infinity) this.schedule(SOON_MS);
+  }
+
+  /** Call when the document may have changed. The archive says which cells are not saved. */
+  documentChanged(): void {
+    const { disk } = this.owner.document.state;
+    if (disk !== this.disk && this.ready && this.exists) this.schedule(SOON_MS);
+    this.disk = disk;
   }
 
   setLease(held: boolean): void {
@@ -238,7 +247,13 @@ export class OutputFile {
         return bare({ ...cell?.toJSON() }, { outputs: rawOutputs(cell?.toJSON()) });
       const result = results.of(modelId);
       if (result?.type !== content.type) return bare({});
-      if (this.epoch !== null) return bare({ result: result.id });
+      if (this.epoch !== null) {
+        const { source } = disk.get(key) ?? content;
+        return bare({
+          result: result.id,
+          saved: source === content.source ? undefined : sha256(source)
+        });
+      }
       const { ran, displays, trusted, execution_count } = result;
       const note = kind === 'own' && (ran ?? displays) && { jupyter_bridge: { ran, displays } };
       Object.assign(metadata, { trusted }, note);

@@ -11,6 +11,7 @@ import type { Notebook, NotebookCell } from '../../notebook/format';
 import { cellJson } from '../../notebook/ipynb/cell';
 import { type Archive, BridgeError, type ResultContent, type ResultInfo } from '../../protocol';
 import { isRelated, type KnownCell } from '../../reconcile';
+import { sha256 } from '../../script';
 import { loadLocalStore, loadStore, storeOf } from './store';
 
 export interface Found extends ArchiveSource {
@@ -75,8 +76,11 @@ export interface Placed {
 
 export function placeCells(archive: Archive, cells: readonly KnownCell[]): Placed[] {
   const archived = archivedCells(archive, cells);
-  return chooseResults(cells, archived, archive.results).map((result, at) => {
+  return chooseResults(cells, archived, archive.results).map((chosen, at) => {
     const old = archived[at];
+    // The script has not gone back to this source. It is that unsaved text has run since.
+    const isUnsaved = old?.json.saved !== undefined && old.json.saved === sha256(cells[at].source);
+    const result = isUnsaved ? (old.result ?? chosen) : chosen;
     const listed =
       old && (isRelated(old, cells[at]) || (result && result === old.result)) ? old : undefined;
     return { listed, result, isListed: result === old?.result };
@@ -97,5 +101,8 @@ export function storedCell(
     source: listed?.source ?? source
   };
   const fields = { execution_count: result?.execution_count ?? null, ...content };
-  return { ...cell, json: cellJson(cell, { ...listed?.json, result: undefined }, fields) };
+  return {
+    ...cell,
+    json: cellJson(cell, { ...listed?.json, result: undefined, saved: undefined }, fields)
+  };
 }
