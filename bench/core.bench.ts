@@ -1,4 +1,4 @@
-/** Reading and matching, with no server. */
+/** Reading, matching and following dependencies, with no server. */
 
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
@@ -26,7 +26,8 @@ test('reading and matching', () => {
     platform: 'node',
     mainFields: ['module', 'main']
   });
-  const { reading, memory, changed, identical } = json(process.execPath, '--expose-gc', outfile);
+  const measured = json(process.execPath, '--expose-gc', outfile);
+  const { reading, memory, chain, changed, identical } = measured;
 
   [1000, 10_000].forEach((count, at) => {
     const file = test.info().outputPath('x.py');
@@ -53,4 +54,6 @@ test('reading and matching', () => {
   for (const [kind, [few, many]] of Object.entries<number[][]>({ changed, identical })) {
     compare(`Matching 10,000 cells, all ${kind}`, many, ['1,000 cells', few], { within: N_LOG_N });
   }
+  // Ten times the cells would take a hundred times as long if the work were quadratic.
+  compare('Following a chain of 20,000 assignments', chain[1], ['2,000', chain[0]], { within: 30 });
 });

@@ -1,7 +1,8 @@
 /** Run in a Node of its own, with `--expose-gc`. Prints what the pure code takes, as JSON. */
 
+import { assess, ExecutionHistory, flowCell } from '../../src/dataflow';
 import { matchCells } from '../../src/reconcile';
-import { decodeScript, readScript } from '../../src/script';
+import { decodeScript, python, readScript } from '../../src/script';
 import { cells, scriptOf } from './notebooks';
 
 const ROUNDS = 21;
@@ -49,10 +50,21 @@ function matching(make: (count: number) => [string[], string[]]): number[][] {
 
 const same = (count: number) => Array.from({ length: count }, () => cells(1)[0]);
 
+/** Each cell holds the value of the one before. Parsing is left out: it is linear, and cached. */
+function chain(count: number): number[] {
+  const sources = Array.from({ length: count }, (_, n) => `x${n + 1} = [x${n}]`);
+  const flow = known(sources).map((cell, at) => flowCell(String(at), cell, python));
+  return time(
+    () => new ExecutionHistory(),
+    history => assess(flow, history, null)
+  );
+}
+
 console.log(
   JSON.stringify({
     reading: [10_000, 1000].map(count => time(round => bytesOf(count, round), read)).reverse(),
     memory: [1000, 10_000].map(memory),
+    chain: [20_000, 2000].map(chain).reverse(),
     changed: matching(count => [cells(count), cells(count, 'other')]),
     identical: matching(count => [same(count), ['first', ...same(count), 'last']])
   })

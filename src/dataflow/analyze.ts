@@ -3,12 +3,15 @@
 import { type Language, sha256 } from '../script';
 import { type Action, type Step, UNKNOWN } from './actions';
 import { asPython } from './magics';
+import { normalize } from './normalize';
 import { type Node, parseStatements, spell } from './tree';
 import { Walker } from './walk';
 
 export interface Analysis {
-  /** A hash of the code, less comments and spacing. */
+  /** A hash of the code, less comments and spacing. Every release stores and compares this one. */
   readonly code: string;
+  /** A hash that is also the same after a formatter has rewritten the code. */
+  readonly normalized: string;
   readonly steps: readonly Step[];
 }
 
@@ -47,9 +50,13 @@ export function analyze(source: string, language: Language | undefined): Analysi
 
 function analyzePython(source: string): Analysis {
   try {
-    const statements = source.length > MAX_PARSED ? null : parseStatements(asPython(source));
-    const steps = statements?.map(stepOf);
-    if (steps) return { code: digest(steps.map(({ code }) => code).join()), steps };
+    const python = source.length > MAX_PARSED ? null : asPython(source);
+    const statements = python === null ? null : parseStatements(python);
+    if (statements) {
+      const steps = statements.map(stepOf);
+      const code = digest(steps.map(({ code }) => code).join());
+      return { code, normalized: digest(normalize(python!, statements)), steps };
+    }
   } catch (error) {
     // Code can be nested too deeply to follow.
     if (!(error instanceof RangeError)) throw error;
@@ -66,7 +73,11 @@ function stepOf(statement: Node): Step {
 
 function unread(source: string, comment: string | undefined, action: Action): Analysis {
   const code = digest(withoutComments(source, comment));
-  return { code, steps: [{ code, actions: [action], routines: [], pure: false }] };
+  return {
+    code,
+    normalized: code,
+    steps: [{ code, actions: [action], routines: [], pure: false }]
+  };
 }
 
 function withoutComments(source: string, sign?: string): string {

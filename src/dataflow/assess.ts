@@ -3,13 +3,13 @@
 import type { CellStateInfo } from '../protocol';
 import { type Cell, cellName, type Language } from '../script';
 import { isVariable, RANDOM } from './actions';
-import { analyze } from './analyze';
-import { type Binding, type Effects, effectsOf, type Execution } from './effects';
-import type { Entry, ExecutionHistory } from './history';
+import { type Analysis, analyze } from './analyze';
+import { type Binding, type Effects, effectsOf, type Execution, tokenIn } from './effects';
+import { asPrecedent, type Entry, type ExecutionHistory, isSameCode } from './history';
+import { Namespace } from './namespace';
 
-export interface FlowCell extends Pick<Execution, 'steps' | 'name' | 'deps'> {
+export interface FlowCell extends Analysis, Pick<Execution, 'name' | 'deps'> {
   readonly key: string;
-  readonly code: string;
 }
 
 /** A name that a cell reads, and the position of the cell that last set or changed it. */
@@ -46,7 +46,7 @@ export function assess(
 
 function imagineKept(cells: Cells, history: ExecutionHistory, process: string | null): Imagined {
   return imagine(cells, history, (entry, cell) => {
-    return { isKept: !entry.failed && entry.code === cell.code, isLive: entry.process === process };
+    return { isKept: !!asPrecedent(entry, cell), isLive: entry.process === process };
   });
 }
 
@@ -73,7 +73,7 @@ export function discountOverwritten(
     const names = entry ? [...imagined.cells[at]!.writes.keys()].filter(isVariable) : [];
     const isLost = (name: string) => !written.has(name + history.scope.get(name)?.token);
     if (imagined.cells[at]?.info.state === 'fresh' && names.some(isLost))
-      result.entries.set(cells[at]!.key, { ...entry!, code: '' });
+      result.entries.set(cells[at]!.key, { ...entry!, code: '', normalized: '' });
   });
   return result;
 }
@@ -94,7 +94,7 @@ export function imagine(
   { entries, scope: live }: ExecutionHistory,
   judge: (entry: Entry, cell: FlowCell, position: number) => { isKept: boolean; isLive: boolean }
 ): Imagined {
-  const scope = new Map<string, Binding>();
+  const scope = new Namespace();
   const providers = new Map<string, number>();
   const leftovers = new Map(live);
   for (const { actions } of leftovers.size ? cells.flatMap(cell => cell?.steps ?? []) : []) {
@@ -104,10 +104,11 @@ export function imagine(
     if (!cell) return null;
     const entry = entries.get(cell.key);
     const { isKept = false, isLive = false } = entry ? judge(entry, cell, position) : {};
-    const run = (id: string): Effects => effectsOf({ ...cell, id }, scope, leftovers);
+    const precedent = asPrecedent(entry, cell);
+    const run = (id: string): Effects => effectsOf({ ...cell, id, precedent }, scope, leftovers);
     let effects = run(isKept ? entry!.id : newId(position));
     const reads = [...effects.reads];
-    const differing = reads.filter(([name, read]) => read?.token !== tokenRead(entry, name));
+    const differing = reads.filter(([name, read]) => read?.token !== tokenIn(entry?.reads, name));
     const [changed] = differing.find(([name]) => isVariable(name)) ?? differing[0] ?? [];
     if (isKept && changed !== undefined) effects = run(newId(position));
 
@@ -131,10 +132,6 @@ export function imagine(
 
 export const newId = (position: number): string => `new-${position}`;
 
-function tokenRead(entry: Entry | undefined, name: string): string | undefined {
-  return entry && Object.hasOwn(entry.reads, name) ? entry.reads[name] : undefined;
-}
-
 /** `*` stands for whatever the cell may have defined or done. */
 function shown(name: string): string {
   return isVariable(name) ? name : name === RANDOM ? 'random' : '*';
@@ -148,7 +145,7 @@ function stateOf(
 ): CellStateInfo {
   if (!entry) return { state: 'never_run', stale: false };
   const { seconds } = entry;
-  if (entry.code !== cell.code) return { state: 'edited', stale: true, seconds };
+  if (!isSameCode(entry, cell)) return { state: 'edited', stale: true, seconds };
   if (input) return { state: 'input_changed', stale: true, input, seconds };
   if (!isLive) return { state: 'earlier_kernel', stale: true, seconds };
   return { state: entry.failed ? 'failed' : 'fresh', stale: false, seconds };

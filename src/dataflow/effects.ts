@@ -16,6 +16,7 @@ import {
   UNKNOWN
 } from './actions';
 import { digest } from './analyze';
+import { Namespace } from './namespace';
 
 export interface Binding {
   /**
@@ -31,6 +32,20 @@ export interface Binding {
 
 export type Scope = ReadonlyMap<string, Binding>;
 
+/** An execution that is over, by the tokens that it took and gave. */
+export interface Precedent {
+  readonly id: string;
+  /** The token of each value that it took from other cells. */
+  readonly reads: Readonly<Record<string, string>>;
+  /** The token of each constant that it made. The first release did not store these. */
+  readonly constants?: Readonly<Record<string, string>>;
+}
+
+/** The token under a name, which may be one of Object's own, such as `constructor`. */
+export function tokenIn(tokens: Precedent['reads'] | undefined, name: string): string | undefined {
+  return tokens && Object.hasOwn(tokens, name) ? tokens[name] : undefined;
+}
+
 export interface Execution {
   readonly id: string;
   readonly steps: readonly Step[];
@@ -39,6 +54,8 @@ export interface Execution {
   readonly deps: readonly string[];
   /** The names that it reads though no cell above defines them. Their values count as unknown. */
   readonly orphans?: readonly string[];
+  /** The cell's last execution, if that was of the same code, however formatted, and went well. */
+  readonly precedent?: Precedent;
 }
 
 export interface Effects {
@@ -50,7 +67,7 @@ export interface Effects {
 }
 
 /** `leftovers` are found where `scope` has nothing: a deleted function can still be called. */
-export function effectsOf(execution: Execution, scope: Scope, leftovers?: Scope): Effects {
+export function effectsOf(execution: Execution, scope: Namespace, leftovers?: Scope): Effects {
   const frame = new Frame(execution, scope, leftovers);
   for (const name of [UNKNOWN, ...execution.deps.map(cellVariable)]) frame.note(name);
   execution.steps.forEach((step, at) => frame.perform(step, at));
@@ -61,12 +78,29 @@ export function effectsOf(execution: Execution, scope: Scope, leftovers?: Scope)
       routines: []
     });
   }
+  followPrecedent(execution, frame);
   return { reads: frame.reads, writes: frame.writes, changes: frame.changes };
 }
 
+/**
+ * A constant's token depends on how its code is spelled. So that formatting `x = 'a'` leaves the
+ * readers of `x` fresh, the same code on the same inputs gives the tokens that it gave before.
+ */
+function followPrecedent({ id, precedent }: Execution, { reads, writes }: Effects): void {
+  if (!precedent?.constants) return;
+  if ([...reads].some(([name, read]) => read?.token !== tokenIn(precedent.reads, name))) return;
+  for (const [name, binding] of writes) {
+    const before = tokenIn(precedent.constants, name);
+    if (id === precedent.id) writes.set(name, { ...binding, token: before ?? id });
+    else if (before && binding.token !== id) writes.set(name, { ...binding, token: before });
+  }
+}
+
+type Task = Action | { readonly type: 'run'; readonly routine: Routine; readonly called: boolean };
+
 class Frame implements Effects {
   readonly reads = new Map<string, Binding | undefined>();
-  readonly writes = new Map<string, Binding>();
+  readonly writes = new Namespace();
   readonly changes = new Set<string>();
   // The rest is about the step in hand.
   private place = '';
@@ -75,10 +109,14 @@ class Frame implements Effects {
   private pure = false;
   private carried = new Set<Routine>();
   private entered = new Set<Routine>();
+  /** The first name that was bound in each group. */
+  private firsts = new Map<number, string>();
+  /** The actions still to do, the next one last. Calls can nest deeper than our own stack. */
+  private readonly due: Task[] = [];
 
   constructor(
     private readonly execution: Execution,
-    private readonly scope: Scope,
+    private readonly scope: Namespace,
     private readonly leftovers?: Scope
   ) {}
 
@@ -88,7 +126,13 @@ class Frame implements Effects {
     this.pure = pure;
     this.carried = new Set(routines);
     this.entered = new Set();
-    for (const action of actions) this.act(action);
+    this.firsts = new Map();
+    this.enter(actions);
+    while (this.due.length) this.act(this.due.pop()!);
+  }
+
+  private enter(actions: readonly Task[]): void {
+    for (let at = actions.length - 1; at >= 0; at--) this.due.push(actions[at]);
   }
 
   note(name: string): Binding | undefined {
@@ -106,7 +150,7 @@ class Frame implements Effects {
     return [...new Set([...this.scope.keys(), ...this.writes.keys()])].filter(isVariable);
   }
 
-  private act(action: Action): void {
+  private act(action: Task): void {
     switch (action.type) {
       case 'read':
         return this.read(action.name, action.called);
@@ -125,6 +169,8 @@ class Frame implements Effects {
         return;
       case 'doubt':
         return this.doubt(action.reach);
+      case 'run':
+        return this.run(action.routine, action.called);
     }
   }
 
@@ -134,12 +180,14 @@ class Frame implements Effects {
     const isConstant = this.constant !== null && known && !known.objects.length;
     this.constant = isConstant ? this.constant + known.token : null;
     const { routines = [] } = this.get(name) ?? {};
-    for (const routine of routines) {
-      if (!called || routine.escapes) this.carried.add(routine);
-      if (this.entered.has(routine)) continue;
-      this.entered.add(routine);
-      for (const action of routine.actions) this.act(action);
-    }
+    this.enter(routines.map(routine => ({ type: 'run', routine, called })));
+  }
+
+  private run(routine: Routine, called: boolean): void {
+    if (!called || routine.escapes) this.carried.add(routine);
+    if (this.entered.has(routine)) return;
+    this.entered.add(routine);
+    this.enter(routine.actions);
   }
 
   private bind(name: string, sources: readonly Source[], group: number): void {
@@ -149,20 +197,33 @@ class Frame implements Effects {
       this.writes.set(name, { token: digest(this.constant), objects: [], routines });
       return;
     }
-    const objects = [...new Set([`${this.place}.${group}`, ...this.objectsOf(sources)])];
-    this.writes.set(name, { token: this.execution.id, objects, routines });
+    // Whatever comes to share the new value also gets the objects that it holds. So it needs one of
+    // its own only if it holds none, or to tie it to its group; a chain's lists would grow otherwise.
+    const objects = new Set(this.objectsOf(sources));
+    const own = `${this.place}.${group}`;
+    const firstName = this.firsts.get(group) ?? name;
+    const first = firstName === name ? undefined : this.writes.get(firstName)!;
+    this.firsts.set(group, firstName);
+    if (first && !first.objects.some(object => objects.has(object))) {
+      this.writes.set(firstName, { ...first, objects: [...new Set([own, ...first.objects])] });
+      objects.add(own);
+    }
+    if (!objects.size) objects.add(own);
+    this.writes.set(name, { token: this.execution.id, objects: [...objects], routines });
   }
 
   private change(name: string, sources: readonly Source[], guess = false): void {
     const target = this.get(name);
     if (!target || (guess && !target.objects.length)) return;
-    const objects = new Set(target.objects);
-    const shares = (other: string): boolean => this.get(other)!.objects.some(o => objects.has(o));
+    const sharers = target.objects.flatMap(object => [
+      ...this.scope.holdersOf(object).filter(other => !this.writes.has(other)),
+      ...this.writes.holdersOf(object)
+    ]);
     const held = this.objectsOf(sources);
     const routines = this.variables(sources).flatMap(each => this.get(each)?.routines ?? []);
     // A module that is given the same setting again is as it was.
-    const setting = !objects.size && this.constant !== null ? digest(this.constant) : null;
-    for (const each of new Set([name, ...(objects.size ? this.names().filter(shares) : [])])) {
+    const setting = !target.objects.length && this.constant !== null ? digest(this.constant) : null;
+    for (const each of new Set([name, ...sharers.filter(isVariable)])) {
       // Changing a leftover does not define it.
       if (!this.writes.has(each) && !this.scope.has(each)) continue;
       const old = this.get(each)!;

@@ -3,21 +3,31 @@
 import { type Run, secondsTaken } from '../protocol';
 import { isRecord, type Language } from '../script';
 import type { Routine } from './actions';
-import { analyze, digest } from './analyze';
-import { type Binding, effectsOf } from './effects';
+import { type Analysis, analyze, digest } from './analyze';
+import { effectsOf, type Precedent } from './effects';
+import { Namespace } from './namespace';
 
 /** A cell's last execution. */
-export interface Entry {
-  readonly id: string;
-  /** As `Analysis.code`. */
+export interface Entry extends Precedent {
+  /** As in `Analysis`. The first release stored only `code`. */
   readonly code: string;
-  /** The token of each value that it took from other cells. */
-  readonly reads: Readonly<Record<string, string>>;
+  readonly normalized?: string;
   readonly process: string | null;
   readonly failed: boolean;
   readonly seconds?: number;
   /** It came back with an earlier result, and the kernel may have run other code since. */
   readonly revived?: boolean;
+}
+
+type Hashes = Pick<Analysis, 'code' | 'normalized'>;
+
+export function isSameCode(entry: Entry, { code, normalized }: Hashes): boolean {
+  return entry.code === code || entry.normalized === normalized;
+}
+
+/** The entry, if it is of a successful execution of this code. */
+export function asPrecedent(entry: Entry | undefined, cell: Hashes): Entry | undefined {
+  return entry && !entry.failed && isSameCode(entry, cell) ? entry : undefined;
 }
 
 /** Routines are shared among many names, so they are stored once and referred to by position. */
@@ -34,7 +44,7 @@ type RunHead = Pick<Run, 'created' | 'process' | 'cells'>;
 export class ExecutionHistory {
   /** The kernel process that `scope` describes. */
   process: string | null = null;
-  scope = new Map<string, Binding>();
+  scope = new Namespace();
   /** By whatever the holder calls its cells. */
   entries = new Map<string, Entry>();
   /** Names the last execution taken in. Such names sort by time, so a replay is taken in once. */
@@ -83,7 +93,7 @@ export class ExecutionHistory {
   }
 
   copy(): ExecutionHistory {
-    const [scope, entries] = [new Map(this.scope), new Map(this.entries)];
+    const [scope, entries] = [new Namespace(this.scope), new Map(this.entries)];
     return Object.assign(new ExecutionHistory(), this, { scope, entries });
   }
 
@@ -115,24 +125,35 @@ export class ExecutionHistory {
       return this.entries.set(key!, { ...entry, failed }).get(key!);
     }
     this.last = mark;
+    const previous = this.entries.get(key ?? '');
     // Queueing a cell clears its output, even if it never starts.
     if (key !== undefined) this.entries.delete(key);
     if (!cell.msg_id || (cell.status === 'aborted' && !cell.started)) return undefined;
 
     const process = run.process ?? null;
-    if (process !== this.process) this.scope = new Map();
+    if (process !== this.process) this.scope = new Namespace();
     this.process = process;
-    const { code, steps } = analyze(cell.source, language);
+    const { code, normalized, steps } = analyze(cell.source, language);
+    const precedent = asPrecedent(previous, { code, normalized });
     const { name, deps = [], orphans } = cell;
-    const { reads, writes } = effectsOf({ id, steps, name, deps, orphans }, this.scope);
+    const { reads, writes } = effectsOf({ id, steps, name, deps, orphans, precedent }, this.scope);
     for (const [name, binding] of writes) {
       // How far it got is unknown, so nothing that it touched equals anything else.
       const objects = [...binding.objects, ...(this.scope.get(name)?.objects ?? [])];
       this.scope.set(name, failed ? { ...binding, token: `${id}!`, objects } : binding);
     }
     const tokens = [...reads].flatMap(([name, read]) => (read ? [[name, read.token]] : []));
-    const seconds = secondsTaken(cell);
-    const entry: Entry = { id, code, reads: Object.fromEntries(tokens), process, failed, seconds };
+    const made = [...writes].flatMap(([name, { token }]) => (token === id ? [] : [[name, token]]));
+    const entry: Entry = {
+      id,
+      code,
+      normalized,
+      reads: Object.fromEntries(tokens),
+      constants: Object.fromEntries(made),
+      process,
+      failed,
+      seconds: secondsTaken(cell)
+    };
     if (key !== undefined) this.entries.set(key, entry);
     return entry;
   }

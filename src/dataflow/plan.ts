@@ -2,8 +2,9 @@
 
 import { isVariable, UNKNOWN } from './actions';
 import { type Cells, discountOverwritten, imagine, type Imagined, newId } from './assess';
-import { type Binding, effectsOf } from './effects';
-import type { ExecutionHistory } from './history';
+import { effectsOf, type Scope } from './effects';
+import { asPrecedent, type ExecutionHistory } from './history';
+import { Namespace } from './namespace';
 
 /**
  * The positions of the fewest cells that make the `targets` fresh, in order. Without targets they
@@ -22,7 +23,7 @@ export function plan(
     size = chosen.size;
     const imagined = imagine(cells, intact, (entry, cell, position) => {
       const isLive = process !== null && entry.process === process;
-      const isKept = isLive && !entry.failed && entry.code === cell.code && !chosen.has(position);
+      const isKept = isLive && !!asPrecedent(entry, cell) && !chosen.has(position);
       return { isKept, isLive };
     });
     imagined.cells.forEach((cell, position) => {
@@ -31,7 +32,7 @@ export function plan(
       }
     });
     // Until a pass adds nothing, its ids are not those that the chosen cells will have.
-    if (chosen.size === size) addProviders(cells, imagined, start, chosen, !targets);
+    if (chosen.size === size) addProviders(cells, intact, imagined, start, chosen, !targets);
   }
   return [...chosen].sort((a, b) => a - b);
 }
@@ -39,14 +40,15 @@ export function plan(
 /** Play the chosen cells on the kernel's namespace, and add those whose values they would miss. */
 function addProviders(
   cells: Cells,
+  { entries }: ExecutionHistory,
   imagined: Imagined,
-  start: ReadonlyMap<string, Binding>,
+  start: Scope,
   chosen: Set<number>,
   toTheEnd: boolean
 ): void {
-  const live = new Map(start);
+  const live = new Namespace(start);
   const needed = new Set<number>();
-  const needInputs = (position: number, scope: typeof start): void => {
+  const needInputs = (position: number, scope: Scope): void => {
     const { reads, inputs } = imagined.cells[position]!;
     [...reads]
       .filter(([, read]) => read)
@@ -58,7 +60,8 @@ function addProviders(
     if (!cell || !chosen.has(position)) return;
     needInputs(position, live);
     const { orphans } = imagined.cells[position]!;
-    const { writes } = effectsOf({ ...cell, id: newId(position), orphans }, live);
+    const precedent = asPrecedent(entries.get(cell.key), cell);
+    const { writes } = effectsOf({ ...cell, id: newId(position), orphans, precedent }, live);
     for (const [name, binding] of writes) live.set(name, binding);
   });
   for (const [name, { token }] of toTheEnd ? imagined.scope : []) {

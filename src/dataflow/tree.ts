@@ -7,6 +7,9 @@ export interface Node {
   /** Empty for a node whose children say it all. */
   readonly text: string;
   readonly children: readonly Node[];
+  /** Its offsets in the code, if it was read from there. */
+  readonly from?: number;
+  readonly to?: number;
 }
 
 type Cursor = ReturnType<ReturnType<typeof parser.parse>['cursor']>;
@@ -29,7 +32,8 @@ export function parseStatements(code: string): readonly Node[] | null {
     }
     const text = !children.length || TEXTUAL.has(type) ? code.slice(from, to) : '';
     // The tree has no node for the `/` after positional parameters.
-    return { type, text: type === 'ParamList' ? text.replace(/#.*|[^/]/g, '') : text, children };
+    const own = type === 'ParamList' ? text.replace(/#.*|[^/]/g, '') : text;
+    return { type, text: own, children, from, to };
   };
   const { children } = build(parser.parse(`${code}\n`).cursor());
   return broken ? null : children;

@@ -25,10 +25,11 @@ export function dependencies(file: string, specs?: readonly string[]) {
     (assessed, index): CellDependencies => {
       const { writes = new Map(), changes = new Set(), inputs = [] } = assessed ?? {};
       const written = [...writes.keys()].filter(isVariable);
-      const sources = [...new Set(inputs.map(({ cell }) => cell))].sort((a, b) => a - b);
-      const namesFrom = (source: number) => [
-        ...new Set(inputs.filter(({ cell }) => cell === source).map(({ name }) => name))
-      ];
+      const taken = new Map<number, Set<string>>();
+      for (const { cell, name } of inputs) {
+        taken.set(cell, (taken.get(cell) ?? new Set<string>()).add(name));
+      }
+      const sources = [...taken.keys()].sort((a, b) => a - b);
       return {
         index,
         id: cells[index].id,
@@ -38,7 +39,7 @@ export function dependencies(file: string, specs?: readonly string[]) {
         uses: inputs.map(({ name }) => name).filter(name => name !== '*'),
         depends_on: sources,
         dependents: [],
-        inputs: sources.map(cell => ({ cell, names: namesFrom(cell) }))
+        inputs: sources.map(cell => ({ cell, names: [...taken.get(cell)!] }))
       };
     }
   );

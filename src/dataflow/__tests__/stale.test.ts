@@ -87,7 +87,35 @@ test.each([
   ['if a:;;  b => if a:;;;;        b | c', ''],
   ['if a:;;  b;;c => if a:;;  b;;  c', '0'],
   ['s = "a b" => s = "a  b" | s', '01'],
-  ['s = f"a {b}" => s = f"a  {b}" | s', '01']
+  ['s = f"a {b}" => s = f"a  {b}" | s', '01'],
+  // What a formatter changes
+  [`a = 'x' => a = "x" | b = a + 'y' => b = a + "y" | f(b)`, ''],
+  [`a = U'it\\'s', '\\xAB' 'c' => a = ("it's", "\\xabc") | a`, ''],
+  [`f'{a+1:>{w}} {d["k"]}' '{' => f"{a + 1:>{w}} {d['k']}{{"`, ''],
+  ['f(a, [b], {c: d}, e[1, 2]) => f(a, [b,], {c: d,}, e[1, 2,],)', ''],
+  ['from m import a, b => from m import (a, b,) | a', ''],
+  ['with a as b, c: pass => with (a as b, c,):;;  pass', ''],
+  ['x = 1., .5, 1.E-3, 0XFF => x = 1.0, 0.5, 1.0e-3, 0xff | y = x | y', ''],
+  ['a = 1; b = f() => a = 1;;b = f() | c = a + 1 | b, c', ''],
+  ['for (a, b) in (c): x = (a + b) => for a, b in c:;;  x = a + b', ''],
+  [`class C():;;  ''' A;;   b ''' => class C:;;    '''A;;    b''' | C`, ''],
+  // What only looks like that
+  ['(a,) => (a)', '0'],
+  ['d[a,] => d[a]', '0'],
+  ['x = a, => x = a', '0'],
+  ['(a + b) * c => a + b * c', '0'],
+  ['(a < b) < c => a < b < c', '0'],
+  ['f((a, b)) => f(a, b)', '0'],
+  ['assert (a, b) => assert a, b', '0'],
+  ['f() => f();', '0'],
+  ['"a" => b"a"', '0'],
+  ['"\\n" => r"\\n"', '0'],
+  ['"\\1" "2" => "\\12"', '0'],
+  ['"{a}" => f"{a}"', '0'],
+  ['f"{a=}" => f"{a = }"', '0'],
+  ['f"{a:>{w}}" => f"{a:<{w}}"', '0'],
+  ['def f(a, /): pass => def f(a,): pass', '0'],
+  ['1 => 1.', '0']
 ])('%s runs [%s]', (notation, cells) => {
   const notebook = edited(notation);
   expect(notebook.runStale().join('')).toBe(cells);
@@ -125,6 +153,38 @@ test('running a cell again makes its readers stale, unless it can only give the 
   expect(edited('x = load() | x').ran(0).states).toEqual(['fresh', 'input_changed']);
   expect(edited('x = 1 | x').ran(0).states).toEqual(['fresh', 'fresh']);
   expect(edited('n = 0 | n += 1').ran(1).states).toEqual(['fresh', 'input_changed']);
+});
+
+test('running a formatted cell leaves the readers of its constants fresh', () => {
+  expect(edited(`x = 'a' => x = "a" | x`).ran(0).ran(0).states).toEqual(['fresh', 'fresh']);
+});
+
+test('the hashes are those that the first release stored, and need no others', () => {
+  const notebook = edited(`x = 'a' | y = x + 'b' | f(y,)`);
+  const stored = notebook.ledger.store(key => key);
+  const entries = Object.values(stored.cells);
+  expect(entries.map(({ code, reads }) => [code, reads])).toEqual([
+    ['13cf35ef413c', {}],
+    ['985b6bc36c7f', { x: '13cf35ef413c' }],
+    ['c569ddec1c51', { y: '59d71629fd6f' }]
+  ]);
+  for (const entry of entries)
+    Object.assign(entry, { normalized: undefined, constants: undefined });
+  notebook.ledger = ExecutionHistory.from(stored, id => id);
+  expect(notebook.states).toEqual(['fresh', 'fresh', 'fresh']);
+});
+
+test('a chain of names for one object stores that one, and a change reaches them all', () => {
+  const chain = Array.from({ length: 50 }, (_, n) => `a${n + 1}, b${n + 1} = [a${n}], b${n}`);
+  const notebook = edited(`a0 = b0 = [] | ${chain.join(';;')} | a50.pop() => a50.clear() | b0`);
+  expect(notebook.ledger.scope.get('a50')!.objects).toHaveLength(1);
+  expect(notebook.states[3]).toBe('input_changed');
+});
+
+test('calls are followed to any depth', () => {
+  const chain = Array.from({ length: 5000 }, (_, n) => `def f${n + 1}(): f${n}()`);
+  const notebook = new Notebook(['def f0(): k', chain.join('\n'), 'k = 1', 'f5000()']);
+  expect(notebook.assessed[3]!.inputs).toContainEqual({ name: 'k', cell: 2 });
 });
 
 test('code that is no cell is undone', () => {
