@@ -1,6 +1,6 @@
 /** Which cell metadata is the user's content, and which is only the state of a page. */
 
-import { type Metadata, sameJSON, without } from '../script';
+import { isRecord, type Metadata, sameJSON, without } from '../script';
 
 /** Changed by running or folding a cell, so never an edit. */
 const VOLATILE = new Set([
@@ -50,4 +50,48 @@ export function pageMetadata(metadata: Metadata): Metadata {
 /** A file cannot vouch for itself: only the server's signature check or a run gives trust. */
 export function withoutTrust(metadata: Metadata): Metadata {
   return without(metadata, 'trusted');
+}
+
+const isScalar = (value: unknown): boolean =>
+  ['string', 'number', 'boolean'].includes(typeof value);
+const asText = (value: unknown) => (isScalar(value) && value !== '' ? String(value) : undefined);
+
+/** The keys whose values nbformat prescribes, each with the nearest such value, if there is one. */
+const PRESCRIBED = new Map<string, (value: unknown) => unknown>([
+  ['name', value => asText(value)?.replace(/[\r\n]+/g, ' ')],
+  ['format', asText],
+  ['collapsed', value => (typeof value === 'boolean' ? value : undefined)],
+  ['scrolled', value => (typeof value === 'boolean' || value === 'auto' ? value : undefined)],
+  ['jupyter', value => (isRecord(value) ? value : undefined)],
+  [
+    'execution',
+    value =>
+      isRecord(value) && Object.values(value).every(each => typeof each === 'string')
+        ? value
+        : undefined
+  ],
+  [
+    'tags',
+    value => [
+      ...new Set([value].flat().flatMap(tag => asText(tag)?.split(',').filter(Boolean) ?? []))
+    ]
+  ]
+]);
+
+/** A marker can say anything, but a notebook with `tags="a"` or `name=1` is invalid. */
+export function validMetadata(metadata: Metadata): Metadata {
+  const items = Object.entries(metadata).map(([key, value]) => {
+    return [
+      key,
+      PRESCRIBED.has(key) && value !== undefined ? PRESCRIBED.get(key)!(value) : value
+    ] as const;
+  });
+  const valid = Object.fromEntries(items.filter(([, value]) => value !== undefined));
+  return sameJSON(valid, metadata) ? metadata : valid;
+}
+
+/** For a cell of the shared model, which fails on a `jupyter` or `collapsed` of the wrong type. */
+export function modelMetadata(metadata: Metadata): Metadata {
+  const state = Object.entries(withoutTrust(metadata)).filter(([key]) => VOLATILE.has(key));
+  return { ...withoutVolatile(metadata), ...validMetadata(Object.fromEntries(state)) };
 }

@@ -1,6 +1,8 @@
 import type { CellChange, ISharedCell, ISharedNotebook, NotebookChange } from '@jupyter/ydoc';
+import type { PartialJSONValue } from '@lumino/coreutils';
 import { Signal } from '@lumino/signaling';
-import { hasOutputs } from '../../notebook/ipynb/cell';
+import { contentOf, hasOutputs } from '../../notebook/ipynb/cell';
+import { cellName, withName } from '../../script';
 import type { Document } from './document';
 
 export interface ChangeListener {
@@ -28,7 +30,7 @@ export class Changes {
   private disposed = false;
 
   constructor(
-    model: ISharedNotebook,
+    private readonly model: ISharedNotebook,
     private readonly listener: ChangeListener
   ) {
     model.changed.connect(this.onModelChanged, this);
@@ -68,6 +70,8 @@ export class Changes {
     const pasted = this.ours ? [] : inserted.filter(({ id }) => !this.listener.hasCell(id));
     const ids = inserted.map(({ id }) => id);
     for (const cell of inserted) cell.changed.connect(this.onCellChanged, this);
+    // Before the change is captured.
+    if (pasted.length) this.later(() => dropRepeatedNames(this.model, pasted));
     this.changed();
     this.later(() => {
       for (const cell of pasted) {
@@ -89,5 +93,22 @@ export class Changes {
 
   private later(task: () => void): void {
     queueMicrotask(() => this.disposed || task());
+  }
+}
+
+/** JupyterLab gives both halves of a split cell its metadata, and so its name. The first keeps it. */
+function dropRepeatedNames({ cells }: ISharedNotebook, added: readonly ISharedCell[]): void {
+  const content = (cell: ISharedCell) => contentOf({ metadata: cell.getMetadata() });
+  const repeats = cells.filter((cell, at) => {
+    const name =
+      at > 0 && (added.includes(cell) || added.includes(cells[at - 1])) && cellName(content(cell));
+    return name && name === cellName(content(cells[at - 1]));
+  });
+  for (const cell of repeats) {
+    const { metadata } = withName(content(cell), null, 'percent');
+    for (const key of ['name', 'title', 'tags']) {
+      if (metadata[key] === undefined) cell.deleteMetadata(key);
+      else cell.setMetadata(key, metadata[key] as PartialJSONValue);
+    }
   }
 }

@@ -1,7 +1,7 @@
 import type { ISharedCell, SharedCell } from '@jupyter/ydoc';
 import type { PartialJSONValue } from '@lumino/coreutils';
 import type { NotebookFormat } from '../../notebook/format';
-import { withoutTrust } from '../../notebook/metadata';
+import { modelMetadata } from '../../notebook/metadata';
 import { diff, isEmpty, sameCell, textEdits, type Version } from '../../reconcile';
 import { type Cell, sameJSON, trimSource } from '../../script';
 import { RemovedCells } from '../outputs/removed';
@@ -172,7 +172,7 @@ function runs(order: readonly string[], chosen: ReadonlySet<string>): [number, s
 
 /** A model cell with this content, and the outputs or attachments of the `old` one. */
 export function newCell(id: string, cell: Cell, old?: SharedCell.Cell): SharedCell.Cell {
-  const metadata = { ...old?.metadata, ...withoutTrust(cell.metadata) };
+  const metadata = { ...old?.metadata, ...modelMetadata(cell.metadata) };
   return { ...old, id, cell_type: cell.type, source: cell.source, metadata } as SharedCell.Cell;
 }
 
@@ -184,10 +184,10 @@ function updateCell(cell: ISharedCell, before: Cell, after: Cell): void {
     const edits = textEdits(before.source || text, after.source);
     for (const { from, to, insert } of edits) cell.updateSource(offset + from, offset + to, insert);
   }
-  for (const key of Object.keys(withoutTrust({ ...before.metadata, ...after.metadata }))) {
-    const value = after.metadata[key];
+  const [was, is] = [before, after].map(({ metadata }) => modelMetadata(metadata));
+  for (const key of Object.keys({ ...was, ...is })) {
+    const value = is[key];
     if (value === undefined) cell.deleteMetadata(key);
-    else if (!sameJSON(value, before.metadata[key]))
-      cell.setMetadata(key, value as PartialJSONValue);
+    else if (!sameJSON(value, was[key])) cell.setMetadata(key, value as PartialJSONValue);
   }
 }

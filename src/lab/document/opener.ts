@@ -9,6 +9,8 @@ import { errorInfo, MAX_SCRIPT_BYTES } from '../../protocol';
 import { hasMarkers, isScriptPath } from '../../script';
 import { FACTORY, ISettings, PACKAGE } from '../tokens';
 
+const DOUBLE_CLICK_MS = 1000;
+
 let chosen: string | null = null;
 
 /** Have the next plain opening of this path give a notebook, markers or not. */
@@ -37,10 +39,12 @@ export const openerPlugin: JupyterFrontEndPlugin<void> = {
     // JupyterLab picks a viewer by a file's name alone, and has no hook for its content. The file
     // browser ignores the result, and `docmanager:open` resolves it, so it can be a promise.
     const openOrReveal = manager.openOrReveal.bind(manager);
+    const isRepeat = PageConfig.getOption('notebookPage') ? repeats() : () => false;
     manager.openOrReveal = (path, factory, ...rest) => {
       if ((factory && factory !== 'default') || !isScriptPath(path)) {
         return openOrReveal(path, factory, ...rest);
       }
+      if (isRepeat(path)) return undefined;
       const asked = path === chosen;
       if (asked) chosen = null;
       if (asked || settings.openAsNotebook === 'always' || manager.findWidget(path, FACTORY)) {
@@ -57,6 +61,16 @@ export const openerPlugin: JupyterFrontEndPlugin<void> = {
     };
   }
 };
+
+/** Notebook 7 opens a file at each click of a double-click and at its end, each time in a new tab. */
+function repeats(): (path: string) => boolean {
+  let last = { path: '', time: 0 };
+  return path => {
+    const isRepeat = last.path === path && performance.now() - last.time < DOUBLE_CLICK_MS;
+    if (!isRepeat) last = { path, time: performance.now() };
+    return isRepeat;
+  };
+}
 
 async function isMarked(contents: Contents.IManager, path: string): Promise<boolean> {
   const { size } = await contents.get(path, { type: 'file', content: false });

@@ -2,6 +2,7 @@ import type { JupyterFrontEnd } from '@jupyterlab/application';
 import { PageConfig, URLExt } from '@jupyterlab/coreutils';
 import type { IDocumentManager } from '@jupyterlab/docmanager';
 import type { NotebookPanel } from '@jupyterlab/notebook';
+import { ServerConnection } from '@jupyterlab/services';
 import { fromBase64 } from '../../host';
 import { decodeNotebook, formatOf } from '../../notebook/formats';
 import { BridgeError } from '../../protocol';
@@ -21,12 +22,18 @@ export async function openForCommand(
     app.shell.activateById(open.id);
     return open;
   }
-  if (factory === FACTORY) {
-    // A script that cannot be read is the client's error to report, not a dialog in the page.
-    const options = { type: 'file', format: 'base64', content: true } as const;
-    const { content } = await app.serviceManager.contents.get(path, options);
-    decodeNotebook(fromBase64(content as string), path);
-  }
+  const isScript = factory === FACTORY;
+  const options = { type: 'file', format: 'base64', content: isScript } as const;
+  const { content } = await app.serviceManager.contents
+    .get(path, options)
+    .catch((error: unknown) => {
+      if (!(error instanceof ServerConnection.ResponseError)) throw error;
+      // The headless host can run an editor's text that has no file yet.
+      const hint = 'A tab opens only a file that is saved, and that the server can read.';
+      throw new BridgeError('no_host', `The tab could not open ${path}: ${error.message}`, hint);
+    });
+  // A script that cannot be read is the client's error to report, not a dialog in the page.
+  if (isScript) decodeNotebook(fromBase64(content as string), path);
   if (!PageConfig.getOption('notebookPage')) {
     return manager.openOrReveal(path, factory) as NotebookPanel;
   }

@@ -11,7 +11,7 @@ import {
   sameJSON,
   trimSource
 } from '../../script';
-import { withoutVolatile } from '../metadata';
+import { validMetadata, withoutVolatile } from '../metadata';
 import type { MimeBundle, Output } from '../outputs/fold';
 
 export type CellJson = Readonly<Record<string, unknown>>;
@@ -40,7 +40,7 @@ export function cellJson(cell: Cell, old: CellJson = {}, fields: CellFields = {}
     cell_type: type,
     execution_count: isCode ? (execution_count ?? null) : undefined,
     id,
-    metadata: keep(old.metadata, metadata),
+    metadata: sameJSON(old.metadata, metadata) ? old.metadata : validMetadata(metadata),
     outputs: isCode ? keep(old.outputs, outputs ?? []) : undefined,
     source: before === source || (before && trimSource(before) === source) ? old.source : lines
   });

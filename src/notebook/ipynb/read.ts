@@ -4,15 +4,19 @@ import { BridgeError } from '../../protocol/errors';
 import { checkCellCount, type Encoding, isRecord, Lines } from '../../script';
 import type { Notebook, NotebookCell } from '../format';
 import type { CellJson } from './cell';
+import { replaceConstants } from './constants';
+import { fromVersion3 } from './upgrade';
 
 export interface Ipynb extends Pick<Notebook, 'text' | 'path' | 'metadata'> {
   readonly cells: readonly (NotebookCell & { json: CellJson })[];
   readonly json: CellJson;
+  /** If `text` is in nbformat 3: the text that `json` is of, and that a change is made to. */
+  readonly upgraded?: string;
 }
 
 const REPAIR = 'Repair the file in a text editor, or restore it from version control.';
 
-/** Read an `.ipynb` of nbformat 4. Throws `bad_notebook`, naming the place, or `too_large`. */
+/** Read an `.ipynb` of nbformat 3 or 4. Throws `bad_notebook`, naming the place, or `too_large`. */
 export function readIpynb(text: string, path: string): Ipynb {
   const fail = (problem: string, hint = REPAIR) =>
     new BridgeError('bad_notebook', `${path} is not a valid notebook: ${problem}.`, hint);
@@ -20,14 +24,19 @@ export function readIpynb(text: string, path: string): Ipynb {
   const body = text.replace(/^\ufeff/, '');
   let json: unknown;
   try {
-    json = JSON.parse(body);
+    json = JSON.parse(replaceConstants(body, () => 'null'));
   } catch {
-    throw fail(...syntaxProblem(body));
+    throw fail(...syntaxProblem(replaceConstants(body, word => '1'.repeat(word.length))));
   }
   if (!isRecord(json)) throw fail('it is not a JSON object');
+  if (json.nbformat === 3 && Array.isArray(json.worksheets)) {
+    const upgraded = `${JSON.stringify(fromVersion3(json), null, 1)}\n`;
+    return { ...readIpynb(upgraded, path), text, upgraded };
+  }
+  if (json.nbformat === 3) throw fail('it is in nbformat 3, and has no list of "worksheets"');
   if (typeof json.nbformat === 'number' && json.nbformat !== 4) {
     throw fail(
-      `it is in nbformat ${json.nbformat}, not 4`,
+      `it is in nbformat ${json.nbformat}, not 3 or 4`,
       'Convert it with `jupyter nbconvert --to notebook --nbformat 4`.'
     );
   }

@@ -4,6 +4,7 @@ import { sameCell } from '../../reconcile';
 import { entries, isRecord, type Metadata, sameJSON } from '../../script';
 import type { CellDraft, Notebook } from '../format';
 import { cellJson } from './cell';
+import { replaceConstants } from './constants';
 import type { Ipynb } from './read';
 
 /** How a file lays out its JSON. */
@@ -40,10 +41,11 @@ export function writeIpynb(
 ): string {
   if (!base) return `${new Writer('', JUPYTER, origins).write(json, 0)}\n`;
 
-  const { text } = base;
+  const text = base.upgraded ?? base.text;
   const start = text.indexOf('{');
   const body = text.slice(start, text.lastIndexOf('}') + 1);
-  const root = { value: base.json, node: parseTree(body)! };
+  const strict = replaceConstants(body, word => '1'.repeat(word.length));
+  const root = { value: base.json, node: parseTree(strict)! };
   const writer = new Writer(body, lookOf(body), origins);
   writer.remember(root, 0);
   return text.slice(0, start) + writer.write(json, 0, root) + text.slice(start + body.length);

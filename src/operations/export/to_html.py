@@ -6,6 +6,7 @@ The arguments are the page's title, the folder of the images that markdown cells
 
 import base64
 import html
+import importlib
 import json
 import mimetypes
 import os
@@ -28,6 +29,9 @@ TEMPLATE = """
 {%- if resources.needs.diagrams -%}{{ super() }}{%- endif -%}
 {%- endblock -%}
 """
+
+PLOTLY = "application/vnd.plotly.v1+json"
+PLOTLY_URL = "https://cdn.plot.ly/plotly-3.0.1.min.js"
 
 MATH = re.compile(r"\$[^$]+\$|\\\\?[(\[]|\\begin\{")
 IMAGE = re.compile(r'(<img\b[^>]*?\ssrc=")([^"]*)')
@@ -86,6 +90,29 @@ def markdown_filter(exporter: Any, folder: str) -> Any:
     return markdown2html
 
 
+def plotly_loader() -> str:
+    """Plotly's library: in the page if it is installed here, and else from its makers."""
+    try:
+        library = f"<script>{importlib.import_module('plotly.offline').get_plotlyjs()}</script>"
+    except ImportError:
+        library = f'<script src="{PLOTLY_URL}"></script>'
+    # With require.js in the page, it would not become a global.
+    hide = "window._define = window.define; window.define = undefined"
+    show = "window.define = window._define"
+    return f"<script>{hide}</script>{library}<script>{show}</script>"
+
+
+def draw_charts(notebook: Any) -> None:
+    """Give each Plotly chart that is only data, which nbconvert would leave out, a page."""
+    bundles = [out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", [])]
+    charts = [each for each in bundles if PLOTLY in each and "text/html" not in each]
+    for number, bundle in enumerate(charts):
+        figure = json.dumps(bundle[PLOTLY]).replace("<", "\\u003c")
+        call = f'Plotly.newPlot("chart-{number}", {figure})'
+        draw = f'<div id="chart-{number}"></div><script>{call}</script>'
+        bundle["text/html"] = draw if number else plotly_loader() + draw
+
+
 def needs(notebook: Any) -> dict[str, bool]:
     bundles = [out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", [])]
     types = {name for bundle in bundles for name in bundle}
@@ -120,6 +147,7 @@ def main(title: str, folder: str, code: str) -> int:
     )
     exporter.register_filter("markdown2html", markdown_filter(exporter, folder))
     resources = {"metadata": {"name": title, "path": folder}, "needs": needs(notebook)}
+    draw_charts(notebook)
     page, _ = exporter.from_notebook_node(notebook, resources)
     sys.stdout.buffer.write(page.encode("utf-8", "replace"))
     return 0
