@@ -1,19 +1,90 @@
-"""Has IPython read a request as empty if the server has put a file with its id into a folder."""
+"""Decides how a cell ended, and runs no cell after one that failed or was cancelled.
 
+`stop_on_error` aborts only what has reached the kernel, so a cell that fails at once is overtaken.
+Here each request names the one before it, and runs only if that one passed.
+"""
+
+from __future__ import annotations
+
+import inspect
 import os
-from typing import Any
+import threading
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .script import Json, Request, Script
+
+#: How many passed requests are remembered. Runs of several hosts may reach the kernel interleaved.
+REMEMBERED = 1000
+FIELDS = ("ename", "evalue", "traceback")
 
 
-def main(folder: str) -> None:
-    """Safe to run again: it replaces its own transformer."""
-    import IPython
+class Guard:
+    def __init__(self, script: Script) -> None:
+        self._script = script
+        self._handle = script.kernel.shell_handlers["execute_request"]
+        self._passed: dict[str, None] = {}
+        self._error: Json | None = None
+        #: Whether the cell's own outputs have `_error`, which a widget may take or a cell clear.
+        self._is_shown = False
 
-    shell: Any = IPython.get_ipython()  # type: ignore[attr-defined,no-untyped-call,unused-ignore]
+    async def handle(self, stream: Any, ident: Any, message: Json) -> None:
+        request = self._script.request_of(message)
+        if request is not None and self._is_stopped(request, message["header"]["msg_id"]):
+            aborted = {"status": "aborted"}
+            session = self._script.kernel.session
+            session.send(stream, "execute_reply", aborted, message, ident=ident, metadata=aborted)
+        elif inspect.isawaitable(handling := self._handle(stream, ident, message)):
+            await handling
 
-    def skip_cancelled(lines: list[str]) -> list[str]:
-        request = (getattr(shell, "parent_header", None) or {}).get("header", {}).get("msg_id")
-        return ["\n"] if request and os.path.isfile(os.path.join(folder, request)) else lines
+    def begin(self) -> None:
+        self._error, self._is_shown = None, False
+        # A cell that kills the process at once would take the news of its own start with it.
+        if thread := getattr(self._script.kernel, "iopub_thread", None):
+            sent = threading.Event()
+            thread.schedule(sent.set)
+            sent.wait(1)
 
-    steps = shell.input_transformers_cleanup
-    others = [step for step in steps if getattr(step, "__name__", "") != "skip_cancelled"]
-    steps[:] = [skip_cancelled, *others]
+    def observe(self, kind: str, content: Json, header: Json) -> None:
+        if kind == "error":
+            self._error, self._is_shown = content, not self._script.is_captured
+        elif kind == "clear_output" and not self._script.is_captured:
+            self._is_shown = False
+        elif kind == "input_request":
+            # The request itself goes only to the host that sent the cell, which may be gone.
+            self._script.publish("jupyter_bridge_prompt", {**content, "id": header["msg_id"]})
+
+    def judge(self, reply: Json) -> None:
+        """Make the reply and the outputs agree. `%%capture` hides an error from the one."""
+        script, error = self._script, self._error
+        if error is None and script.exited:
+            for field in FIELDS:
+                reply.pop(field, None)
+            reply["status"] = "ok"
+            script.publish("jupyter_bridge_exit", {})
+            return
+        if error is None and reply["status"] == "error":
+            error = {field: reply[field] for field in FIELDS}
+        if error is not None:
+            reply.update(error, status="error")
+            if not self._is_shown:
+                script.publish("error", error)
+        if error is None or (
+            script.request.get("may_raise") and error["ename"] != "KeyboardInterrupt"
+        ):
+            self._passed[script.id] = None
+            if len(self._passed) > REMEMBERED:
+                del self._passed[next(iter(self._passed))]
+
+    def _is_stopped(self, request: Request, id_: str) -> bool:
+        if "after" in request and request["after"] not in self._passed:
+            return True
+        return "cancelled" in request and os.path.isfile(os.path.join(request["cancelled"], id_))
+
+
+def main(script: Script) -> None:
+    guard = Guard(script)
+    script.kernel.shell_handlers["execute_request"] = guard.handle
+    script.before.append(guard.begin)
+    script.observers.append(guard.observe)
+    script.after.append(guard.judge)

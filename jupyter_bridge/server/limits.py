@@ -76,6 +76,8 @@ GATEWAY_LOST = 120.0
 IDLE_GRACE = 2.0
 #: How long a run whose cells are all idle waits for their replies.
 REPLY_GRACE = 0.5
+#: How long a prompt that the kernel has announced waits for its host's own report.
+PROMPT_GRACE = 1.0
 #: How long a kernel may sit idle with a run pending before it is woken.
 OVERLOOKED = 1.0
 #: How long a kernel may sit idle before the requests that it never started count as lost.

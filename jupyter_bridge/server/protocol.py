@@ -203,6 +203,9 @@ class RunCell(TypedDict):
     msg_id: str | None
     deps: NotRequired[list[str]]
     orphans: NotRequired[list[str]]
+    may_raise: NotRequired[bool]
+    set: NotRequired[dict[str, str]]
+    differs: NotRequired[bool]
 
 
 class ExecuteReply(TypedDict):
@@ -224,6 +227,9 @@ class QueuedCell(TypedDict):
     msg_id: str | None
     deps: NotRequired[list[str]]
     orphans: NotRequired[list[str]]
+    may_raise: NotRequired[bool]
+    set: NotRequired[dict[str, str]]
+    differs: NotRequired[bool]
 
 
 RunStatus = Literal["queued", "running", "ok", "error", "aborted", "kernel_dead"]
@@ -276,6 +282,14 @@ class CellRunEvent(TypedDict):
 
 class MessageRunEvent(TypedDict):
     type: Literal["message"]
+    added: NotRequired[bool]
+    cell: int
+    msg_type: OutputMessageType
+    content: dict[str, Any]
+
+
+class LateRunEvent(TypedDict):
+    type: Literal["late"]
     cell: int
     msg_type: OutputMessageType
     content: dict[str, Any]
@@ -295,7 +309,9 @@ class EndRunEvent(TypedDict):
     run: Run
 
 
-RunEvent = QueuedRunEvent | CellRunEvent | MessageRunEvent | InputRunEvent | EndRunEvent
+RunEvent = (
+    QueuedRunEvent | CellRunEvent | MessageRunEvent | LateRunEvent | InputRunEvent | EndRunEvent
+)
 
 
 class InputRequest(TypedDict):
@@ -424,6 +440,7 @@ class SyncJournalEvent(TypedDict):
     client: str
     text: str | None
     sequence: NotRequired[int]
+    runs: NotRequired[bool]
 
 
 class DiscardJournalEvent(TypedDict):
@@ -455,6 +472,17 @@ class Attachment(TypedDict):
     file: str | None
     lease: bool
     editors: list[str]
+
+
+Guard = Literal["none", "chain", "full"]
+
+
+class Waiting(TypedDict):
+    msg_id: str
+    id: str
+    prompt: str
+    password: bool
+    page: bool
 
 
 class Origin(TypedDict):
@@ -511,6 +539,7 @@ class HelloParams(TypedDict):
     kind: HostKind
     version: int
     focused: bool
+    parameters: NotRequired[bool]
 
 
 class AttachParams(TypedDict):
@@ -568,6 +597,22 @@ class ListenParams(TypedDict):
     kernel: str
 
 
+class GuardParams(TypedDict):
+    path: str
+    kernel: str
+    found: NotRequired[Guard]
+
+
+class GuardResult(TypedDict):
+    guard: Guard | None
+    cancelled: str
+
+
+class TurnParams(TypedDict):
+    path: str
+    msg_id: str
+
+
 class EnvironmentParams(TypedDict):
     path: str
 
@@ -592,18 +637,18 @@ class QueuedParams(TypedDict):
     guarded: NotRequired[bool]
 
 
+class RepliedParamsError(TypedDict):
+    ename: str
+    evalue: str
+    traceback: list[str]
+
+
 class RepliedParams(TypedDict):
     msg_id: str
     status: str
     execution_count: NotRequired[int | None]
-
-
-class PromptedParams(TypedDict):
-    msg_id: str
-    page: bool
-    id: str
-    prompt: str
-    password: bool
+    error: NotRequired[RepliedParamsError]
+    pages: NotRequired[list[dict[str, Any]]]
 
 
 class AnsweredParams(TypedDict):
@@ -714,6 +759,11 @@ class StatesCall(TypedDict):
     process: str | None
 
 
+class WaitingCall(TypedDict):
+    path: str
+    prompt: Waiting | None
+
+
 class AnswerCall(TypedDict):
     path: str
     id: str
@@ -813,6 +863,7 @@ class HostMethods:
     states: Final = HostMethod[StatesCall, list[CellStateInfo | None]]("states")
     complete: Final = HostMethod[AskRequest, CompleteReply | None]("complete")
     inspect: Final = HostMethod[AskRequest, InspectReply | None]("inspect")
+    waiting: Final = HostMethod[WaitingCall, None]("waiting")
     answer: Final = HostMethod[AnswerCall, None]("answer")
     checkpoint: Final = HostMethod[CheckpointCall, str]("checkpoint")
     synced: Final = HostMethod[SyncedCall, Difference]("synced")

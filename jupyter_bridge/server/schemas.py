@@ -18,7 +18,8 @@ CALLS: dict[str, Json] = _SCHEMAS["calls"]
 
 _EXCLUSIONS = {
     "discard": ("text", "bytes"),
-    "code": ("cells", "scope", "stale", "fresh"),
+    "code": ("cells", "scope", "stale", "fresh", "set"),
+    "stale": ("set",),
     "fresh": ("stale",),
 }
 

@@ -25,10 +25,13 @@ from .notebooks.outputs import Outputs
 from .protocol import HostMethods
 from .results.setting import stores_outputs
 from .results.store import Results
+from .runs.cancelled import Cancelled
 from .runs.feed import RunFeed
-from .runs.recorder import Cancelled, Recorder
+from .runs.recorder import Recorder
+from .runs.run import Run
 from .runs.store import Runs
 from .tasks import Signal, first
+from .wire import fields_of
 
 
 class Workspace:
@@ -50,6 +53,7 @@ class Workspace:
             Cancelled(folder / "cancelled"),
             self._uses_kernel,
             self._renewed,
+            self.prompted,
         )
         self.claims = Claims()
         self.hosts: dict[str, Host] = {}
@@ -135,6 +139,17 @@ class Workspace:
         notebook = self.notebooks.get(path)
         if not (notebook and any(host.kind == "tab" for host in notebook.hosts)):
             await self.move(path, to)
+
+    def prompted(self, run: Run) -> None:
+        """Tell the tabs of a notebook at which prompt its run waits, if at any."""
+        notebook, prompt = self.notebooks.get(run.path), run.model.get("input")
+        hosts = notebook.hosts if notebook and run.belongs_in_model else ()
+        waiting = None
+        if prompt is not None:
+            request = run.model["cells"][prompt["cell"]]["msg_id"]
+            waiting = fields_of(protocol.Waiting, {**prompt, "msg_id": request})
+        for host in [host for host in hosts if host.kind == "tab"]:
+            host.notify(HostMethods.waiting, protocol.WaitingCall(path=run.path, prompt=waiting))
 
     async def status(self) -> protocol.Status:
         sessions = await self.sessions.by_path()

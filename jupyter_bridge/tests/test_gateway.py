@@ -125,7 +125,7 @@ def test_a_restart_ends_the_run_and_the_next_process_is_heard(
         assert server.jupyter("POST", f"api/kernels/{kernel}/restart").ok
     elif how == "gateway":
         assert gateway.request("POST", f"/{kernel}/restart").ok
-    assert statuses(server, run) == ["kernel_dead", "aborted", "aborted"]
+    assert statuses(server, run) == ["kernel_dead", "error", "aborted"]
     assert runs_again(server, host, path)
 
 
@@ -134,7 +134,7 @@ def test_a_kernel_that_the_gateway_removes_ends_its_run(
 ) -> None:
     run = block(server, host, path, gate, DEAF)
     assert gateway.request("DELETE", f"/{kernel}").ok
-    assert statuses(server, run) == ["kernel_dead", "aborted", "aborted"]
+    assert statuses(server, run) == ["kernel_dead", "error", "aborted"]
     with pytest.raises(CallError, match="kernel_dead"):
         host.call("kernel", path=path, kernel=kernel)
 

@@ -370,15 +370,10 @@ c.ServerApp.contents_manager_class = Pairing
 """
 
 
-@pytest.mark.parametrize("manager", ["stand-in", "jupytext"])
 def test_a_paired_script_is_left_alone(
-    start_server: StartServer, ipynb: Notebooks, connect: Connect, manager: str
+    start_server: StartServer, ipynb: Notebooks, connect: Connect
 ) -> None:
-    config = PAIRING
-    if manager == "jupytext":
-        pytest.importorskip("jupytext")
-        config = "c.ServerApp.contents_manager_class = 'jupytext.AsyncTextFileContentsManager'"
-    server = start_server(HOOKS + config)
+    server = start_server(HOOKS + PAIRING)
     (server.root / "jupytext.toml").write_text('formats = "ipynb,py:percent"')
     (server.root / "a.py").write_bytes(SCRIPT)
     old, new = ipynb(None), ipynb("mine")

@@ -191,7 +191,7 @@ def test_a_run_outlives_its_host_and_is_replayed_once(
     )
     first = host.run(PATH, code)
     second = host.run(PATH, "handle.update(2)\nclear_output()")
-    seen = await_output(server, first)
+    seen = next(n for n, event in server.events(first) if event.get("msg_type") == "display_data")
     host.kernel.flush()
     host.close()
     assert server.get(f"runs/{first}?wait=0.05").json()["status"] == "running"
@@ -252,10 +252,10 @@ def test_a_kernel_that_goes_ends_its_runs(
 
     run = block()
     server.ok("restart", path=path)
-    assert statuses(server, run) == ["kernel_dead", "aborted", "aborted"]
+    assert statuses(server, run) == ["kernel_dead", "error", "aborted"]
     run = block()
     server.ok("shutdown", path=path)
-    assert statuses(server, run) == ["kernel_dead", "aborted", "aborted"]
+    assert statuses(server, run) == ["kernel_dead", "error", "aborted"]
     assert statuses(server, host.report(path, {0: "unheard"})) == ["kernel_dead", "aborted"]
     host.call("attach", path=path)
     with pytest.raises(CallError, match="no_kernel"):
@@ -363,7 +363,7 @@ def test_runs_survive_a_server_that_was_killed(
     server.start()
 
     assert list(server.events(done)) == before
-    assert statuses(server, cut) == ["kernel_dead", "ok", "aborted"]
+    assert statuses(server, cut) == ["kernel_dead", "ok", "error"]
     runs = server.get(f"runs?path={PATH}").json()["runs"]
     assert [run["id"] for run in runs] == [unstored, done, cut]
     assert len(list(server.data.rglob("run.json"))) == 3

@@ -153,3 +153,19 @@ def test_a_backlog_sheds_its_oldest_output_and_keeps_order() -> None:
 
     asyncio.run(flood())
     assert handled == [0, "gap", 50, "gap", 98, 99]
+
+
+def test_a_backlog_keeps_large_displays_where_it_drops_text():
+    handled = []
+
+    async def flood():
+        backlog = Backlog(handled.append, lambda _: None, lambda item: item.startswith("image"))
+        backlog._resting = True
+        for number in range(100):
+            backlog.add(f"image {number}", 1 << 20)
+            backlog.add(f"text {number}", 1 << 20)
+        backlog.flush()
+
+    asyncio.run(flood())
+    assert [item for item in handled if "image" in item] == [f"image {n}" for n in range(100)]
+    assert "text 0" not in handled and handled[-1] == "text 99"

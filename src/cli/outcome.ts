@@ -1,6 +1,6 @@
-import { printable } from '../notebook/outputs/ansi';
+import { printable, withoutEscapes } from '../notebook/outputs/ansi';
 import type { Context, Failure, FailureCode } from '../operations/context';
-import { note, paint, withLineBreak, write } from './terminal';
+import { hasColour, note, paint, withLineBreak, write } from './terminal';
 
 export const Exit = { done: 0, raised: 1, usage: 2, unavailable: 3, timeout: 4 } as const;
 
@@ -71,7 +71,7 @@ export function report(outcome: Outcome, json: boolean): void {
     return;
   }
   notes.forEach(note);
-  write('stdout', withLineBreak(text));
+  write('stdout', withoutEscapes(withLineBreak(text), hasColour('stdout')));
   if (error?.code === 'cell_error') {
     // Bare and last, because editors parse it as `path:line: message`.
     write('stderr', `${printable(error.message)}\n`);

@@ -1,7 +1,7 @@
 /** Comparing what has run with what a run from the top would do. */
 
 import type { CellStateInfo } from '../protocol';
-import { type Cell, cellName, type Language } from '../script';
+import { type Cell, cellName, hasTag, type Language } from '../script';
 import { isVariable, RANDOM } from './actions';
 import { type Analysis, analyze } from './analyze';
 import { type Binding, type Effects, effectsOf, type Execution, tokenIn } from './effects';
@@ -27,7 +27,7 @@ export interface Assessment extends Effects {
 
 /** Null for a cell that runs nothing. */
 export function flowCell(key: string, cell: Cell, language?: Language): FlowCell | null {
-  if (cell.type !== 'code' || !cell.source.trim()) return null;
+  if (cell.type !== 'code' || !cell.source.trim() || hasTag(cell, 'skip-execution')) return null;
   const listed = [cell.metadata.deps ?? []].flat().flatMap(item => String(item).split(','));
   const deps = listed.map(name => name.trim()).filter(name => name);
   return { key, name: cellName(cell), deps, ...analyze(cell.source, language) };

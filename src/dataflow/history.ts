@@ -133,7 +133,11 @@ export class ExecutionHistory {
     const process = run.process ?? null;
     if (process !== this.process) this.scope = new Namespace();
     this.process = process;
-    const { code, normalized, steps } = analyze(cell.source, language);
+    // With other values it is other code, which is not what the script says.
+    const set = Object.entries(cell.set ?? {}).map(
+      ([n, text]) => `\n${n} = ${JSON.stringify(text)}`
+    );
+    const { code, normalized, steps } = analyze(cell.source + set.join(''), language);
     const precedent = asPrecedent(previous, { code, normalized });
     const { name, deps = [], orphans } = cell;
     const { reads, writes } = effectsOf({ id, steps, name, deps, orphans, precedent }, this.scope);

@@ -8,6 +8,7 @@ import type { IOutput } from '@jupyterlab/nbformat';
 import type { Kernel } from '@jupyterlab/services';
 import { type CodeCell, send, type Surface } from '../host';
 import { type Content, OutputList } from '../notebook/outputs/fold';
+import { hasTag } from '../script';
 import type { KernelSession } from './session';
 
 /** A notebook that nobody looks at. */
@@ -72,8 +73,7 @@ export class HeadlessSurface implements Surface {
       const cell = this.cell(id);
       const code = cell?.cell_type === 'code' ? cell.getSource() : '';
       if (code.trim()) {
-        const tags = cell!.getMetadata('tags');
-        const mayRaise = Array.isArray(tags) && tags.includes('raises-exception');
+        const mayRaise = hasTag({ metadata: cell!.getMetadata() }, 'raises-exception');
         send(this.kernel!, { code, allow_stdin: input, stop_on_error: !mayRaise }, id);
       }
     }
@@ -82,6 +82,10 @@ export class HeadlessSurface implements Surface {
   answer(): boolean {
     return false;
   }
+
+  ask(): void {}
+
+  withdraw(): void {}
 
   release(): void {}
 

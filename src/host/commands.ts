@@ -11,7 +11,7 @@ import {
   type QueuedCell,
   type Selection
 } from '../protocol';
-import { sendGuard } from './kernel/requests';
+import { checkParameters, toRun } from './kernel/instructions';
 import type { HostedNotebook } from './notebook';
 import type { Located } from './sync/document';
 
@@ -42,21 +42,25 @@ export async function execute(
   located: Located,
   params: ExecuteParams
 ): Promise<Difference> {
-  const { executor, document, path, server } = notebook;
+  const { executor, document } = notebook;
   const { run, client, code, silent, cancelled } = params;
-  const kernel = executor.liveKernel();
-  notebook.prompts.refuseIfWaiting(kernel);
+  notebook.prompts.refuseIfWaiting(executor.liveKernel());
   executor.setProcess(params.process);
+  checkParameters(params, executor.guard);
   const lines = executedLines(notebook, located);
-  const chosen = code === undefined ? choose(notebook, located, params) : null;
-  const guarded = cancelled !== null && notebook.runsIPython;
-  if (guarded) sendGuard(kernel, cancelled);
-  const ids = chosen?.chosen.map(key => notebook.model.idOf(key)) ?? [];
-  notebook.script.prepare(ids, { ...params, located });
-  const cells = chosen ? runCells(notebook, located, chosen, params) : [runCode(notebook, params)];
+  const choice = code === undefined ? choose(notebook, located, params) : null;
+  const instructions = choice
+    ? notebook.instructionsFor(choice.chosen, located, params)
+    : [notebook.instructionsForCode()];
+  const cells = choice
+    ? runCells(notebook, located, choice, params).map((cell, at) => {
+        const { may_raise, set } = instructions[at];
+        return { ...cell, may_raise, set };
+      })
+    : [runCode(notebook, params)];
   const difference = document.difference(located);
-  const report = { path, run, kernel: kernel.id, client, cells, lines, guarded };
-  await server.call('queued', { ...report, silent: silent && !chosen });
+  const report = { run, client, cells, lines, silent: silent && !choice };
+  await executor.submit(report, instructions, cancelled);
   return difference;
 }
 
@@ -68,7 +72,6 @@ export async function runStale(notebook: HostedNotebook, targets?: string[]): Pr
   await document.refresh();
   notebook.prompts.refuseIfWaiting(executor.liveKernel());
   const ids = staleness.plan(targets).map(key => model.idOf(key));
-  notebook.script.prepare(ids);
   surface.run(ids, true);
   return ids.length > 0;
 }
@@ -99,7 +102,7 @@ function runCode({ executor }: HostedNotebook, params: ExecuteParams): QueuedCel
 }
 
 interface Choice {
-  /** The keys of the cells to run. Stale cells may need some that only the page has. */
+  /** The keys of the code cells to run. Stale cells may need some that only the page has. */
   chosen: readonly string[];
   /** Of all the cells of the command's text. */
   ids: readonly string[];
@@ -109,7 +112,7 @@ function choose(notebook: HostedNotebook, located: Located, params: ExecuteParam
   const { source, keys } = located;
   const { merged } = notebook.document.state;
   const ids = idsOf(source, located.revision);
-  const wanted = select(source, ids, params);
+  const wanted = toRun(source.cells, select(source, ids, params), params);
   const chosen = wanted.map(index => keys[index]).filter(key => merged.has(key));
   if (wanted.length && !chosen.length) {
     throw new BridgeError(
@@ -118,39 +121,39 @@ function choose(notebook: HostedNotebook, located: Located, params: ExecuteParam
       'Undo that in the page, or save the page and reload the file in your editor.'
     );
   }
-  if (!params.stale) return { chosen, ids };
+  if (!params.stale) return { chosen: chosen.filter(key => merged.get(key)!.type === 'code'), ids };
   const isAll = params.scope === 'all' || (params.line ?? params.cells) === undefined;
   return { chosen: notebook.staleness.plan(isAll ? undefined : chosen), ids };
 }
 
 function runCells(
   { model, executor, document, staleness }: HostedNotebook,
-  { source, keys }: Located,
+  { source, keys, version }: Located,
   { chosen, ids }: Choice,
   { input = false }: ExecuteParams
 ): QueuedCell[] {
   const { merged } = document.state;
   const indexes = new Map(keys.map((key, index) => [key, index]));
-  const sent = executor.runCells(
+  const made = executor.runCells(
     chosen.map(key => model.idOf(key)),
     input
   );
-  const requests = new Map(sent.map(request => [request.id, request]));
-  return chosen
-    .filter(key => merged.get(key)!.type === 'code')
-    .map(key => {
-      const request = requests.get(model.idOf(key));
-      const place = placeInText(source, ids, indexes.get(key));
-      if (!request && merged.get(key)!.source) {
-        throw new BridgeError(
-          'no_host',
-          `The page did not send cell ${place.index} to the kernel.`,
-          'Look in the page for a dialog, or an extension that runs cells its own way.'
-        );
-      }
-      const [sent, msg_id] = [request?.source ?? '', request?.msgId ?? null];
-      return { ...place, source: sent, key, msg_id, ...staleness.context(key) };
-    });
+  const requests = new Map(made.map(request => [request.id, request]));
+  return chosen.map(key => {
+    const request = requests.get(model.idOf(key));
+    const place = placeInText(source, ids, indexes.get(key));
+    if (!request && merged.get(key)!.source) {
+      executor.drop(made);
+      throw new BridgeError(
+        'no_host',
+        `The page did not send cell ${place.index} to the kernel.`,
+        'Look in the page for a dialog, or an extension that runs cells its own way.'
+      );
+    }
+    const [sent, msg_id] = [request?.source ?? '', request?.msgId ?? null];
+    const differs = merged.get(key)!.source !== version.get(key)?.source || undefined;
+    return { ...place, source: sent, key, msg_id, differs, ...staleness.context(key) };
+  });
 }
 
 /** A traceback names earlier cells by execution count. If two have the same, the later has it. */

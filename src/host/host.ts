@@ -40,7 +40,13 @@ export class Host {
       handlers: this.handlers(),
       opened: () => {
         const { kind, focused } = options;
-        this.rpc.notify('hello', { host, kind, version: RPC_VERSION, focused: focused() });
+        this.rpc.notify('hello', {
+          host,
+          kind,
+          version: RPC_VERSION,
+          focused: focused(),
+          parameters: true
+        });
         for (const notebook of this.notebooks) void notebook.attach();
       },
       closed: () => this.notebooks.forEach(notebook => notebook.connectionLost())
@@ -81,12 +87,13 @@ export class Host {
       process: ({ path, process }) => this.find(path)?.executor.setProcess(process),
       states: async params => {
         const notebook = this.get(params.path);
-        const { keys } = await locate(notebook, params);
+        const { keys, version } = await locate(notebook, params);
         notebook.executor.setProcess(params.process);
-        return notebook.staleness.cellStates(keys);
+        return notebook.staleness.cellStates(keys, version);
       },
       complete: params => complete(this.get(params.path).surface.kernel, params),
       inspect: params => inspect(this.get(params.path).surface.kernel, params),
+      waiting: ({ path, prompt }) => this.find(path)?.setWaiting(prompt),
       answer: ({ id, value }) => this.prompts.answer(id, value),
       checkpoint: ({ path }) => toSnapshot(this.get(path).document.replica.confirmed),
       synced: async params => {
@@ -105,6 +112,7 @@ export class Host {
         const notebook = this.get(path);
         await this.claim(command);
         await notebook.prepare(kernel);
+        await notebook.executor.confirmGuard();
       },
       execute: async params => {
         const notebook = this.get(params.path);

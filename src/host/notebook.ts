@@ -1,23 +1,26 @@
 import type { ISharedCell } from '@jupyter/ydoc';
+import { PathExt } from '@jupyterlab/coreutils';
 import type { ICell, ILanguageInfoMetadata } from '@jupyterlab/nbformat';
 import { UUID } from '@lumino/coreutils';
 import { Signal } from '@lumino/signaling';
 import type { NotebookFormat } from '../notebook/format';
 import { formatOf } from '../notebook/formats';
 import { matchRunCells } from '../notebook/runs';
+import { placed } from '../notebook/statements';
 import {
   BridgeError,
   type ErrorInfo,
   errorInfo,
   type QueuedCell,
   type ResultInfo,
-  type RunEvent
+  type RunEvent,
+  type Waiting
 } from '../protocol';
 import { isRelated, knownCells, type Version } from '../reconcile';
 import { type Cell, cellName, type Language, notebookLanguage } from '../script';
 import { type CellPlace, Executor, type ExecutorOwner } from './kernel/executor';
+import { type Instruction, instructionsFor, type Order } from './kernel/instructions';
 import type { Prompts } from './kernel/prompts';
-import { ScriptSetup } from './kernel/script';
 import { Displays } from './outputs/displays';
 import { LATE_MS, OutputFile, type OutputFileOwner, SOON_MS } from './outputs/output-file';
 import { OutputReplayer, type ReplayerOwner } from './outputs/replayer';
@@ -28,7 +31,7 @@ import { disconnected, Outbox, type ServerCalls } from './rpc/client';
 import type { NotebookEnvironment, Surface } from './surface';
 import { type ChangeListener, Changes } from './sync/changes';
 import { CollaborativeModel } from './sync/collaborative';
-import { Document } from './sync/document';
+import { Document, type Located } from './sync/document';
 import { type ModelOwner, SharedModel } from './sync/model';
 import { nextEmit } from './wait';
 
@@ -69,7 +72,6 @@ export class HostedNotebook
   readonly document: Document;
   readonly displays: Displays;
   readonly replayer: OutputReplayer = new OutputReplayer(this);
-  readonly script: ScriptSetup = new ScriptSetup(this);
   readonly executor: Executor = new Executor(this);
   readonly outputs: OutputFile = new OutputFile(this);
   readonly results: CellResults = new CellResults(this);
@@ -87,6 +89,7 @@ export class HostedNotebook
   private absolutePath: string | null = null;
   private readonly changes: Changes;
   private closed = false;
+  private waiting: Waiting | null = null;
 
   constructor(
     readonly server: ServerCalls,
@@ -116,19 +119,8 @@ export class HostedNotebook
     return (this.surface.model.getMetadata('language_info') ?? {}) as ILanguageInfoMetadata;
   }
 
-  /** Whether the kernel has said that it is IPython. */
-  get runsIPython(): boolean {
-    return /^ipython/.test(this.languageInfo.pygments_lexer ?? '');
-  }
-
   get language(): Language | undefined {
     return notebookLanguage(this.path, this.surface.model.getMetadata());
-  }
-
-  get scriptFile(): string | null {
-    return !this.format.holdsOutputs && this.languageInfo.name === 'python'
-      ? this.absolutePath
-      : null;
   }
 
   get keepsResults(): boolean {
@@ -145,16 +137,60 @@ export class HostedNotebook
   }
 
   /** There is no command's text for ids and lines to refer to. */
-  placesOf(ids: readonly string[]): CellPlace[] {
+  placesOf(ids: readonly string[]): [CellPlace, Instruction][] {
     this.document.capture();
-    const { merged } = this.document.state;
+    const { merged, disk } = this.document.state;
     const indexes = new Map(this.surface.model.cells.map(({ id }, index) => [id, index]));
-    return ids.map(id => {
-      const key = this.model.keyOf(id);
+    const keys = ids.map(id => this.model.keyOf(id));
+    const saved = this.format.holdsOutputs
+      ? undefined
+      : { source: this.document.file, keys: [...disk.keys()] };
+    const instructions = this.instructionsFor(keys, saved);
+    return keys.map((key, at) => {
       const name = merged.has(key) ? cellName(merged.get(key)!) : null;
-      const place = { index: indexes.get(id) ?? null, id: null, name, source_line: null, key };
-      return { ...place, ...this.staleness.context(key) };
+      const place = { index: indexes.get(ids[at]) ?? null, id: null, name, source_line: null, key };
+      return [{ ...place, ...this.staleness.context(key) }, instructions[at]];
     });
+  }
+
+  /** For the cells with these keys, which are about to run. Their lines are those of `text`. */
+  instructionsFor(
+    keys: readonly string[],
+    text: Pick<Located, 'source' | 'keys'> | undefined,
+    order?: Order
+  ): Instruction[] {
+    const { merged } = this.document.state;
+    const inText = new Map(text?.keys.map((key, at) => [key, text.source.cells[at]]));
+    const indexes = new Map(Array.from(merged.keys(), (key, at) => [key, at]));
+    const known = keys.filter(key => indexes.has(key));
+    const subject = {
+      path: this.path,
+      file: this.absolutePath,
+      isScript: !this.format.holdsOutputs,
+      isPython: this.language?.name === 'python',
+      cells: Array.from(merged, ([key, cell]) => placed(cell, inText.get(key)))
+    };
+    const found = instructionsFor(
+      subject,
+      known.map(key => indexes.get(key)!),
+      order
+    );
+    const byKey = new Map(known.map((key, at) => [key, found[at]]));
+    return keys.map(key => byKey.get(key) ?? {});
+  }
+
+  /** For code that is no cell. */
+  instructionsForCode(): Instruction {
+    const file = this.format.holdsOutputs ? null : this.absolutePath;
+    return { name: PathExt.basename(this.path), file: file ?? undefined };
+  }
+
+  /** The kernel waits at this prompt, or at none. */
+  setWaiting(prompt: Waiting | null): void {
+    this.waiting = prompt;
+    const [{ kernel }, id] = [this.surface, prompt && this.replayer.cellOf(prompt.msg_id)];
+    if (kernel)
+      this.prompts.adopt(kernel, this.surface, prompt && id ? { ...prompt, cell: id } : null);
   }
 
   cellsChanged(): void {
@@ -243,6 +279,8 @@ export class HostedNotebook
       if (this.collaborative && !event.run.cells.some(ours)) return;
     }
     this.replayer.receive(run, event);
+    // A replay may have brought the prompt's cell only now.
+    if (this.waiting) this.setWaiting(this.waiting);
   }
 
   /** Tell the other hosts of a cell's outputs or attachments, which changed without a run. */
@@ -339,6 +377,8 @@ export class HostedNotebook
   }
 
   statesChanged(): void {
+    // The kernel that a prompt is of may have been joined only now.
+    if (this.waiting) this.setWaiting(this.waiting);
     this.staleness.invalidate();
     if (this.attached) this.server.notify('restated', { path: this.path });
   }

@@ -1,6 +1,6 @@
 import type { ISharedNotebook } from '@jupyter/ydoc';
 import type { IOutput } from '@jupyterlab/nbformat';
-import type { Kernel } from '@jupyterlab/services';
+import type { Kernel, KernelMessage } from '@jupyterlab/services';
 import type { ErrorInfo } from '../protocol';
 
 /** The outputs and prompt of a code cell. JupyterLab's cell model has this shape. */
@@ -39,6 +39,10 @@ export interface Surface {
   run(ids: readonly string[], input: boolean): void;
   /** Type this into the prompt that the cell shows. False if it shows none. */
   answer(id: string, value: string): boolean;
+  /** Show a prompt that was sent to another host, or to this one before a reload. */
+  ask(id: string, request: KernelMessage.IInputRequestMsg): void;
+  /** Take away the prompt that the cell shows, if any. */
+  withdraw(id: string): void;
   /** Stop writing the kernel's messages into this cell. */
   release(id: string): void;
   /** Scroll to a cell, and perhaps make it the active one. */

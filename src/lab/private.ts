@@ -6,9 +6,16 @@ import type { JupyterFrontEnd } from '@jupyterlab/application';
 import type { ISessionContext } from '@jupyterlab/apputils';
 import type { CodeCell } from '@jupyterlab/cells';
 import type { DocumentRegistry } from '@jupyterlab/docregistry';
-import type { Contents, ServiceManager, Session } from '@jupyterlab/services';
+import type {
+  Contents,
+  Kernel,
+  KernelMessage,
+  ServiceManager,
+  Session
+} from '@jupyterlab/services';
 import type { ReadonlyPartialJSONObject } from '@lumino/coreutils';
 import type { Signal } from '@lumino/signaling';
+import type { Widget } from '@lumino/widgets';
 
 type Context = DocumentRegistry.Context;
 
@@ -84,14 +91,36 @@ export function interceptCommand(
   });
 }
 
-/** JupyterLab keeps no handle on a cell's prompt, which stays on show unless it sent the answer. */
+/** JupyterLab keeps no handle on a cell's prompts. An answered one stays for a moment. */
+function openPrompts(cell: CodeCell): Widget[] {
+  return cell.outputArea.widgets
+    .flatMap(widget => [...widget.children()])
+    .filter(each => each.hasClass('jp-Stdin') && !(each as { _resolved?: boolean })._resolved);
+}
+
+/** A prompt stays on show unless it sent the answer itself. Test: "piped answers ...". */
 export function submitPrompt(cell: CodeCell, value: string): boolean {
-  const widgets = cell.outputArea.widgets.flatMap(widget => [...widget.children()]);
-  const prompt = widgets.find(widget => widget.hasClass('jp-Stdin'));
+  const prompt = openPrompts(cell).at(-1);
   const input = prompt?.node.querySelector('input');
   if (!prompt || !input) return false;
   input.value = value;
   const enter = new KeyboardEvent('keydown', { key: 'Enter' });
   (prompt as unknown as EventListenerObject).handleEvent(enter);
   return true;
+}
+
+/** Test: "a prompt comes back after a reload". */
+export function showPrompt(
+  { outputArea }: CodeCell,
+  request: KernelMessage.IInputRequestMsg,
+  kernel: Pick<Kernel.IKernelConnection, 'sendInputReply'>
+): void {
+  const area = outputArea as unknown as { onInputRequest(msg: object, future: object): void };
+  area.onInputRequest(request, kernel);
+}
+
+/** Test: "Ctrl-C at a prompt ...". */
+export function removePrompts(cell: CodeCell): void {
+  for (const prompt of openPrompts(cell)) prompt.parent?.dispose();
+  (cell.outputArea as unknown as { _pendingInput: boolean })._pendingInput = false;
 }

@@ -54,3 +54,11 @@ export function placeInText(
   const cell = cells[index];
   return { index, id: ids[index], name: cellName(cell), source_line: cell.sourceLine ?? null };
 }
+
+/** What the caller of a run must be told if some of its cells are not the caller's own text. */
+export function othersText(cells: readonly QueuedCell[]): string[] {
+  const indexes = cells.flatMap(({ differs, index }) => (differs ? [index ?? 'of the page'] : []));
+  const named = `${indexes.length > 1 ? 'cells' : 'cell'} ${indexes.join(', ')}`;
+  const note = `What runs as ${named} is not your text: it has edits from the page or another editor.`;
+  return indexes.length ? [note] : [];
+}

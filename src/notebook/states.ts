@@ -2,7 +2,7 @@
 
 import type { ExecutionHistory } from '../dataflow';
 import type { CellStateInfo, CellStatus, Run } from '../protocol';
-import { type Language, trimSource } from '../script';
+import { type Cell, hasTag, isRecord, type Language, trimSource } from '../script';
 import type { Output } from './outputs/fold';
 import { isPending } from './runs';
 
@@ -12,13 +12,22 @@ export interface PlacedRun {
   readonly keys: readonly (string | undefined)[];
 }
 
-/** The status of a cell of which only the outputs are known. */
+/**
+ * The status of a cell that is not in a run's record. `entry` holds the verdict that its run gave
+ * it. Without one, it ran elsewhere, and only its outputs tell.
+ */
 export function storedStatus(
+  cell: Pick<Cell, 'metadata'>,
   outputs: readonly Output[],
-  count: number | null
+  count: number | null,
+  entry?: unknown
 ): CellStatus | 'never_run' {
-  if (outputs.some(output => output.output_type === 'error')) return 'error';
-  return outputs.length || count !== null ? 'ok' : 'never_run';
+  if (!outputs.length && count === null) return 'never_run';
+  if (isRecord(entry) && typeof entry.failed === 'boolean') return entry.failed ? 'error' : 'ok';
+  const errors = outputs.flatMap(output => (output.output_type === 'error' ? output.ename : []));
+  const isExpected = (name: string) =>
+    hasTag(cell, 'raises-exception') && name !== 'KeyboardInterrupt' && name !== 'DeadKernelError';
+  return errors.every(isExpected) ? 'ok' : 'error';
 }
 
 /** Take a run's finished cells into `history`. */

@@ -1,15 +1,16 @@
 /** What can be done to a file's kernel without running a cell. */
 
+import describe from '../../jupyter_bridge/kernel/variables.py';
 import { command } from '../client/http/api';
 import { locate, type Target } from '../client/servers/locate';
 import { asArgument } from '../client/shell';
 import { RunOutputs } from '../notebook/outputs/fold';
 import { BridgeError } from '../protocol';
+import { pythonCall } from '../protocol/python';
 import { languageOf } from '../script';
 import type { Context } from './context';
 import { waitForRun } from './run/follow';
 import { queueRun } from './run/start';
-import describe from './variables.py' with { type: 'text' };
 
 export interface Variable {
   name: string;
@@ -50,11 +51,7 @@ export async function listVariables(file: string, options: VariablesOptions) {
 }
 
 async function ask(file: string, options: VariablesOptions): Promise<Variable[]> {
-  // A JSON string is a Python string too. The user may have given any built-in name another use.
-  const wanted = options.name === undefined ? 'None' : JSON.stringify(options.name);
-  const call = `report(shell.user_ns, shell, ${wanted}, ${options.all ? 'True' : 'False'})`;
-  const program = `${describe}\nshell = __import__("IPython").get_ipython()\n${call}`;
-  const code = `__import__("builtins").exec(${JSON.stringify(program)}, {})`;
+  const code = pythonCall(describe, options.name ?? null, !!options.all);
   const order = { ...options, client: 'exec', code, silent: true, input: false };
   const { target, progress } = await queueRun(file, order);
   const outputs = (progress.outputs = new RunOutputs());

@@ -150,6 +150,12 @@ export interface QueuedCell {
   deps?: readonly string[];
   /** The names that it reads, and that no cell above it defined when it was sent. */
   orphans?: readonly string[];
+  /** It has the tag `raises-exception`, so it is `ok` even if it raises. */
+  may_raise?: boolean;
+  /** The values that replaced those which it assigns. */
+  set?: Record<string, string>;
+  /** `source` is not the caller's own: it holds edits from the page or another editor. */
+  differs?: boolean;
 }
 
 export interface RunCell extends QueuedCell {
@@ -204,6 +210,12 @@ type CellProgress = 'status' | 'execution_count' | 'started' | 'ended';
 export type OutputMessageType =
   'stream' | 'display_data' | 'update_display_data' | 'execute_result' | 'error' | 'clear_output';
 
+interface OutputMessage {
+  cell: number;
+  msg_type: OutputMessageType;
+  content: Record<string, unknown>;
+}
+
 /**
  * One step of a run. The first is `queued` and the last is `end`. `cell` is a position in the
  * run's `cells`. As a server-sent event, its name is `type` and its id is a rising number.
@@ -211,7 +223,10 @@ export type OutputMessageType =
 export type RunEvent =
   | { type: 'queued'; run: Run }
   | ({ type: 'cell'; cell: number } & Pick<RunCell, CellProgress>)
-  | { type: 'message'; cell: number; msg_type: OutputMessageType; content: Record<string, unknown> }
+  /** An output is `added` if the server made it, to say why the cell failed. */
+  | ({ type: 'message'; added?: boolean } & OutputMessage)
+  /** What a thread of an earlier run printed while this cell ran. It is no output of this cell. */
+  | ({ type: 'late' } & OutputMessage)
   | ({ type: 'input' } & Prompt)
   | { type: 'end'; run: Run };
 

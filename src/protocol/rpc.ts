@@ -59,8 +59,8 @@ export interface FileEvent {
 /** What the server writes into a notebook's journal, which every host applies in order. */
 export type JournalEvent =
   | FileEvent
-  /** A client's text; null stands for the file as of the last `file` event. */
-  | { kind: 'sync'; client: string; text: string | null; sequence?: number }
+  /** A client's text; null stands for the file as of the last `file` event. It `runs` next. */
+  | { kind: 'sync'; client: string; text: string | null; sequence?: number; runs?: boolean }
   | { kind: 'discard'; client: string }
   /** What a host published. */
   | { kind: 'host'; host: string; data: unknown }
@@ -83,6 +83,15 @@ export interface Attachment {
   editors: string[];
 }
 
+/**
+ * What a kernel has confirmed. With `chain` it runs no cell after one that failed. With `full` it
+ * also sees which requests the server has cancelled.
+ */
+export type Guard = 'none' | 'chain' | 'full';
+
+/** A prompt, and the execute request that waits at it. */
+export type Waiting = { msg_id: string } & Omit<Prompt, 'cell'>;
+
 /** What a host calls on the server. */
 export interface ServerMethods {
   /** First on each socket. A second socket with the same `host` replaces the first. */
@@ -92,6 +101,8 @@ export interface ServerMethods {
     kind: HostKind;
     version: number;
     focused: boolean;
+    /** It heeds `args` and `set`, which a host of the first release would pass over. */
+    parameters?: boolean;
   }): void;
   focus(params: object): void;
   /**
@@ -126,6 +137,16 @@ export interface ServerMethods {
   kernel(params: { path: string; kernel: string | null }): string | null;
   /** The reply names the kernel's process, and comes once the recorder hears that kernel. */
   listen(params: { path: string; kernel: string }): string | null;
+  /**
+   * Ask for the guard of the kernel's present process, or tell what a host has `found`. A cancelled
+   * request gets a file in `cancelled`, named by its id.
+   */
+  guard(params: { path: string; kernel: string; found?: Guard }): {
+    guard: Guard | null;
+    cancelled: string;
+  };
+  /** For a reported request that is not sent yet. Replies, when all before it have ended, whether to. */
+  turn(params: { path: string; msg_id: string }): boolean;
   /** The kernelspec for the `.venv` of the file's project, if that has ipykernel. */
   environment(params: { path: string }): string | null;
   /** Tell the notebook's clients that its cells' states have changed. */
@@ -145,13 +166,20 @@ export interface ServerMethods {
     silent?: boolean;
     /** The server shuts the kernel down when the run ends. */
     fresh?: boolean;
-    /** The kernel skips a request that has a file in the folder `cancelled`. */
+    /** A request that is cancelled before its turn will not run. */
     guarded?: boolean;
   }): void;
   /** Report an execute reply, which settles a cell whose last iopub messages went missing. */
-  replied(params: { msg_id: string; status: string; execution_count?: number | null }): void;
+  replied(params: {
+    msg_id: string;
+    status: string;
+    execution_count?: number | null;
+    /** Some kernels give an error, or the pages of their help, only in the reply. */
+    error?: { ename: string; evalue: string; traceback: string[] };
+    pages?: Record<string, unknown>[];
+  }): void;
   /** Report that a cell waits in `input()`. */
-  prompted(params: { msg_id: string } & Omit<Prompt, 'cell'>): void;
+  prompted(params: Waiting): void;
   answered(params: { msg_id: string }): void;
   /**
    * Read the output file (trusted cells marked as the contents manager would), and after the
@@ -231,6 +259,8 @@ export interface HostMethods {
   /** These two give null if the kernel is not idle. */
   complete(params: AskRequest): CompleteReply | null;
   inspect(params: AskRequest): InspectReply | null;
+  /** The prompt at which the notebook's kernel now waits. A tab shows it, whoever sent the cell. */
+  waiting(params: { path: string; prompt: Waiting | null }): void;
   /** Answer the prompt with this id. */
   answer(params: { path: string; id: string; value: string | null }): void;
   /** The state after every event sent before this call; it replaces them in the journal. */

@@ -3,7 +3,7 @@ export { dismiss, noticeCell, restoration, restoreConflicts } from './conflicts'
 export { correspond, identify, knownCells } from './identify';
 export { isRelated, type KnownCell, matchCells } from './match';
 export { mergeEdit, mergeFile, mergeSave, mergeSync, revertEdits } from './merge';
-export { discard } from './overlay';
+export { discard, preferClient } from './overlay';
 export {
   type Conflict,
   emptyState,

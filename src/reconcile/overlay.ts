@@ -42,6 +42,21 @@ export function settle(state: State): State {
   return { ...state, merged: update(state.merged, cells, state.pageEdits.keys()) };
 }
 
+/** Where another editor has changed the same lines as this one, show this one's. */
+export function preferClient(state: State, name: string): State {
+  const client = state.clients.get(name);
+  const others = [...state.clients.values()].filter(other => other !== client);
+  const cells = new Map<string, Cell | undefined>();
+  for (const { key, before, after } of client ? diff(client.clean, client.last).cells : []) {
+    // An edit in the page has built on what it showed.
+    if (state.touched.has(key) || !others.some(other => overlays(state, other, key))) continue;
+    cells.set(key, mergeCell(before, state.merged.get(key), after, 'theirs').value);
+  }
+  return cells.size
+    ? { ...state, merged: update(state.merged, cells, client!.last.keys()) }
+    : state;
+}
+
 /** Forget a client, and take its unsaved text off the page. */
 export function discard(state: State, name: string): State {
   const client = state.clients.get(name);

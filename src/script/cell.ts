@@ -25,6 +25,10 @@ export function trimSource(source: string): string {
   return text.slice(text.lastIndexOf('\n', first) + 1, end < 0 ? text.length : end);
 }
 
+export function hasTag({ metadata: { tags } }: Pick<Cell, 'metadata'>, tag: string): boolean {
+  return [tags].flat().includes(tag);
+}
+
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

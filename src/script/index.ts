@@ -3,6 +3,7 @@ export {
   cellName,
   type CellType,
   entries,
+  hasTag,
   isBare,
   isRecord,
   sameJSON,

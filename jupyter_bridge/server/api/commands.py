@@ -56,8 +56,12 @@ class Command:
 
     async def execute(self) -> protocol.ExecuteReply:
         async with self._turn() as notebook:
-            file = await self._append(notebook)
+            file = await self._append(notebook, runs="code" not in self._request)
             async for candidate in self._hosts.candidates(notebook):
+                if self._request.keys() & {"args", "set"} and not candidate.takes_parameters:
+                    message = "The tab or headless host is too old for arguments and parameters."
+                    hint = "Reload the page, or run `jupyter-bridge stop`."
+                    raise BridgeError("bad_request", message, hint)
                 if self._request.get("fresh"):
                     with contextlib.suppress(PassedOverError):
                         return await self._start_isolated(candidate, notebook, file)
@@ -102,6 +106,7 @@ class Command:
     async def interrupt(self) -> protocol.KernelReply:
         sessions = self._workspace.sessions
         session = await sessions.find(await self._workspace.files.check(self._request["path"]))
+        self._workspace.recorder.halt(session["kernel"]["id"])
         await sessions.control("interrupt", session)
         return {"kernel": session["kernel"]["id"]}
 
@@ -146,7 +151,7 @@ class Command:
         if file.revision is None:
             raise no_file(notebook.path)
 
-    async def _append(self, notebook: Notebook) -> Snapshot:
+    async def _append(self, notebook: Notebook, runs: bool = False) -> Snapshot:
         """Put the file, and then the client's text, into the journal."""
         request = self._request
         text = request.get("text")
@@ -170,6 +175,8 @@ class Command:
         if text is None:
             self._require(notebook, file)
         event = {**request, "kind": "sync", "client": self._client, "text": text}
+        if runs:
+            event["runs"] = True
         notebook.append(fields_of(protocol.SyncJournalEvent, event))
         return file
 
@@ -181,6 +188,14 @@ class Command:
     async def _start_in_model(
         self, host: Host, notebook: Notebook, file: Snapshot
     ) -> protocol.ExecuteReply:
+        if self._workspace.recorder.waiting(notebook.kernel):
+            # More cells would wait for ever behind a prompt that nobody is looking at.
+            raise BridgeError(
+                "conflict",
+                "A cell is waiting for input.",
+                "Answer it in the page or with `jupyter-bridge runs FILE follow`, "
+                "or interrupt the kernel.",
+            )
         process, cancelled = self._workspace.recorder.situation(notebook.kernel)
         run = uuid.uuid4().hex
         params = self._call(

@@ -10,7 +10,7 @@ from ..workspace import Workspace
 
 
 async def answer(workspace: Workspace, run: Run, value: str | None, prompt: str | None) -> None:
-    """A kernel takes the answer to `input()` only from the host that sent the cell."""
+    """Through the host that sent the cell, whose page may show the prompt; else directly."""
     waiting = run.model.get("input")
     if waiting is None or prompt not in (None, waiting["id"]):
         raise BridgeError(
@@ -29,6 +29,8 @@ async def answer(workspace: Workspace, run: Run, value: str | None, prompt: str 
             pass
         finally:
             reply.cancel()
+    if run.model.get("input") is not waiting or workspace.recorder.answer(run, value):
+        return
     raise BridgeError(
         "no_host",
         "The tab or headless host that started the run is gone, and only it could answer.",

@@ -37,6 +37,7 @@ class Host:
         """`on_change` is called when the host's place in the order of preference changes."""
         self.id = hello["host"]
         self.kind = hello["kind"]
+        self.takes_parameters = hello.get("parameters", False)
         self.connected_at = time.monotonic()
         self.focused_at = self.connected_at if hello["focused"] else float("-inf")
         self.responsive = True

@@ -14,7 +14,7 @@ from ..notebooks.outputs import OutputRevisions
 from ..protocol import HostMethods
 from ..runs.feed import RunFeed
 from ..runs.run import Run
-from ..wire import fields_of, loads
+from ..wire import dumps, fields_of, loads
 from ..workspace import Workspace
 from .host import Host
 
@@ -45,10 +45,11 @@ class Methods:
         return self._workspace.claims.claim(self._host, params["command"])
 
     def replied(self, params: protocol.RepliedParams) -> None:
-        reply = {"status": params["status"], "execution_count": params.get("execution_count")}
-        self._workspace.recorder.hear(Message(params["msg_id"], "replied", reply, 512))
+        reply = dict(params)
+        size = 512 + len(dumps(reply))
+        self._workspace.recorder.hear(Message(params["msg_id"], "replied", reply, size))
 
-    def prompted(self, params: protocol.PromptedParams) -> None:
+    def prompted(self, params: protocol.Waiting) -> None:
         prompt = dict(fields_of(protocol.Prompt, params))
         size = 512 + len(params["prompt"])
         self._workspace.recorder.hear(Message(params["msg_id"], "prompted", prompt, size))
@@ -121,6 +122,12 @@ class Methods:
 
         return Slow(listen())
 
+    async def guard(self, params: protocol.GuardParams) -> protocol.GuardResult:
+        return self._workspace.recorder.guard(params["kernel"], params.get("found"))
+
+    async def turn(self, params: protocol.TurnParams) -> Slow:
+        return Slow(self._workspace.recorder.turn(params["msg_id"]))
+
     async def environment(self, params: protocol.EnvironmentParams) -> str | None:
         files = self._workspace.files
         script, root = files.on_disk(await files.check(params["path"])), files.on_disk("")
@@ -171,6 +178,9 @@ class Methods:
                 stored = [run.model for run in runs if run.stored and run.belongs_in_model]
                 reply["history"] = stored[-limits.HISTORY :]
             feed.start("archive" in reply)
+            for run in workspace.runs.of(notebook.path):
+                if "input" in run.model:
+                    workspace.prompted(run)
             return reply
 
         return Slow(read())

@@ -16,6 +16,9 @@ from ..wire import Json
 
 T = TypeVar("T")
 
+#: An item, and how much it takes of the ordinary room and of that for large displays.
+_Entry = tuple[T, int, int]
+
 _SLICE = 0.003
 #: What Python needs to hold a message, beyond its bytes.
 _OVERHEAD = 512
@@ -29,23 +32,39 @@ class Backlog(Generic[T]):
     most half of the event loop's time on them, and drop the oldest output when too much waits.
     """
 
-    def __init__(self, handle: Callable[[T], None], reduce: Callable[[T], T | None]) -> None:
-        """`reduce` gives what must remain of an item that there is no room for."""
+    def __init__(
+        self,
+        handle: Callable[[T], None],
+        reduce: Callable[[T], T | None],
+        is_display: Callable[[T], bool] = lambda _: False,
+    ) -> None:
+        """`reduce` gives what must remain of an item that there is no room for.
+
+        As in a run's record, large displays such as images have room of their own.
+        """
         self._handle = handle
         self._reduce = reduce
+        self._is_display = is_display
         # The reduced items are older than all the whole ones.
-        self._reduced: deque[T] = deque()
-        self._whole: deque[tuple[T, int]] = deque()
-        self._size = 0
+        self._reduced: deque[_Entry[T]] = deque()
+        self._whole: deque[_Entry[T]] = deque()
+        self._size = self._large_size = 0
         self._resting = False
 
     def add(self, item: T, size: int) -> None:
-        self._whole.append((item, size + _OVERHEAD))
-        self._size += size + _OVERHEAD
+        room = limits.RUN_LARGE_BYTES - self._large_size
+        if limits.LARGE_OUTPUT_BYTES <= size <= room and self._is_display(item):
+            self._whole.append((item, 0, size))
+            self._large_size += size
+        else:
+            self._whole.append((item, size + _OVERHEAD, 0))
+            self._size += size + _OVERHEAD
         while self._size > limits.RUN_BYTES and len(self._whole) > 1:
-            rest = self._reduce(self._take_whole())
-            if rest is not None and not (self._reduced and self._reduced[-1] == rest):
-                self._reduced.append(rest)
+            oldest, size, large = self._whole.popleft()
+            self._size -= size
+            rest = oldest if large else self._reduce(oldest)
+            if rest is not None and not (self._reduced and self._reduced[-1][0] == rest):
+                self._reduced.append((rest, 0, large))
         if not self._resting:
             self._work()
 
@@ -53,15 +72,13 @@ class Backlog(Generic[T]):
         while self._step():
             pass
 
-    def _take_whole(self) -> T:
-        item, size = self._whole.popleft()
-        self._size -= size
-        return item
-
     def _step(self) -> bool:
         if not self._reduced and not self._whole:
             return False
-        self._handle(self._reduced.popleft() if self._reduced else self._take_whole())
+        item, size, large = (self._reduced or self._whole).popleft()
+        self._size -= size
+        self._large_size -= large
+        self._handle(item)
         return True
 
     def _work(self) -> None:
@@ -81,6 +98,8 @@ Raw = TypeVar("Raw")
 #: The outputs that an ipywidgets `Output` takes for itself.
 _CAPTURED = {"stream", "display_data", "execute_result", "error", "clear_output"}
 OUTPUTS = _CAPTURED | {"update_display_data"}
+#: Our guard publishes the last two.
+_STEPS = ("execute_input", "jupyter_bridge_exit", "jupyter_bridge_prompt")
 
 
 class Message(NamedTuple):
@@ -131,7 +150,9 @@ class Listener(ABC, Generic[Raw]):
         self._busy: set[str] = set()
         # For each `Output` widget that is capturing, the request whose output it takes.
         self._captures: dict[str, str] = {}
-        self._backlog: Backlog[Raw | Message] = Backlog(self._handle, self._reduce)
+        self._backlog: Backlog[Raw | Message] = Backlog(
+            self._handle, self._reduce, self._is_display
+        )
 
     @property
     def gone(self) -> bool:
@@ -181,13 +202,19 @@ class Listener(ABC, Generic[Raw]):
         self._deafen()
         self._on_death()
 
+    def _is_display(self, raw: Raw | Message) -> bool:
+        with contextlib.suppress(ValueError, LookupError, TypeError):
+            kind = raw.type if isinstance(raw, Message) else self._peek(raw)[0]["msg_type"]
+            return kind in ("display_data", "execute_result")
+        return False
+
     def _reduce(self, raw: Raw | Message) -> Raw | Message | None:
         """Keep what tells how a cell fares, and a notice in place of its output."""
         if isinstance(raw, Message):
             return raw
         try:
             header, parent = self._peek(raw)
-            if header["msg_type"] in ("status", "execute_input", "error"):
+            if header["msg_type"] in ("status", "error", *_STEPS):
                 return raw if parent["msg_type"] == "execute_request" else None
             if header["msg_type"] in OUTPUTS:
                 content = remark(
@@ -234,7 +261,7 @@ class Listener(ABC, Generic[Raw]):
                     evalue="Execution error",
                     traceback=[self._kernels.traceback_replacement_message],
                 )
-        elif kind != "execute_input":
+        elif kind not in _STEPS:
             return
         self._on_message(message)
 

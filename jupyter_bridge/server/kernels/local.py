@@ -40,6 +40,7 @@ class LocalListener(Listener[list[bytes]]):
         self._session: Any = None
         self._volume = 0
         self._knock: list[Any] = []
+        self._watch_stopping()
         self.check()
 
     def check(self) -> None:
@@ -112,6 +113,27 @@ class LocalListener(Listener[list[bytes]]):
         if self._stream is not None:
             _close([self._stream])
             self._stream = None
+
+    def answer(self, prompt: str, value: str) -> None:
+        """A kernel takes the reply to an input request from whoever sends it."""
+        stdin = self._open("stdin")
+        parent = {"msg_id": prompt, "msg_type": "input_request"}
+        self._session.send(stdin.socket, "input_reply", {"status": "ok", "value": value}, parent)
+        stdin.close(linger=int(limits.SUBSCRIBE * 1000))
+
+    def _watch_stopping(self) -> None:
+        """Jupyter stops a kernel's restarter just before the interrupt that precedes a shutdown.
+
+        A cell may catch that interrupt, and those behind it must be cancelled by then.
+        """
+        kernel = self._kernel
+
+        def stop_restarter() -> None:
+            if self._stream is not None and kernel.shutting_down:
+                self.check()
+            earlier()
+
+        earlier, kernel.stop_restarter = kernel.stop_restarter, stop_restarter
 
     def _repeat_greeting(self) -> None:
         """Jupyter asks a new kernel for its info once, and holds all WebSockets until it answers.

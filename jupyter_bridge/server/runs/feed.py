@@ -98,7 +98,9 @@ class RunFeed:
                 continue
             run, record = taken
             sent = None
-            if record.type != "message" or run.id not in self.own:
+            # A late output reaches a host as one of its own run.
+            is_heard = run.id in self.own and not record.json.endswith('"added":true}')
+            if record.type != "late" and not (record.type == "message" and is_heard):
                 # The event is spliced in as it was recorded, to save parsing it.
                 names = dumps({"path": self._notebook.path, "run": run.id})[:-1]
                 sent = self._host.send(

@@ -20,7 +20,12 @@ from ..wire import Json, dumps
 _BATCH_BYTES = 256 << 10
 
 #: An event between a run's first and its last.
-CellEvent = protocol.CellRunEvent | protocol.MessageRunEvent | protocol.InputRunEvent
+CellEvent = (
+    protocol.CellRunEvent
+    | protocol.MessageRunEvent
+    | protocol.LateRunEvent
+    | protocol.InputRunEvent
+)
 
 
 class Record(NamedTuple):

@@ -8,7 +8,7 @@ from typing import cast
 from .. import limits, protocol
 from ..kernels.listener import OUTPUTS, Message
 from ..wire import Json, fields_of
-from .run import PENDING, Run
+from .run import PENDING, Run, brief
 
 
 def output_event(position: int, message: Message) -> protocol.MessageRunEvent:
@@ -19,8 +19,9 @@ def output_event(position: int, message: Message) -> protocol.MessageRunEvent:
 class Progress:
     """A run that has not ended.
 
-    iopub alone settles a cell, since the host may be gone. The host's report of the execute
-    reply is the better witness, though: it may correct the status until the run ends.
+    This is where a cell gets its verdict: it failed if its reply or one of its outputs is an
+    error. iopub alone settles it, since the host may be gone, but the host's report of the reply
+    may correct that until the run ends.
     """
 
     def __init__(
@@ -28,6 +29,7 @@ class Progress:
         run: Run,
         on_end: Callable[["Progress"], None],
         backlog_at: Callable[["Progress"], float],
+        on_prompt: Callable[[Run], None],
     ) -> None:
         """`backlog_at` gives the last time that iopub spoke of an earlier run's pending cell."""
         self.run = run
@@ -45,6 +47,42 @@ class Progress:
         self._ending = False
         #: Whether the kernel skips these cells if they are cancelled before their turn.
         self.guarded = False
+        #: Either keeps a host from sending the cells that it still holds.
+        self.halted = self.is_behind_error = False
+        self._on_prompt = on_prompt
+        #: The cells that have an error among their outputs.
+        self._showing: set[int] = set()
+        #: The cell that ended the run with success, as by `sys.exit(0)`.
+        self._exited_at: int | None = None
+        self._settled_at = float("-inf")
+        self._prompts: set[str] = set()
+
+    def is_stopped(self, position: int) -> bool:
+        has_failed = any(cell["status"] in ("error", "aborted") for cell in self._cells[:position])
+        return self.halted or self.is_behind_error or has_failed
+
+    def has_reached(self, position: int) -> bool:
+        """Whether the cells before this one have their verdicts."""
+        is_overdue = time.monotonic() - self._settled_at > limits.IDLE_GRACE
+        is_answered = is_overdue or min(self._unanswered, default=position) >= position
+        return is_answered and next(iter(self._pending), position) >= position
+
+    def abandon(self, first: int) -> None:
+        """The cells from this one on will never be sent."""
+        for position in [each for each in self._pending if each >= first]:
+            self._unanswered.discard(position)
+            self._settle(position)
+
+    def presume_started(self) -> None:
+        """The kernel has crashed, perhaps before it could say that the next cell had begun."""
+        position = next(iter(self._pending), None)
+        if position is not None and self._exited_at is None and not self.is_stopped(position):
+            self.run.set_status(position, "running")
+
+    def overhear(self, message: Message) -> None:
+        if message.type == "stream" and self.run.model["status"] == "running":
+            event = {**output_event(self._heard_cell, message), "type": "late"}
+            self.run.add(fields_of(protocol.LateRunEvent, event))
 
     def hear(self, position: int, message: Message) -> None:
         kind, content = message.type, message.content
@@ -53,14 +91,20 @@ class Progress:
             self._replied(position, content)
             return
         if kind == "prompted":
-            prompt = self.run.model["input"] = fields_of(
-                protocol.Prompt, {**content, "cell": position}
+            self._prompt(position, content)
+            return
+        if kind == "jupyter_bridge_prompt":
+            # The host knows better whether a page shows it, so it is given time to say.
+            prompt = {**content, "page": False}
+            asyncio.get_running_loop().call_later(
+                limits.PROMPT_GRACE, self._prompt, position, prompt
             )
-            self.run.add({"type": "input", **prompt})
             return
         if kind == "answered":
-            self.run.model.pop("input", None)
+            self._end_prompt(position)
             return
+        if kind == "jupyter_bridge_exit":
+            self._exited_at = position
         if position in self._pending:
             self.heard_at, self._heard_cell = time.monotonic(), position
             # The kernel takes requests in order, so earlier cells are over even if we missed it.
@@ -74,14 +118,18 @@ class Progress:
                     position, "running", content.get("execution_count"), message.date
                 )
             if kind == "error":
-                name, value = (str(content.get(key))[:10_000] for key in ("ename", "evalue"))
-                cell["error"] = {"ename": name, "evalue": value}
+                cell["error"] = brief(content)
+                self._showing.add(position)
+            elif kind == "clear_output":
+                self._showing.discard(position)
         if kind in OUTPUTS:
             self.run.add(output_event(position, message))
 
     def end(self, kernel_dead: bool = False) -> None:
         if not self.run.ended:
-            self.run.end(kernel_dead and bool(self._pending))
+            if "input" in self.run.model:
+                self._end_prompt(self.run.model["input"]["cell"])
+            self.run.end(kernel_dead and bool(self._pending), self._exited_at is not None)
             self._on_end(self)
 
     def end_if_done(self) -> None:
@@ -92,6 +140,20 @@ class Progress:
         elif not self._ending:
             self._ending = True
             asyncio.get_running_loop().call_later(limits.REPLY_GRACE, self.end)
+
+    def _prompt(self, position: int, content: Json) -> None:
+        if position in self._pending and not self.run.ended and content["id"] not in self._prompts:
+            self._prompts.add(content["id"])
+            prompt = fields_of(protocol.Prompt, {**content, "cell": position})
+            self.run.model["input"] = prompt
+            self._on_prompt(self.run)
+            self.run.add({"type": "input", **prompt})
+
+    def _end_prompt(self, position: int) -> None:
+        # A prompt comes through the host, and can overtake the end of the cell before its own.
+        if "input" in self.run.model and self.run.model["input"]["cell"] == position:
+            del self.run.model["input"]
+            self._on_prompt(self.run)
 
     def _replied(self, position: int, reply: Json) -> None:
         self._replies[position] = reply
@@ -114,19 +176,37 @@ class Progress:
 
     def _settle(self, position: int, date: object = None) -> None:
         cell = self._cells[position]
-        reply = self._replies.get(position)
-        status: protocol.CellStatus
-        if reply is not None:
-            status = reply["status"] if reply["status"] in ("ok", "error") else "aborted"
-        elif "error" in cell:
-            status = "error"
-        else:
-            status = "ok" if cell["status"] == "running" else "aborted"
-        # Some kernels report an aborted request as an error, though it never began.
-        if status == "error" and "started" not in cell and not (reply or {}).get("execution_count"):
-            status = "aborted"
-        counted = reply is not None and status != "aborted" and not self._silent
+        reply = self._replies.get(position, {})
+        status = self._verdict(cell, reply)
+        for data in reply.pop("pages", ()):
+            page = Message("", "display_data", {"data": data, "metadata": {}}, 0)
+            self.run.add(output_event(position, page))
+        if status != "aborted" and position not in self._showing:
+            if error := reply.get("error") or cell.get("error"):
+                self._showing.add(position)
+                self.run.add_error(position, error)
+            elif status == "error":
+                self._showing.add(position)
+                self.run.add_error(position, {"ename": "Error", "evalue": "The cell failed."})
+        counted = status != "aborted" and not self._silent
         self._pending.pop(position, None)
-        count = reply["execution_count"] if reply and counted else None
-        self.run.set_status(position, status, count, date)
+        self._settled_at = time.monotonic()
+        self._end_prompt(position)
+        self.run.set_status(
+            position, status, reply.get("execution_count") if counted else None, date
+        )
+        self.run.changed.fire()
         self.end_if_done()
+
+    @staticmethod
+    def _verdict(cell: protocol.RunCell, reply: Json) -> protocol.CellStatus:
+        said = reply.get("status", "ok" if "started" in cell else "aborted")
+        # Some kernels report an aborted request as an error, though it never began.
+        has_begun = "started" in cell or reply.get("execution_count")
+        if not has_begun and said != "ok":
+            return "aborted"
+        error = cell.get("error") or reply.get("error")
+        if error is None and said != "error":
+            return "ok" if said == "ok" else "aborted"
+        is_interrupt = error is not None and error["ename"] == "KeyboardInterrupt"
+        return "ok" if cell.get("may_raise") and not is_interrupt else "error"

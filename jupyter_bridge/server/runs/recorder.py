@@ -1,64 +1,24 @@
 """Matches kernel messages to the runs that hosts report."""
 
 import asyncio
-import contextlib
-import re
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 from jupyter_core.utils import ensure_async
 
-from .. import limits, protocol, storage
+from .. import limits, protocol
 from ..errors import BridgeError
 from ..kernels.gateway import GatewayListener
 from ..kernels.listener import OUTPUTS, Listener, Message
 from ..kernels.local import LocalListener
 from ..kernels.sessions import are_local, process_of
 from ..tasks import first, log, spawn, until_tick
+from .cancelled import Cancelled
 from .progress import Progress, output_event
 from .run import Run
 from .store import Runs
-
-
-class Cancelled:
-    """Cancelled requests that a kernel has yet to reach. Nothing can take one out of its queue.
-
-    Each has a file named by its id, for which a guarded kernel looks before it runs a cell.
-    """
-
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        # For each request, its kernel and whether that will skip it.
-        self._requests: dict[str, tuple[str, bool]] = {}
-
-    def get(self, request: str) -> tuple[str, bool] | None:
-        return self._requests.get(request)
-
-    def add(self, requests: Iterable[str], kernel: str, guarded: bool) -> bool:
-        """Returns whether the kernel will skip them all."""
-        for request in requests:
-            guarded = guarded and self._mark(request)
-            self._requests[request] = kernel, guarded
-        return guarded
-
-    def remove(self, request: str) -> None:
-        if self._requests.pop(request, ("", False))[1]:
-            storage.remove(self.folder / request)
-
-    def remove_all(self, kernel: str) -> None:
-        for request, (other, _) in list(self._requests.items()):
-            if other == kernel:
-                self.remove(request)
-
-    def _mark(self, request: str) -> bool:
-        with contextlib.suppress(OSError):
-            if re.fullmatch(r"[\w-]+", request):
-                storage.append(self.folder / request, b"")
-                return True
-        return False
 
 
 class Unreported:
@@ -96,11 +56,14 @@ class Recorder:
         cancelled: Cancelled,
         in_use: Callable[[str], bool],
         renewed: Callable[[str], None],
+        prompted: Callable[[Run], None],
     ) -> None:
         """A kernel is listened to while it is `in_use` or has runs pending.
 
-        `renewed` is called when a kernel's process has ended.
+        `renewed` is called when a kernel's process has ended, and `prompted` when a run begins or
+        ends waiting for input.
         """
+        self._prompted = prompted
         self._renewed = renewed
         self._closed = False
         self._kernels = kernels
@@ -114,6 +77,8 @@ class Recorder:
         self._settled: dict[str, tuple[str, int]] = {}
         self._unreported = Unreported()
         self._cancelled = cancelled
+        # By kernel: its process, and what that has confirmed.
+        self._guards: dict[str, tuple[str | None, protocol.Guard]] = {}
 
     async def listen(self, kernel: str) -> None:
         """Return once nothing that the kernel publishes can be missed."""
@@ -133,6 +98,39 @@ class Recorder:
         folder = str(self._cancelled.folder) if waits else None
         return process_of(self._kernels, kernel), folder
 
+    def guard(self, kernel: str, found: protocol.Guard | None) -> protocol.GuardResult:
+        process = process_of(self._kernels, kernel)
+        if found is not None:
+            self._guards[kernel] = process, found
+        known, guard = self._guards.get(kernel, (None, None))
+        if known != process:
+            guard = None
+            self._cancelled.prepare()
+        return {"guard": guard, "cancelled": str(self._cancelled.folder)}
+
+    def waiting(self, kernel: str | None) -> Run | None:
+        """The run at whose prompt the kernel waits."""
+        runs = (progress.run for progress in self._pending.get(kernel or "", ()))
+        return next((run for run in runs if "input" in run.model), None)
+
+    async def turn(self, request: str) -> bool:
+        """Wait until all before a request have ended, and say whether it may be sent."""
+        while request in self._requests:
+            progress, position = self._requests[request]
+            ahead = self._pending[progress.run.model["kernel"]][0]
+            if progress.is_stopped(position):
+                progress.abandon(position)
+                break
+            if ahead is progress and progress.has_reached(position):
+                return True
+            await first(ahead.run.changed.next(), timeout=limits.KERNEL_POLL)
+        return False
+
+    def halt(self, kernel: str) -> None:
+        """No cell that has yet to start will. The running one may catch an interrupt."""
+        for progress in self._pending.get(kernel, ()):
+            self._halt(progress)
+
     async def cancel(self, run: Run) -> None:
         """An interrupt hits whatever runs, so for a run that waits it has to wait too."""
         kernel = run.model["kernel"]
@@ -140,10 +138,21 @@ class Recorder:
         progress = next((each for each in pending if each.run is run), None)
         if progress is None:
             return
+        is_skipped = self._halt(progress)
         if run.model["status"] == "running":
             await self._interrupt(kernel)
-        elif self._cancelled.add(_requests_of(run), kernel, progress.guarded):
+        elif is_skipped:
             progress.end()
+
+    def answer(self, run: Run, value: str | None) -> bool:
+        """Answer a prompt in place of a host that is gone. False if the kernel is out of reach."""
+        listener, prompt = self._listeners.get(run.model["kernel"]), run.model["input"]
+        if not isinstance(listener, LocalListener):
+            return False
+        # ipykernel raises `EOFError` for this character.
+        listener.answer(prompt["id"], "\x04" if value is None else value)
+        self.hear(Message(run.model["cells"][prompt["cell"]]["msg_id"] or "", "answered", {}, 0))
+        return True
 
     def queued(self, report: protocol.QueuedParams, host: str) -> None:
         if self._runs.get(report["run"]) is not None:
@@ -156,7 +165,7 @@ class Recorder:
             listener.needed.fire()
         run = self._runs.create(report, process_of(self._kernels, kernel))
         run.host = host
-        progress = Progress(run, self._ended, self._backlog_at)
+        progress = Progress(run, self._ended, self._backlog_at, self._prompted)
         progress.guarded = report.get("guarded", False)
         self._pending.setdefault(kernel, []).append(progress)
         requests = _requests_of(run)
@@ -181,6 +190,8 @@ class Recorder:
             run_id, position = self._settled[message.request]
             if run := self._runs.get(run_id):
                 self._runs.pass_on(run, output_event(position, message))
+                for progress in self._pending.get(run.model["kernel"], [])[:1]:
+                    progress.overhear(message)
 
     def close(self) -> None:
         self._closed = True
@@ -203,10 +214,23 @@ class Recorder:
         listener.close()
         self._died(listener.id)
 
+    def _halt(self, progress: Progress) -> bool:
+        """Returns whether its cells that wait are sure to be skipped."""
+        progress.halted = True
+        model = progress.run.model
+        waiting = [cell["msg_id"] or "" for cell in model["cells"] if cell["status"] == "queued"]
+        return self._cancelled.add(waiting, model["kernel"], progress.guarded)
+
     def _died(self, kernel: str) -> None:
+        manager = self._kernels.get_kernel(kernel) if kernel in self._kernels else None
+        if not self._closed and not getattr(manager, "shutting_down", True):
+            for progress in self._pending.get(kernel, [])[:1]:
+                progress.presume_started()
+        self.halt(kernel)
         for progress in list(self._pending.get(kernel, ())):
             progress.end(kernel_dead=True)
-        self._cancelled.remove_all(kernel)
+        self._cancelled.forget(kernel)
+        self._guards.pop(kernel, None)
         self._renewed(kernel)
 
     async def _interrupt(self, kernel: str) -> None:
@@ -230,6 +254,10 @@ class Recorder:
         if run.model.get("fresh") and not self._closed:
             spawn(self._throw_away(kernel))
         self._pending[kernel].remove(progress)
+        # As ipykernel does, which aborts all that waits behind a cell that fails.
+        if run.model["status"] == "error" and any(cell.get("key") for cell in run.model["cells"]):
+            for behind in self._pending[kernel]:
+                behind.is_behind_error = behind.began_at < progress.heard_at
         if not self._pending[kernel]:
             del self._pending[kernel]
         for request, position in _requests_of(run).items():

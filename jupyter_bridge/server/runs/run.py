@@ -1,7 +1,7 @@
 """A run: its model, and the record of its events."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
@@ -11,6 +11,8 @@ from ..wire import Json, fields_of, loads
 from .log import CellEvent, LogReader, Record, RunLog, notice
 
 PENDING = ("queued", "running")
+#: By nbclient's name for it.
+_DEATH = {"ename": "DeadKernelError", "evalue": "The kernel died or was stopped during this cell."}
 
 
 def parse_time(text: str) -> datetime:
@@ -34,6 +36,10 @@ def _kernel_time(date: object) -> str:
         return format_time(parse_time(str(date)))
     except (ValueError, OverflowError):
         return now()
+
+
+def brief(error: Mapping[str, object]) -> protocol.RunCellError:
+    return {"ename": str(error.get("ename"))[:10_000], "evalue": str(error.get("evalue"))[:10_000]}
 
 
 def _as_queued(cell: protocol.QueuedCell) -> protocol.RunCell:
@@ -157,6 +163,21 @@ class Run:
             self.events.append(self._added_id, piece)
         self.changed.fire()
 
+    def add_error(self, position: int, error: Mapping[str, object]) -> None:
+        """Give a cell that failed without an error among its outputs this one."""
+        known = self.model["cells"][position]["error"] = brief(error)
+        traceback = error.get("traceback") or [f"{known['ename']}: {known['evalue']}"]
+        content = {**known, "traceback": traceback}
+        self.add(
+            {
+                "type": "message",
+                "cell": position,
+                "msg_type": "error",
+                "content": content,
+                "added": True,
+            }
+        )
+
     def set_status(
         self,
         position: int,
@@ -173,27 +194,23 @@ class Run:
             cell.setdefault("started", _kernel_time(date))
         else:
             cell.setdefault("ended", _kernel_time(date))
-        # A prompt comes through the host, and can overtake the start of its own cell.
-        if (
-            status != "running"
-            and "input" in self.model
-            and self.model["input"]["cell"] == position
-        ):
-            del self.model["input"]
-        if status == "ok":
-            cell.pop("error", None)
         self.model["status"] = "running"
         event = {**cell, "type": "cell", "cell": position, "run": self.id}
         self.add(fields_of(protocol.CellRunEvent, event))
         if self.belongs_in_model:
             self.tell(fields_of(protocol.CellNotebookEvent, event))
 
-    def end(self, kernel_dead: bool = False) -> None:
+    def end(self, kernel_dead: bool = False, exited: bool = False) -> None:
+        """If it `exited`, the script itself chose not to run its remaining cells."""
         cells = self.model["cells"]
+        self.model.pop("input", None)
         for position, cell in enumerate(cells):
-            if cell["status"] in PENDING:
+            if kernel_dead and cell["status"] == "running":
+                self.add_error(position, _DEATH)
+                self.set_status(position, "error")
+            elif cell["status"] in PENDING:
                 self.set_status(position, "aborted")
-        found = {cell["status"] for cell in cells}
+        found = {cell["status"] for cell in cells} - ({"aborted"} if exited else set())
         status: protocol.RunStatus = (
             "error" if "error" in found else "aborted" if "aborted" in found else "ok"
         )

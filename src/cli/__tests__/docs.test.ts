@@ -39,6 +39,7 @@ test.each([
   ['stale', /stale \(rate changed in cell 0\)[^]*\n30\n$/],
   ['files', /Wrote /],
   ['outputs', /\+ print\("rate", 2\)[^]*rate 1\n/],
+  ['running', /0\.1 \['train\.py', '--epochs', '3'\]\n0\.2 .*\n0\.5 /],
   // Last, as it ends by stopping the server.
   ['cli', /^42\n42\n[^]*\n43\n[^]*names +list[^]*log\.ipynb[^]*Stopped JupyterLab/]
 ])('the examples of docs/%s.md', async (name, printed) => {

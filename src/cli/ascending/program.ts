@@ -95,7 +95,7 @@ async function queue(
   line?: number
 ): Promise<Outcome> {
   return {
-    ...(await run(file, withContext({ server, client, json, line, wait: false }))),
+    ...(await run(file, [], withContext({ server, client, json, line, wait: false }))),
     text: undefined
   };
 }

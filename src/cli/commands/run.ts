@@ -15,23 +15,43 @@ interface Options extends QueueOptions, Partial<Record<(typeof SCOPES)[number], 
   cell?: string[];
   stale?: boolean;
   fresh?: boolean;
+  set?: Record<string, string>;
+  output?: string;
+  force?: boolean;
 }
 
-export async function run(file: string, options: Options): Promise<Outcome> {
+export async function run(file: string, given: string[], options: Options): Promise<Outcome> {
+  const dashes = process.argv.indexOf('--');
+  if (given.length > (dashes < 0 ? 0 : process.argv.length - dashes - 1)) {
+    const hint = `A script's own arguments follow --, as in: jupyter-bridge run ${asArgument(file)} -- ${asArgument(given[0])}`;
+    throw usage("Too many arguments for 'run'.", hint);
+  }
+  if (options.output !== undefined && !options.fresh) {
+    throw usage('--output needs --fresh.', 'Add it, or write the stored outputs with `export`.');
+  }
+  const args = given.length ? given : undefined;
   const { line, cell: cells, wait: input } = options;
   const scope = SCOPES.find(name => options[name]);
   if (scope && !line && !cells) {
     throw usage(`--${scope} needs a cell to count from.`, 'Add --line N or --cell SPEC.');
   }
   const text = options.stdin ? await readStdin() : undefined;
+  const keep =
+    options.output !== undefined &&
+    (await import('../../operations/run/keep')).keeper(file, { ...options, text, args });
   const queued = await runInOpenHalf(file, {
     ...options,
+    args,
     selection: { line, cells, scope },
     text,
     input
   });
   if (options.stale && !queued.progress.run.cells.length) options.onNote?.('Nothing is stale.');
-  return conclude(queued, options);
+  const outcome = await conclude(queued, options);
+  if (!keep) return outcome;
+  // A run that failed, or goes on, is kept as far as it got.
+  const output = await keep(queued.target.server, queued.progress.run.id);
+  return { ...outcome, data: { ...outcome.data, output } };
 }
 
 export async function exec(

@@ -1,3 +1,4 @@
+import { printable } from '../../notebook/outputs/ansi';
 import { watchFiles, type WatchOptions } from '../../operations/watch/watch';
 import type { Outcome, ServerOptions } from '../outcome';
 import { followAtTerminal } from '../run/follow';
@@ -11,7 +12,7 @@ export default async function watch(
 ): Promise<Outcome> {
   const stop = new AbortController();
   const { signal } = stop;
-  const print = (line: string) => options.json || write('stdout', `${line}\n`);
+  const print = (line: string) => options.json || write('stdout', `${printable(line)}\n`);
   // Once only: a second signal ends even a request that hangs.
   SIGNALS.forEach(name => process.once(name, () => stop.abort()));
   const { error, ...data } = await watchFiles(given, {
@@ -27,7 +28,8 @@ export default async function watch(
         signal
       });
       // With `--once`, the command's own verdict says it.
-      if (error && !signal.aborted && !options.once) write('stderr', `${error.message}\n`);
+      if (error && !signal.aborted && !options.once)
+        write('stderr', `${printable(error.message)}\n`);
       return error;
     }
   });

@@ -1,6 +1,6 @@
 /** The commands that use a notebook's page and kernel. */
 
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { lineOption, maxLinesOption } from './files';
 import { cellOption, count, type Grammar, preference, seconds } from './grammar';
 
@@ -22,9 +22,14 @@ export function runningCommands({ command, serverCommand, textCommand }: Grammar
   );
 
   const run = textCommand(
-    'run <file>',
+    'run <file> [args...]',
     'sync, run cells (all by default) and stream their outputs',
-    ['run analysis.py --line 12', 'run analysis.py --cell load --below', 'run analysis.py --json'],
+    [
+      'run analysis.py --line 12',
+      'run analysis.py --cell load --below',
+      'run analysis.py --json',
+      'run analysis.py -- --epochs 3'
+    ],
     async () => (await import('../commands/run')).run
   )
     .addOption(lineOption().conflicts('cell'))
@@ -35,7 +40,21 @@ export function runningCommands({ command, serverCommand, textCommand }: Grammar
     .option('--stale', 'only what it takes to make those cells fresh')
     .addOption(
       new Option('--fresh', 'from the top, in a throwaway kernel').conflicts(['stale', 'below'])
-    );
+    )
+    .addOption(
+      new Option(
+        '--set <name=value>',
+        'override what the cell tagged parameters assigns; can be repeated'
+      )
+        .argParser(assignment)
+        .conflicts('stale')
+    )
+    .addOption(
+      new Option('-o, --output <file>', 'with --fresh, keep the run as this notebook').conflicts(
+        'wait'
+      )
+    )
+    .option('--force', 'let --output replace a notebook that it did not write');
   withRunOptions(run);
 
   const exec = serverCommand(
@@ -120,10 +139,22 @@ function withRunOptions(command: Command): void {
   command
     .option('--kernel <name>', 'the kernelspec to run on')
     .option('--no-wait', "print the run's id as soon as it is queued")
-    .addOption(timeoutOption().conflicts('wait'));
+    .addOption(timeoutOption().conflicts('wait'))
+    .addOption(
+      new Option(
+        '--max-lines <n>',
+        'how many lines of each output to print (default: all)'
+      ).argParser(count)
+    );
 }
 
 function timeoutOption(): Option {
   const summary = 'stop waiting, but not running, after this long';
   return new Option('--timeout <seconds>', summary).argParser(seconds);
+}
+
+function assignment(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError('Give a name and a value, as in rate=0.1.');
+  return { ...earlier, [name.trim()]: value };
 }

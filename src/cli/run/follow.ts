@@ -1,12 +1,15 @@
 /** Following a run at a terminal. */
 
 import type { Target } from '../../client/servers/locate';
+import { othersText } from '../../notebook/runs';
 import { RunOutputs } from '../../notebook/outputs/fold';
 import type { RunProgress } from '../../notebook/outputs/progress';
 import { interruptRun, unstored, waitForRun } from '../../operations/run/follow';
 import type { QueuedRun } from '../../operations/run/start';
 import { explain } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
+import { type Limits, limitsOf } from '../present/cut';
+import { boundOutputs } from '../present/outputs';
 import { differenceNotes, type SendOptions } from '../sending';
 import type { Answers } from './answers';
 import { Printer } from './printer';
@@ -18,6 +21,8 @@ export interface FollowingOptions extends ServerOptions {
   passive?: boolean;
   /** Print no outputs. */
   quiet?: boolean;
+  /** Without it, nothing is cut. */
+  maxLines?: number;
 }
 
 /**
@@ -27,9 +32,10 @@ export interface FollowingOptions extends ServerOptions {
 export async function followAtTerminal(
   target: Target,
   progress: RunProgress,
-  { json, timeout, passive, quiet, signal }: FollowingOptions
+  { json, timeout, passive, quiet, maxLines, signal }: FollowingOptions
 ): Promise<Outcome> {
-  const printer = new Printer(progress);
+  const limits = maxLines ? limitsOf({ json, maxLines }) : undefined;
+  const printer = new Printer(progress, limits);
   const waiting = new AbortController();
   const complain = (error: unknown) => waiting.signal.aborted || printer.remark(explain(error));
   let answers: Promise<Answers> | undefined;
@@ -41,7 +47,7 @@ export async function followAtTerminal(
     interruptRun(target, progress, waiting.signal).catch(complain);
   };
   process.on('SIGINT', onInterrupt);
-  if (json) progress.outputs = new RunOutputs();
+  if (json) Object.assign(progress, { outputs: new RunOutputs(), takesLate: true });
   const onLost = () => printer.remark('The connection dropped. The run goes on; reconnecting.');
   const error = await waitForRun(target.server, progress, {
     timeout,
@@ -57,7 +63,7 @@ export async function followAtTerminal(
   waiting.abort();
   (await answers)?.close();
   printer.finish();
-  return { data: runFields(progress), error, running: !progress.ended };
+  return { data: runFields(progress, limits), error, running: !progress.ended };
 }
 
 export interface QueueOptions extends SendOptions, FollowingOptions {
@@ -71,7 +77,8 @@ export async function conclude(
   { target, progress, reply, notes }: QueuedRun,
   options: QueueOptions
 ): Promise<Outcome> {
-  [...notes, ...differenceNotes(reply)].forEach(text => options.onNote?.(text));
+  const others = othersText(progress.run.cells);
+  [...notes, ...differenceNotes(reply), ...others].forEach(text => options.onNote?.(text));
   const outcome = options.wait
     ? await followAtTerminal(target, progress, options)
     : { data: runFields(progress), text: progress.run.id };
@@ -83,12 +90,14 @@ export async function conclude(
     ...(problems.length && { problems })
   };
   const warnings = problems.map(({ message, hint }) => `${message} ${hint}`);
-  return { ...outcome, data, notes: [...(options.json ? notes : []), ...warnings] };
+  return { ...outcome, data, notes: [...(options.json ? [...notes, ...others] : []), ...warnings] };
 }
 
-function runFields({ run, outputs }: RunProgress): object {
-  const cells = run.cells.map(({ index, id, status, execution_count }, position) => {
-    return { index, id, status, execution_count, outputs: outputs?.of(position) ?? [] };
+function runFields({ run, outputs }: RunProgress, limits?: Limits): object {
+  const cells = run.cells.map(({ index, id, status, execution_count, differs }, position) => {
+    const all = outputs?.of(position) ?? [];
+    const shown = limits ? boundOutputs(all, limits) : { outputs: all };
+    return { index, id, status, execution_count, differs, ...shown };
   });
   return { run: run.id, status: run.status, cells };
 }

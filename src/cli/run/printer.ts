@@ -1,10 +1,17 @@
 /** Showing a run's outputs in a terminal as they come. */
 
-import { stripColour } from '../../notebook/outputs/ansi';
-import type { Content, Message, MimeBundle } from '../../notebook/outputs/fold';
+import { asArgument } from '../../client/shell';
+import { printable, stripColour } from '../../notebook/outputs/ansi';
+import {
+  type Content,
+  type Message,
+  type MimeBundle,
+  RunOutputs
+} from '../../notebook/outputs/fold';
 import type { RunProgress } from '../../notebook/outputs/progress';
 import { describeDisplay } from '../../operations/results/assets';
 import { duration, type RunEvent, secondsTaken } from '../../protocol';
+import { cut, type Limits } from '../present/cut';
 import { type Channel, hasColour, note, paint, withLineBreak, write } from '../terminal';
 
 export class Printer {
@@ -13,13 +20,23 @@ export class Printer {
   /** A terminal cannot redraw a display, so only its last state in a cell is printed. */
   private readonly updates = new Map<string | undefined, MimeBundle>();
 
-  constructor(private readonly progress: RunProgress) {}
+  /** With limits, the end of an output has to be known, so it waits for the end of its cell. */
+  private held = new RunOutputs();
+  private readonly holding = new Set<number>();
+
+  constructor(
+    private readonly progress: RunProgress,
+    private readonly limits?: Limits
+  ) {}
 
   /** Call after the event was applied to `progress`. */
   print(event: RunEvent): void {
-    if (event.type === 'message') {
-      this.message(event);
-    } else if (event.type === 'cell') {
+    if (event.type === 'message' || event.type === 'late') {
+      this.take({ ...event, type: 'message' });
+    } else if (event.type === 'cell' || event.type === 'input') {
+      this.printHeld();
+    }
+    if (event.type === 'cell') {
       this.printUpdates();
       this.printProgress(event.cell);
     }
@@ -28,7 +45,7 @@ export class Printer {
   /** The user's own Enter ends the line. */
   prompt(text: string): void {
     this.startLine('stderr');
-    write('stderr', stripColour(text));
+    write('stderr', printable(text));
   }
 
   remark(text: string): void {
@@ -38,8 +55,49 @@ export class Printer {
 
   /** Leave standard error at the start of a line, for the verdict. */
   finish(): void {
+    this.printHeld();
     this.printUpdates();
     this.startLine('stderr');
+  }
+
+  private take(event: Message): void {
+    if (!this.limits || event.msg_type === 'update_display_data') return this.message(event);
+    // What was cleared is printed too, as it is without limits.
+    if (event.msg_type !== 'clear_output') this.held.add(event);
+    this.holding.add(event.cell);
+  }
+
+  private printHeld(): void {
+    for (const cell of this.holding) {
+      const [all, most] = [this.held.of(cell), this.limits!.outputs];
+      all.forEach((output, at) => {
+        const { output_type: msg_type, ...content } = output;
+        if (all.length <= most || at < most >> 1 || at >= all.length - (most >> 1)) {
+          if (output.output_type === 'stream')
+            Object.assign(content, { text: this.bound(output.text) });
+          this.message({ type: 'message', cell, msg_type, content });
+        } else if (at === most >> 1) {
+          this.block('stdout', `[… ${all.length - 2 * at} outputs cut; ${this.remedy()}]`);
+        }
+      });
+    }
+    this.holding.clear();
+    this.held = new RunOutputs();
+  }
+
+  private bound(text: string): string {
+    if (!this.limits) return text;
+    // A cut could fall inside an escape sequence.
+    const [plain, part] = [
+      stripColour(text),
+      cut(stripColour(text), this.limits, () => this.remedy())
+    ];
+    return part === plain ? text : part;
+  }
+
+  private remedy(): string {
+    const { file, run } = this.progress;
+    return `get all with \`runs ${asArgument(printable(file))} show ${run.id.slice(0, 8)} --full\``;
   }
 
   private message({ cell, msg_type, content }: Message): void {
@@ -47,7 +105,7 @@ export class Printer {
     if (msg_type === 'stream') {
       this.write(name === 'stderr' ? 'stderr' : 'stdout', text);
     } else if (msg_type === 'error') {
-      this.block('stderr', this.progress.errorOf(cell).traceback.join('\n'));
+      this.block('stderr', this.progress.errorOf(cell, content).traceback.join('\n'));
     } else if (msg_type === 'update_display_data') {
       this.updates.set(transient?.display_id, data);
     } else if (msg_type !== 'clear_output') {
@@ -74,7 +132,7 @@ export class Printer {
   private block(channel: Channel, text: string): void {
     if (text) {
       this.startLine(channel);
-      this.write(channel, withLineBreak(text));
+      this.write(channel, printable(withLineBreak(this.bound(text)), true));
     }
   }
 

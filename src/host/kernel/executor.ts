@@ -1,27 +1,27 @@
 import type { Kernel, KernelMessage } from '@jupyterlab/services';
 import { UUID } from '@lumino/coreutils';
-import { BridgeError, type QueuedCell } from '../../protocol';
+import { BridgeError, type Guard, type QueuedCell, type ServerMethods } from '../../protocol';
 import type { Displays } from '../outputs/displays';
 import type { OutputReplayer } from '../outputs/replayer';
-import type { Outbox, ServerCalls } from '../rpc/client';
+import type { Outbox } from '../rpc/client';
 import type { Surface } from '../surface';
+import { byRequest, Dispatcher, type DispatcherOwner } from './dispatcher';
+import type { Instruction } from './instructions';
 import type { Prompts } from './prompts';
 import { parentId, reportReply, send } from './requests';
-import type { ScriptSetup } from './script';
 
 export type CellPlace = Omit<QueuedCell, 'msg_id' | 'source'>;
 
-export interface ExecutorOwner {
-  readonly path: string;
-  readonly script: Pick<ScriptSetup, 'reset'>;
+type Report = Omit<Parameters<ServerMethods['queued']>[0], 'path' | 'kernel' | 'guarded'>;
+
+export interface ExecutorOwner extends DispatcherOwner {
   readonly surface: Surface;
-  readonly server: ServerCalls;
   readonly outbox: Outbox;
   readonly replayer: OutputReplayer;
   readonly displays: Displays;
   readonly prompts: Prompts;
   /** Describe cells that the user ran in a tab. */
-  placesOf(ids: readonly string[]): CellPlace[];
+  placesOf(ids: readonly string[]): [CellPlace, Instruction][];
   /** Messages of these cells, or of any, may be missing. */
   recover(ids?: readonly string[]): void;
   statesChanged(): void;
@@ -35,12 +35,16 @@ export interface Request {
 }
 
 const OUTPUT_TYPES = new Set(['stream', 'display_data', 'execute_result', 'error', 'clear_output']);
+const CONFIRM_MS = 5000;
+/** A kernel also seems busy while it answers a question. */
+const BUSY_MS = 100;
 const FLOOD = /^IOPub (data|message) rate exceeded\./;
 
 /** Tells the recorder which request belongs to which cell, as the kernel's messages do not. */
 export class Executor {
   private kernel: Kernel.IKernelConnection | null = null;
   private connected = false;
+  private dispatcher: Dispatcher | null = null;
   private announced: Promise<unknown> | null = null;
   /** The cell of each request that has not ended. */
   private readonly cells = new Map<string, string>();
@@ -55,20 +59,23 @@ export class Executor {
     const { kernel } = this.owner.surface;
     if (kernel !== this.kernel) {
       this.listen('disconnect');
-      if (this.kernel) this.owner.prompts.forget(this.kernel);
+      if (this.kernel) this.owner.prompts.close(this.kernel);
       this.kernel = kernel;
+      this.dispatcher?.dispose();
+      this.dispatcher = kernel && new Dispatcher(kernel, this.owner);
+      this.dispatcher?.dropped.connect((_, ids) => ids.forEach(id => this.ended(id)));
       this.listen('connect');
       this.connected = kernel?.connectionStatus === 'connected';
       this.lose();
     }
-    this.owner.script.reset();
     this.announced = null;
     this.announce().catch(() => undefined); // Tried again before a run, which then reports it.
   }
 
   dispose(): void {
-    if (this.kernel) this.owner.prompts.forget(this.kernel);
+    if (this.kernel) this.owner.prompts.close(this.kernel);
     this.listen('disconnect');
+    this.dispatcher?.dispose();
     this.kernel = null;
   }
 
@@ -86,10 +93,40 @@ export class Executor {
 
   setProcess(process: string | null): void {
     if (process === this.process) return;
-    if (this.process !== undefined) this.owner.script.reset();
+    if (this.process !== undefined) this.dispatcher?.reset();
     if (this.process && this.kernel) this.owner.prompts.forget(this.kernel);
     this.process = process;
     this.owner.statesChanged();
+  }
+
+  /** Give an idle kernel a moment to confirm the guard, so that a run is sent whole at once. */
+  async confirmGuard(): Promise<void> {
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const patience = this.kernel?.status === 'busy' ? BUSY_MS : CONFIRM_MS;
+    const waited = new Promise(resolve => (timer = setTimeout(resolve, patience)));
+    await Promise.race([this.dispatcher?.confirm(), waited]);
+    clearTimeout(timer);
+  }
+
+  get guard(): Guard | undefined {
+    return this.dispatcher?.guard;
+  }
+
+  /**
+   * Send what `runCells` or `runCode` gave, and report it. `instructions` are for `run.cells`. A
+   * server of the first release names its folder for `cancelled` requests only here.
+   */
+  submit(run: Report, instructions: Instruction[], cancelled: string | null): Promise<unknown> {
+    const [{ server, path }, kernel] = [this.owner, this.kernel!.id];
+    this.dispatcher!.cancelled ??= cancelled;
+    return this.dispatcher!.submit(byRequest(run.cells, instructions), guarded =>
+      server.call('queued', { ...run, path, kernel, guarded })
+    );
+  }
+
+  /** These requests of `runCells` are not to be sent. */
+  drop(requests: readonly Request[]): void {
+    this.dispatcher?.drop(requests.map(({ msgId }) => msgId));
   }
 
   /** Run cells through the surface, and give their requests. Blank cells have none. */
@@ -123,7 +160,7 @@ export class Executor {
     const { server, outbox, replayer, surface, prompts } = this.owner;
     const type = msg.header.msg_type;
     const cell = this.cells.get(parentId(msg));
-    prompts.observe(this.kernel!, msg, cell ? value => surface.answer(cell, value) : undefined);
+    prompts.observe(this.kernel!, msg, cell ? { surface, cell } : undefined);
     if (direction === 'send') {
       const id = msg.metadata.cellId;
       if (type !== 'execute_request' || typeof id !== 'string') return;
@@ -134,7 +171,7 @@ export class Executor {
       if (!this.unreported.length) queueMicrotask(() => this.report());
       this.unreported.push({ id, msgId: msg.header.msg_id, source: code });
     } else if (type === 'execute_reply') {
-      outbox.send(() => reportReply(server, msg));
+      void outbox.send(() => reportReply(server, msg));
     }
   }
 
@@ -150,21 +187,28 @@ export class Executor {
       this.owner.recover([id]);
     else if (type === 'update_display_data') displays.update(type, msg.content);
     else if (OUTPUT_TYPES.has(type)) displays.note(id, type, msg.content);
-    else if ((msg as KernelMessage.IStatusMsg).content.execution_state === 'idle') {
-      this.cells.delete(msgId);
-      replayer.heard(id);
-    }
+    else if ((msg as KernelMessage.IStatusMsg).content.execution_state === 'idle')
+      this.ended(msgId);
+  }
+
+  private ended(request: string): void {
+    const [id, { replayer }] = [this.cells.get(request), this.owner];
+    this.cells.delete(request);
+    if (id !== undefined && replayer.hears(id, request)) replayer.heard(id);
   }
 
   private onStatus(_: unknown, status: Kernel.Status): void {
-    if (status === 'idle' || status === 'busy') return;
-    this.owner.script.reset();
-    if (status === 'restarting' || status === 'dead') this.lose();
+    if (status !== 'restarting' && status !== 'autorestarting' && status !== 'dead') return;
+    this.dispatcher?.reset();
+    this.lose();
   }
 
   private onConnection(_: unknown, status: Kernel.ConnectionStatus): void {
     // Requests made while it is down wait in the connection, and miss nothing.
-    if (this.connected && status !== 'connected') this.lose();
+    if (this.connected && status !== 'connected') {
+      this.dispatcher?.retry();
+      this.lose();
+    }
     this.connected = status === 'connected';
     // A kernel that restarted may have other ports, which the recorder has to hear.
     if (this.connected) this.kernelChanged();
@@ -181,12 +225,14 @@ export class Executor {
     const requests = this.unreported.splice(0);
     if (!requests.length || !this.kernel) return;
     const { server, outbox } = this.owner;
-    const cells = this.owner.placesOf(requests.map(({ id }) => id)).map((cell, at) => ({
-      ...cell,
-      source: requests[at].source,
-      msg_id: requests[at].msgId
-    }));
+    const places = this.owner.placesOf(requests.map(({ id }) => id));
+    const cells = places.map(([cell, { may_raise }], at) => {
+      return { ...cell, may_raise, source: requests[at].source, msg_id: requests[at].msgId };
+    });
     const run = { run: UUID.uuid4(), kernel: this.kernel.id, client: null, cells, lines: {} };
-    outbox.send(() => server.call('queued', { ...run, path: this.owner.path }));
+    const instructions = places.map(([, instruction]) => instruction);
+    void this.dispatcher!.submit(byRequest(cells, instructions), guarded =>
+      outbox.send(() => server.call('queued', { ...run, path: this.owner.path, guarded }))
+    );
   }
 }

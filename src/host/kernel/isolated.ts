@@ -11,12 +11,14 @@ import {
 import { decodeNotebook, idsOf, readNotebook } from '../../notebook/formats';
 import { placeInText } from '../../notebook/runs';
 import { select } from '../../notebook/selection';
+import { placed } from '../../notebook/statements';
 import type { HostMethods, QueuedCell } from '../../protocol';
 import type { ServerCalls } from '../rpc/client';
 import { fromBase64 } from '../sync/base64';
+import { byRequest, Dispatcher } from './dispatcher';
+import { checkParameters, instructionsFor, toRun } from './instructions';
 import type { Prompts } from './prompts';
 import { parentId, reportReply, send } from './requests';
-import { prepareIsolated } from './script';
 import { connected, kernelFor, notStarted } from './start';
 
 type Params = Parameters<HostMethods['fresh']>[0];
@@ -34,7 +36,10 @@ export async function runIsolated(
   const ids = idsOf(source, text === null ? params.revision : null);
   // A cell cannot do without those above it here.
   const scope = params.scope ?? ((params.line ?? params.cells) === undefined ? 'all' : 'through');
-  const chosen = select(source, ids, { ...params, scope });
+  const order = { ...params, scope };
+  const chosen = toRun(source.cells, select(source, ids, order), order).filter(
+    index => source.cells[index].type === 'code'
+  );
 
   const session = (await SessionAPI.listRunning(settings)).find(each => each.path === path);
   const asked = params.kernel ?? session?.kernel?.name;
@@ -51,18 +56,38 @@ export async function runIsolated(
     listen().catch(() => undefined);
     await connected(kernel);
     const [{ language_info }] = await Promise.all([kernel.info, listen()]);
-    prepareIsolated(kernel, language_info, source, chosen, params);
-    const cells = chosen
-      .filter(index => source.cells[index].type === 'code')
-      .map((index): QueuedCell => {
-        const { source: code } = source.content[index];
-        const content = { code, allow_stdin: input, stop_on_error: true };
-        const msg_id = code ? send(kernel, content) : null;
-        return { ...placeInText(source, ids, index), source: code, key: null, msg_id };
-      });
+    const dispatcher = new Dispatcher(kernel, { path, server, attached: true });
+    kernel.disposed.connect(() => dispatcher.retry());
+    checkParameters(params, await dispatcher.confirm());
+    const subject = {
+      path,
+      file: params.file,
+      isScript: !source.format.holdsOutputs,
+      isPython: language_info.name === 'python',
+      cells: source.content.map((cell, at) => placed(cell, source.cells[at]))
+    };
+    const instructions = instructionsFor(subject, chosen, params);
+    const cells = chosen.map((index, at): QueuedCell => {
+      const [{ source: code }, { may_raise, set }] = [source.content[index], instructions[at]];
+      const content = { code, allow_stdin: input, stop_on_error: !may_raise };
+      const msg_id = code ? send(kernel, content) : null;
+      return {
+        ...placeInText(source, ids, index),
+        source: code,
+        key: null,
+        msg_id,
+        may_raise,
+        set
+      };
+    });
+    const last = instructions[cells.findLastIndex(({ msg_id }) => msg_id)];
+    if (last) last.last = true;
     const ended = relayReplies(kernel, cells, server, prompts);
-    const report = { path, run, kernel: kernel.id, client, cells, lines: {} };
-    await server.call('queued', { ...report, fresh: true });
+    dispatcher.dropped.connect(() => kernel.dispose());
+    const report = { path, run, kernel: kernel.id, client, cells, lines: {}, fresh: true };
+    await dispatcher.submit(byRequest(cells, instructions), guarded =>
+      server.call('queued', { ...report, guarded })
+    );
     return { ended };
   } catch (error) {
     kernel.dispose();

@@ -62,6 +62,11 @@ export class OutputReplayer {
     return [...this.executions.keys()];
   }
 
+  /** The cell whose latest execution is this request. */
+  cellOf(request: string): string | undefined {
+    return [...this.executions].find(([, { msgId }]) => msgId === request)?.[0];
+  }
+
   isRunning(id: string): boolean {
     return this.executions.get(id)?.done === false;
   }
@@ -127,7 +132,7 @@ export class OutputReplayer {
   receive(id: string, event: RunEvent): void {
     if (event.type === 'queued') return this.queued(event.run);
     const run = this.runs.get(id);
-    if (!run || event.type === 'input') return;
+    if (!run || event.type === 'input' || event.type === 'late') return;
     if (event.type === 'end') {
       run.ended = true;
       event.run.cells.forEach((cell, at) => this.settle(run, at, cell));
@@ -135,7 +140,8 @@ export class OutputReplayer {
     }
     if (event.type === 'message') {
       run.aside.get(event.cell)?.outputs.add(event);
-      if (run.needed.has(event.cell)) this.show(run.cells[event.cell], event);
+      const isUnheard = event.added && this.current(run.cells[event.cell])?.direct;
+      if (run.needed.has(event.cell) || isUnheard) this.show(run.cells[event.cell], event);
       return;
     }
     if (run.fromClient) this.reveal(run, event);

@@ -20,7 +20,7 @@ import type { SharedModel } from '../sync/model';
 import type { Displays } from './displays';
 import type { OutputReplayer } from './replayer';
 import type { StalenessTracker } from './staleness';
-import { restoreCell } from './stored';
+import { restoreCell, withoutEchoes } from './stored';
 
 export interface ResultsOwner {
   readonly path: string;
@@ -289,12 +289,13 @@ export class CellResults {
     const isEmpty = !hasOutputs(json);
     this.touched.delete(cell.id);
     if (!ending && isEmpty && (!had || had.cleared)) return;
-    const content = { outputs: rawOutputs(json), attachments: json.attachments };
+    const { outputs, displays: named } = withoutEchoes(rawOutputs(json), displays.of(cell.id));
+    const content = { outputs, attachments: json.attachments };
     const facts = {
       execution_count,
       cleared: isEmpty,
       trusted: json.metadata.trusted === true,
-      displays: isEmpty ? undefined : displays.of(cell.id)
+      displays: isEmpty ? undefined : named
     };
     const isSame = had?.type === json.cell_type && this.held.get(cell.id)?.state === 'shown';
     // A tab hears the execution count with the kernel's reply, which may come last.

@@ -7,10 +7,12 @@ import {
   flowCell,
   plan
 } from '../../dataflow';
+import type { NotebookFormat } from '../../notebook/format';
 import { isNotebookCell, isPending } from '../../notebook/runs';
 import { busyCells, cellState, type PlacedRun, recordRun } from '../../notebook/states';
+import { wholeStatements } from '../../notebook/statements';
 import type { CellStateInfo, QueuedCell, Run, RunEvent } from '../../protocol';
-import type { State, Version } from '../../reconcile';
+import { sameVersion, type State, type Version } from '../../reconcile';
 import type { Language } from '../../script';
 import type { Executor } from '../kernel/executor';
 import type { Surface } from '../surface';
@@ -23,6 +25,7 @@ export interface StalenessOwner {
   readonly document: { readonly state: State };
   readonly executor: Pick<Executor, 'process'>;
   readonly results: Pick<CellResults, 'of' | 'noteEntry'>;
+  readonly format: Pick<NotebookFormat, 'holdsOutputs'>;
   readonly language: Language | undefined;
   /** The id in the model of each of a run's cells. */
   idsOf(cells: readonly QueuedCell[]): (string | undefined)[];
@@ -92,10 +95,14 @@ export class StalenessTracker {
     this.changed.emit();
   }
 
-  /** The state of each of these cells. An input's `cell` is a position among them. */
-  cellStates(keys: readonly string[]): (CellStateInfo | null)[] {
+  /**
+   * The state of each of these cells. An input's `cell` is a position among them. A client's
+   * `version` is judged as it is, since what ran may have been another's text.
+   */
+  cellStates(keys: readonly string[], version?: Version): (CellStateInfo | null)[] {
     const { model, surface, document, results } = this.owner;
-    const survey = this.survey();
+    const isMerged = !version || sameVersion(version, document.state.merged);
+    const survey = isMerged ? this.survey() : this.surveyOf(version);
     const indexes = new Map(keys.map((key, index) => [key, index]));
     const busy = busyCells(this.pending.values());
     return keys.map(key => {
@@ -117,8 +124,8 @@ export class StalenessTracker {
 
   /** What to run so that these cells, or all, become fresh. Queued cells are trusted to succeed. */
   plan(targets?: readonly string[]): string[] {
-    const { keys, positions, cells } = this.survey();
-    const { executor, language } = this.owner;
+    const { merged, keys, positions, cells } = this.survey();
+    const { executor, language, format } = this.owner;
     const history = this.history.copy();
     for (const { run, keys } of this.pending.values()) {
       const cells = run.cells.map(cell => ({ ...cell, status: 'ok' as const }));
@@ -127,7 +134,10 @@ export class StalenessTracker {
       });
     }
     const wanted = targets && new Set(targets.map(key => positions.get(key)!));
-    return plan(cells, history, executor.process ?? null, wanted).map(at => keys[at]);
+    const planned = plan(cells, history, executor.process ?? null, wanted);
+    // A part of a loop would not give what the whole gives.
+    const isSplit = language?.name === 'python' && !format.holdsOutputs;
+    return (isSplit ? wholeStatements([...merged.values()], planned) : planned).map(at => keys[at]);
   }
 
   /** What a run's record must say of a cell that is sent now, and only the notebook can tell. */
@@ -139,15 +149,19 @@ export class StalenessTracker {
   }
 
   private survey(): Survey {
-    const { model, document, language, executor } = this.owner;
-    const { merged } = document.state;
-    if (this.surveyed?.merged === merged) return this.surveyed;
+    const { merged } = this.owner.document.state;
+    if (this.surveyed?.merged !== merged) this.surveyed = this.surveyOf(merged);
+    return this.surveyed;
+  }
+
+  private surveyOf(merged: Version): Survey {
+    const { model, language, executor } = this.owner;
     const keys = [...merged.keys()];
     const cells = Array.from(merged, ([key, cell]) => flowCell(model.idOf(key), cell, language));
     // Until the kernel is known, cells are not marked for what may turn out to be untrue.
     const { process = this.history.process } = executor;
     const assessed = assess(cells, this.history, process);
     const positions = new Map(keys.map((key, at) => [key, at]));
-    return (this.surveyed = { merged, keys, positions, cells, assessed });
+    return { merged, keys, positions, cells, assessed };
   }
 }

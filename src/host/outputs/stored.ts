@@ -1,10 +1,11 @@
 /** Putting what an output file holds of a cell into the model. */
 
 import type { ISharedCell, SharedCell } from '@jupyter/ydoc';
-import type { ICell } from '@jupyterlab/nbformat';
+import type { ICell, IOutput } from '@jupyterlab/nbformat';
 import type { PartialJSONValue } from '@lumino/coreutils';
 import { rawOutputs } from '../../notebook/ipynb/cell';
 import { pageMetadata, withoutTrust } from '../../notebook/metadata';
+import type { CellDisplays } from '../../notebook/output-file';
 import { sameJSON } from '../../script';
 import type { Surface } from '../surface';
 
@@ -39,4 +40,23 @@ export function restoreMetadata(cell: ISharedCell, stored: ICell, script: object
     if (key !== 'jupyter_bridge' && !(key in script))
       cell.setMetadata(key, value as PartialJSONValue);
   }
+}
+
+/** Without the page's own echo of answers to `input()`, which a run with no tab does not have. */
+export function withoutEchoes(
+  all: IOutput[],
+  displays: CellDisplays | undefined
+): { outputs: IOutput[]; displays?: CellDisplays } {
+  if (!all.some(({ name }) => name === 'stdin')) return { outputs: all, displays };
+  const outputs: IOutput[] = [];
+  const moved: [string, string][] = [];
+  for (const [at, output] of all.entries()) {
+    const last = outputs.at(-1);
+    if (output.name === 'stdin') continue;
+    if (output.output_type === 'stream' && last && last.name === output.name)
+      last.text = [last.text, output.text].flat().join('');
+    else outputs.push({ ...output });
+    if (displays?.[at]) moved.push([String(outputs.length - 1), displays[at]]);
+  }
+  return { outputs, displays: displays && Object.fromEntries(moved) };
 }

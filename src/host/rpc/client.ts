@@ -150,22 +150,27 @@ export function disconnected(): BridgeError {
 
 /** Reports that must reach the server, held in order while the notebook is not attached. */
 export class Outbox {
-  private held: (() => Promise<unknown>)[] = [];
+  private held: (() => void)[] = [];
   private open = false;
 
-  send(report: () => Promise<unknown>): void {
-    if (!this.open) {
-      this.held.push(report);
-      return;
-    }
-    report().catch((error: unknown) => {
-      if (errorInfo(error).code === 'no_server') this.held.push(report);
+  /** Resolves once the server has taken the report, or refused it. */
+  send(report: () => Promise<unknown>): Promise<void> {
+    return new Promise(resolve => {
+      const attempt = (): void => {
+        if (!this.open) return void this.held.push(attempt);
+        report().then(
+          () => resolve(),
+          (error: unknown) =>
+            errorInfo(error).code === 'no_server' ? this.held.push(attempt) : resolve()
+        );
+      };
+      attempt();
     });
   }
 
   resume(): void {
     this.open = true;
-    for (const report of this.held.splice(0)) this.send(report);
+    for (const attempt of this.held.splice(0)) attempt();
   }
 
   pause(): void {

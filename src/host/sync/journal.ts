@@ -17,6 +17,7 @@ import {
   mergeFile,
   mergeSave,
   mergeSync,
+  preferClient,
   type PackedState,
   packState,
   restoreConflicts,
@@ -107,7 +108,8 @@ export function step(previous: JournalState, event: JournalEvent, reader: Reader
       } catch {
         return state; // The client is told why when its command is answered.
       }
-      return { ...state, merge: mergeSync(state.merge, event.client, cells, event.sequence) };
+      const merge = mergeSync(state.merge, event.client, cells, event.sequence);
+      return { ...state, merge: event.runs ? preferClient(merge, event.client) : merge };
     }
     case 'discard':
       return { ...state, merge: discard(state.merge, event.client) };

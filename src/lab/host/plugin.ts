@@ -82,9 +82,6 @@ class TabHost implements IHostedNotebooks {
 
     tracker.forEach(panel => void this.get(panel));
     tracker.widgetAdded.connect((_, panel) => void this.get(panel));
-    NotebookActions.executionScheduled.connect((_, { notebook, cell }) => {
-      this.withModel(notebook.model)?.script.prepare([cell.model.id]);
-    });
     NotebookActions.outputCleared.connect((_, { notebook, cell }) => {
       this.withModel(notebook.model)?.share(cell.model.sharedModel);
     });

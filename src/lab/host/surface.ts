@@ -2,9 +2,9 @@ import type { ISharedNotebook } from '@jupyter/ydoc';
 import { type Cell, CodeCell, type ICodeCellModel } from '@jupyterlab/cells';
 import type { DocumentRegistry } from '@jupyterlab/docregistry';
 import { type INotebookModel, NotebookActions, type NotebookPanel } from '@jupyterlab/notebook';
-import type { Kernel } from '@jupyterlab/services';
+import type { Kernel, KernelMessage } from '@jupyterlab/services';
 import type { Surface } from '../../host';
-import { submitPrompt } from '../private';
+import { removePrompts, showPrompt, submitPrompt } from '../private';
 import { ensureKernel } from './kernel';
 import { activate, isTypingIn, keepingPlace, scrollTo } from './scrolling';
 
@@ -81,6 +81,16 @@ export class PanelSurface implements Surface {
     return this.widgets(id).some(
       ([, cell]) => cell instanceof CodeCell && submitPrompt(cell, value)
     );
+  }
+
+  ask(id: string, request: KernelMessage.IInputRequestMsg): void {
+    for (const [, cell] of this.widgets(id).slice(0, 1)) {
+      if (cell instanceof CodeCell) showPrompt(cell, request, this.kernel!);
+    }
+  }
+
+  withdraw(id: string): void {
+    for (const [, cell] of this.widgets(id)) if (cell instanceof CodeCell) removePrompts(cell);
   }
 
   release(id: string): void {

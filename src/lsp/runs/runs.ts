@@ -6,6 +6,7 @@ import type { Server } from '../../client/servers/locate';
 import { stripColour } from '../../notebook/outputs/ansi';
 import { type Output, RunOutputs } from '../../notebook/outputs/fold';
 import { RunProgress } from '../../notebook/outputs/progress';
+import { othersText } from '../../notebook/runs';
 import { describeDisplay } from '../../operations/results/assets';
 import { followRun } from '../../operations/run/follow';
 import { explain, type Prompt, type Run } from '../../protocol';
@@ -97,6 +98,7 @@ export class Runs {
       throw error;
     });
     this.outcomes.expect(run);
+    for (const note of othersText(cells)) editor.say('Warning', note);
     const progress = new RunProgress({ id: run, status: 'queued', cells, lines: {} }, buffer.file);
     const following = cells.length
       ? this.follow(target.server, progress, ownPlacing(snapshot, selection), activity)

@@ -11,5 +11,11 @@ export function printable(text: string, colour = false): string {
   if (!colour || !text.includes('\x1b')) return clean(text);
   // eslint-disable-next-line no-control-regex
   const parts = text.split(/(\x1b\[[\d;]*m)/);
-  return `${parts.map((part, i) => (i % 2 ? part : clean(part))).join('')}\x1b[0m`;
+  const reset = parts.length > 1 && parts.at(-2) !== '\x1b[0m' ? '\x1b[0m' : '';
+  return parts.map((part, i) => (i % 2 ? part : clean(part))).join('') + reset;
+}
+
+/** As `printable`, for text that may be a file's content, whose line ends and form feeds matter. */
+export function withoutEscapes(text: string, colour: boolean): string {
+  return text.replace(/[^\r\f]+/g, part => printable(part, colour));
 }

@@ -1,5 +1,5 @@
 import type { Run, RunEvent } from '../../protocol';
-import { type KernelError, kernelError, type RunOutputs } from './fold';
+import { type Content, type KernelError, kernelError, type RunOutputs } from './fold';
 import { inScript, type ScriptError } from './traceback';
 
 /** A run as far as its events have told it. */
@@ -7,6 +7,8 @@ export class RunProgress {
   ended = false;
   /** Set it to have the outputs collected. */
   outputs?: RunOutputs;
+  /** Whether those include what threads of earlier runs print meanwhile. */
+  takesLate = false;
   private readonly errors = new Map<number, KernelError>();
 
   constructor(
@@ -28,16 +30,20 @@ export class RunProgress {
       cell.ended = event.ended;
       cell.execution_count = event.execution_count ?? cell.execution_count;
       this.run.status = 'running';
+    } else if (event.type === 'late') {
+      if (this.takesLate) this.outputs?.add({ ...event, type: 'message' });
     } else if (event.type === 'message') {
       this.outputs?.add(event);
       if (event.msg_type === 'error') this.errors.set(event.cell, kernelError(event.content));
     }
   }
 
-  /** The cell's last error. Some, like IPython's `UsageError`, come without a traceback. */
-  errorOf(cell: number): ScriptError {
+  /** The cell's last error, or the one in `content`. Its traceback is never empty. */
+  errorOf(cell: number, content?: Content): ScriptError {
     const known = this.run.cells[cell]?.error ?? { evalue: 'The cell failed.' };
-    const error = this.errors.get(cell) ?? kernelError(known);
+    const raw = content ? kernelError(content) : (this.errors.get(cell) ?? kernelError(known));
+    const { ename, evalue, traceback } = raw;
+    const error = { ...raw, traceback: traceback.join('') ? traceback : [`${ename}: ${evalue}`] };
     const cells = this.run.cells.map(other => ({
       ...other,
       source_line: other.source_line && this.localLine(other.source_line)

@@ -50,7 +50,7 @@ function overwritten(text: string): string {
   return (outputs.of(0)[0] as Extract<Output, { text: string }>).text;
 }
 
-function displayText(data: MimeBundle): string {
+export function displayText(data: MimeBundle): string {
   const plain = valueText(data['text/plain']);
   if (plain && !isPlaceholder(plain)) return plain;
   const type = RICH_TEXT.find(rich => rich in data);

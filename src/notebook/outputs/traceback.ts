@@ -1,6 +1,7 @@
 /** Rewriting IPython's tracebacks, which count lines from each cell, to the script's lines. */
 
 import type { Run } from '../../protocol';
+import { firstCodeLine } from '../statements';
 import { stripColour } from './ansi';
 import type { KernelError } from './fold';
 
@@ -11,7 +12,7 @@ export interface ScriptError extends KernelError {
 
 /** IPython colours the words and numbers of a heading one by one. */
 const C = '(?:\\x1b\\[[\\d;]*m)*';
-const CELL_FRAME = new RegExp(`^${C}( *)${C}Cell${C} ${C}In ?\\[(\\d+)\\]${C}, line (\\d+)`);
+const CELL_FRAME = new RegExp(`^${C}([ |]*)${C}Cell${C} ${C}In ?\\[(\\d+)\\]${C}, line (\\d+)`);
 /** The names under which `%%time`, `%%timeit` and `%%prun` compile the rest of their cell. */
 const BODY_FRAME = new RegExp(
   `^${C}( *)${C}File${C} ${C}<(?:timed \\w+|magic-timeit|unknown|string)>${C}:(\\d+)`
@@ -38,8 +39,10 @@ export function inScript(
     if (other.execution_count !== null && line !== null) starts.set(other.execution_count, line);
   }
   if (magic === 'capture' && raiser.execution_count !== null) {
-    // It runs its body as a cell of its own, which IPython names after the count to come.
-    starts.set(raiser.execution_count + 1, start + 1);
+    // It runs its body as a cell of its own. IPython 9 gives that the next count, and 8 the same.
+    const next = raiser.execution_count + 1;
+    const isNext = error.traceback.some(frame => CELL_FRAME.exec(frame)?.[2] === `${next}`);
+    starts.set(isNext || error.ename === 'UsageError' ? next : next - 1, start + 1);
   }
 
   let line = start;
@@ -47,7 +50,10 @@ export function inScript(
   let offset: number | undefined;
   /** Whether the next frame of compiled text is the body of this cell's magic. */
   let inMagic = false;
+  /** Whether the frames are now those of an exception group's members. */
+  let inMember = false;
   const traceback = error.traceback.map(frame => {
+    inMember ||= /^ *\+-\+-+ 1 -+$/.test(frame);
     const inCell = CELL_FRAME.exec(frame);
     const inBody = inMagic ? BODY_FRAME.exec(frame) : null;
     const match = inCell ?? inBody;
@@ -55,14 +61,15 @@ export function inScript(
     if (!match || first === undefined) return frame;
     inMagic = !!magic && !!inCell && Number(inCell[2]) === raiser.execution_count;
     offset = first - 1;
-    line = Number(match.at(-1)) + offset;
+    const number = Number(match.at(-1)) + offset;
+    if (!inMember) line = number;
     const [rest, ...source] = frame.slice(match[0].length).split('\n');
     // The terse frames, of syntax errors and `%xmode Plain`, are indented and have no gutter.
     const indent = match[1];
     const body = source
       .filter(row => !inBody || !row.includes(NO_SOURCE))
       .map(row => (indent ? row : shiftGutter(row, first - 1)));
-    return [`${indent}File ${file}:${line}${rest}`, ...body].join('\n');
+    return [`${indent}File ${file}:${number}${rest}`, ...body].join('\n');
   });
 
   if (offset === undefined || !SYNTAX_ERRORS.includes(error.ename)) {
@@ -91,10 +98,8 @@ export function errorLine(file: string, { line, ename, evalue }: ScriptError): s
   return [line === null ? file : `${file}:${line}`, ename, message].filter(Boolean).join(': ');
 }
 
-/** IPython drops a cell's leading blank lines before it counts. */
 function codeStart({ source, source_line }: Run['cells'][number]): number | null {
-  const blank = /^(?:[ \t]*\r?\n)*/.exec(source)![0].split('\n').length - 1;
-  return source_line === null ? null : source_line + blank;
+  return source_line === null ? null : firstCodeLine(source, source_line);
 }
 
 function shiftGutter(row: string, offset: number): string {

@@ -44,7 +44,7 @@ export async function runInNotebook(
   options: RunOptions
 ): Promise<QueuedRun> {
   const { target } = notebook;
-  const { client, kernel, stale, input, selection = {} } = options;
+  const { client, kernel, stale, input, args, set, selection = {} } = options;
   const { script, ids, text } = await prepare(file, notebook, options.text);
   const request = {
     path: target.path,
@@ -53,6 +53,8 @@ export async function runInNotebook(
     kernel,
     stale,
     input,
+    args,
+    set,
     cells: select(script, ids, selection)
   };
   const {

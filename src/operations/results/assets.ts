@@ -6,7 +6,7 @@ import path from 'node:path';
 import { digest, revisionOf, writeAtomically } from '../../client/fs/files';
 import { stateFolder } from '../../client/fs/folders';
 import type { MimeBundle } from '../../notebook/outputs/fold';
-import { isPlaceholder, isWidget, valueText } from '../../notebook/outputs/text';
+import { displayText, isPlaceholder, isWidget, valueText } from '../../notebook/outputs/text';
 
 export interface Asset {
   readonly type: string;
@@ -97,10 +97,14 @@ export function describeDisplay(data: MimeBundle): string {
   const types = Object.keys(data);
   const plain = text('text/plain');
   const image = figureOf(data);
-  if (isWidget(data)) return '[widget]';
+  // Such as `IntSlider(value=0)`, which says nothing of what the widget shows.
+  if (isWidget(data)) return /^(?:\w+\(|$)/.test(plain) ? '[widget]' : `[widget] ${plain}`;
   // A formula has an image too, but its text says as much.
   if (image && (!plain || plain.startsWith('<'))) return `[${image.type}: ${cacheAsset(image)}]`;
   const rich = types.find(type => type !== 'text/plain');
-  if (rich && (!plain || isPlaceholder(plain))) return text('text/markdown') || `[${rich}]`;
+  if (rich && (!plain || isPlaceholder(plain))) {
+    const said = text('text/markdown') || displayText({ 'text/html': text('text/html') });
+    return said || `[${rich}]`;
+  }
   return plain;
 }

@@ -71,6 +71,6 @@ export async function cellBack(results: Results, index: number, back: number): P
     throw new BridgeError('not_found', message, hint);
   }
   const [{ source, execution_count }, outputs] = [result, storedOutputs({ ...content })];
-  const status = storedStatus(outputs, execution_count);
+  const status = storedStatus(results.cells[index], outputs, execution_count, result.entry);
   return { ...results.cells[index], source, result, status, execution_count, outputs, info: null };
 }

@@ -197,13 +197,18 @@ async function runsOf(document: LocalNotebook, { server, path }: Target): Promis
   return [...own, ...others].sort((a, b) => Date.parse(a.created) - Date.parse(b.created));
 }
 
-function storedExecution({ type, stored }: Pick<CellResult, 'type' | 'stored'>): Execution {
+function storedExecution(cell: Known): Execution {
+  const { type, stored, result } = cell;
   if (type !== 'code') return { status: null, execution_count: null, outputs: [] };
   const [outputs, execution_count] = [
     storedOutputs(stored?.json),
     countOf(stored?.json?.execution_count)
   ];
-  return { status: storedStatus(outputs, execution_count), execution_count, outputs };
+  return {
+    status: storedStatus(cell, outputs, execution_count, result?.entry),
+    execution_count,
+    outputs
+  };
 }
 
 export function isUnstored({ stored, fresh, cells }: Run): boolean {

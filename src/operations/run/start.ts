@@ -6,7 +6,13 @@ import { locateOrStart, withHost } from '../../client/servers/hosting';
 import type { Target } from '../../client/servers/locate';
 import type { Served } from '../../client/servers/start';
 import { RunProgress } from '../../notebook/outputs/progress';
-import type { ExecuteRequest, Selection, SyncRequest } from '../../protocol';
+import {
+  BridgeError,
+  errorInfo,
+  type ExecuteRequest,
+  type Selection,
+  type SyncRequest
+} from '../../protocol';
 import type { Context } from '../context';
 import type { Synced, SyncOptions } from '../sync';
 
@@ -28,13 +34,19 @@ export async function queueRun(file: string, options: RunOptions): Promise<Queue
   const order = { path: target.path, client, kernel, input, code, silent, stale, fresh, args, set };
   const delivery = await deliver(file, target, options, (sent, shift) => {
     const request = { ...order, ...sent, ...(shift?.selection(selection) ?? selection) };
-    const execute = () => command(target.server, 'execute', request, signal);
+    const execute = () => command(target.server, 'execute', request, signal).catch(explainOld);
     return withHost(target, async () => ({ ...(await execute()), shift }));
   });
   const { run: id, cells, shift, ...reply } = delivery.reply;
   const localLine = shift && !delivery.pulled ? (line: number) => shift.localLine(line) : undefined;
   const progress = new RunProgress({ id, status: 'queued', cells, lines: {} }, file, localLine);
   return { target, progress, reply, notes: delivery.remarks };
+}
+
+function explainOld(error: unknown): never {
+  if (!/^The field `(args|set)` is not known/.test(errorInfo(error).message)) throw error;
+  const message = "The server's Jupyter Bridge is too old for a script's arguments and --set.";
+  throw new BridgeError('no_server', message, 'Upgrade Jupyter Bridge there, and restart it.');
 }
 
 /** Find the file's server, or start one and say so. */

@@ -5,7 +5,6 @@ It imports no library that the user has not, and uses up no iterator.
 
 import reprlib
 import types
-from collections.abc import Mapping
 from typing import Any
 
 MIME = "application/vnd.jupyter-bridge.variables+json"
@@ -76,8 +75,11 @@ def _describe(name: str, value: object, detailed: bool) -> dict[str, Any]:
     return description
 
 
-def report(namespace: Mapping[str, object], shell: Any, wanted: "str | None", every: bool) -> None:
-    hidden = shell.user_ns_hidden
+def main(wanted: "str | None", every: bool) -> None:
+    import IPython
+
+    shell: Any = IPython.get_ipython()  # type: ignore[attr-defined,no-untyped-call,unused-ignore]
+    namespace, hidden = shell.user_ns, shell.user_ns_hidden
 
     def is_listed(name: str, value: object) -> bool:
         if wanted is not None:
