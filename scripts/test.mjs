@@ -8,11 +8,14 @@ import { buildAssets } from './support/assets.mjs';
 import { findBrowser } from './support/browser.mjs';
 import { inRoot, main, npm, Problem, runAll, tool } from './support/process.mjs';
 import { providePrograms } from './support/programs.mjs';
-import { buildWheel, python, setUpVenv, VENV, wheelVenv } from './support/python.mjs';
+import { buildWheel, packagesVenv, python, setUpVenv, VENV, wheelVenv } from './support/python.mjs';
 import { releaseVenv } from './support/release.mjs';
 import { step } from './support/stamps.mjs';
 
 const NEIGHBOURS = ['jupytext', 'jupyter-collaboration', 'jupyterhub', 'jupyter-kernel-gateway'];
+
+/** Two kernels that lack our guard, and the last IPython and ipykernel before today's. */
+const KERNELS = ['xeus-python', 'deno', 'ipython<9', 'ipykernel<7', 'ipywidgets', 'tqdm'];
 
 /** These tests mostly wait. Those of one file share a server, and some a kernel. */
 const IN_PARALLEL = ['--numprocesses=3', '--dist=loadfile'];
@@ -51,9 +54,17 @@ async function prepareBrowser(args) {
   );
   if (!browser) return null;
   const wheel = await buildWheel();
-  const [plain, neighbours, proxy] = await Promise.all([
-    wheelVenv('test-venv', wheel, ['notebook', 'matplotlib', 'pandas', 'ipywidgets']),
+  const [plain, neighbours, kernels, proxy] = await Promise.all([
+    wheelVenv('test-venv', wheel, [
+      'notebook',
+      'matplotlib',
+      'pandas',
+      'ipywidgets',
+      'plotly',
+      'tqdm'
+    ]),
     wheelVenv('neighbours-venv', wheel, NEIGHBOURS),
+    packagesVenv('kernels-venv', KERNELS),
     installHubProxy()
   ]);
   return {
@@ -62,6 +73,7 @@ async function prepareBrowser(args) {
     BRIDGE_TEST_BROWSER: browser,
     BRIDGE_TEST_VENV: plain,
     BRIDGE_TEST_NEIGHBOURS_VENV: neighbours,
+    BRIDGE_TEST_KERNELS_VENV: kernels,
     BRIDGE_TEST_HUB_PROXY: proxy
   };
 }

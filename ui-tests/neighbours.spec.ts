@@ -32,6 +32,18 @@ test('beside Jupytext, a paired script is never rewritten', async ({ tab, projec
   await expect(tab.dialog).toHaveCount(0);
 });
 
+test('beside Jupytext, a run of a paired notebook with no tab leaves its script alone', async ({
+  project
+}) => {
+  const text = '# %%\nprint( 1 )\n\n\n\n';
+  project.write('jupytext.toml', 'formats = "ipynb,py:percent"');
+  project.write('a.py', text);
+  project.write('a.ipynb', ipynb('print( 1 )'));
+  expect((await project.cli('run', 'a.ipynb')).stdout).toBe('1\n');
+  expect(JSON.parse(project.read('a.ipynb')).cells[0].outputs).toHaveLength(1);
+  expect(project.read('a.py')).toBe(text);
+});
+
 test('beside jupyter-collaboration, scripts and shared notebooks have each cell once', async ({
   tab,
   newTab,

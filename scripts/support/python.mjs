@@ -92,16 +92,22 @@ export async function buildWheel() {
   return path.join(folder, fs.readdirSync(folder)[0]);
 }
 
-/** Resolves to a cached environment that holds the wheel, as a user's would, and `packages`. */
-export async function wheelVenv(name, wheel, packages) {
+/** Resolves to a cached environment that holds `packages`, and at first `wheels`. */
+export async function packagesVenv(name, packages, wheels = []) {
   const venv = inRoot('.cache', name);
   await createVenv(venv);
   await step(
     `Installing packages into .cache/${name}`,
     path.join(venv, 'stamps/packages'),
     () => fingerprint(['pyproject.toml'], packages),
-    () => pipInstall(venv, [wheel, ...packages])
+    () => pipInstall(venv, [...wheels, ...packages])
   );
+  return venv;
+}
+
+/** Resolves to a cached environment that holds the wheel, as a user's would, and `packages`. */
+export async function wheelVenv(name, wheel, packages) {
+  const venv = await packagesVenv(name, packages, [wheel]);
   await step(
     `Installing the wheel into .cache/${name}`,
     path.join(venv, 'stamps/wheel'),

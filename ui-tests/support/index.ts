@@ -28,7 +28,7 @@ export const test = galata.extend({
   sharedServer: [
     async ({ venv }, use) => {
       let server;
-      await use(async () => (server ??= await new Server(venv).start()));
+      await use(async () => (server ??= await new Server(venv).addKernels().start()));
       await server?.dispose();
     },
     { scope: 'worker' }

@@ -52,6 +52,25 @@ export class Server {
     }
   }
 
+  /** Offer the kernels `older`, `xeus` and `deno` too. */
+  addKernels() {
+    const bin = join(process.env.BRIDGE_TEST_KERNELS_VENV, BIN);
+    const python = module => [join(bin, 'python'), '-m', module, '-f'];
+    const kernels = {
+      older: ['python', python('ipykernel_launcher')],
+      xeus: ['python', python('xpython_launcher')],
+      deno: ['typescript', [join(bin, 'deno'), 'jupyter', '--kernel', '--conn']]
+    };
+    for (const [name, [language, argv]] of Object.entries(kernels)) {
+      const folder = join(this.home, 'data/kernels', name);
+      const env = { DENO_NO_UPDATE_CHECK: '1', DENO_DIR: join(this.home, 'deno') };
+      const spec = { display_name: name, language, argv: [...argv, '{connection_file}'], env };
+      fs.mkdirSync(folder, { recursive: true });
+      fs.writeFileSync(join(folder, 'kernel.json'), JSON.stringify(spec));
+    }
+    return this;
+  }
+
   /** From the next start on, run the venv that this variable names. */
   use(venv) {
     if (!process.env[venv]) throw new Error(`${venv} is not set. Use \`npm test -- browser\`.`);
