@@ -32,7 +32,10 @@ const RUNNING = [
   'run a.py --cell nothing',
   'run a.py --cell 2 --fresh',
   `run a.py --stdin --cell 1 < ${SCRIPT.replace('loaded', 'unsaved')}`,
+  'show a.py --cell 1',
   'sync a.py --prefer local',
+  // The cell is back at its saved source, and so today at that source's result.
+  'run a.py --cell load',
   'edit a.py replace --cell load --source rate=3;rows=[1,2]',
   'show a.py --no-input --max-lines 5',
   'run a.py --stale --cell show',

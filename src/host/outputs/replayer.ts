@@ -135,6 +135,9 @@ export class OutputReplayer {
     if (!run || event.type === 'input' || event.type === 'late') return;
     if (event.type === 'end') {
       run.ended = true;
+      // The surface will never hear the end of these.
+      if (event.run.status === 'kernel_dead')
+        this.release(run.cells.flatMap(cell => (this.current(cell) ? cell.id! : [])));
       event.run.cells.forEach((cell, at) => this.settle(run, at, cell));
       return this.owner.outputsChanged(run.fromClient);
     }
