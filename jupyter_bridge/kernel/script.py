@@ -6,13 +6,19 @@ else runs as if we were not there.
 
 from __future__ import annotations
 
+import ast
 import inspect
 import logging
 import os
+import sys
+import types
 from collections.abc import Callable
 from typing import Any, TypedDict
 
 Json = dict[str, Any]
+
+#: The programs are its modules in the kernel, where ours is not installed.
+PACKAGE = "_jupyter_bridge"
 
 
 class Request(TypedDict, total=False):
@@ -27,6 +33,10 @@ class Request(TypedDict, total=False):
     line: int
     set: dict[str, str]
     last: bool
+    reads: list[str]
+    cache: Json
+    python: dict[str, str]
+    autoreload: bool
 
 
 class Script:
@@ -48,6 +58,8 @@ class Script:
         #: Each is given the type, content and header of what is sent for the running request, in
         #: whichever thread sends it. It may change the content.
         self.observers: list[Callable[[str, Json, Json], None]] = []
+        #: What a tree from `calling` or `raising` refers to.
+        self.operand: Any = None
         self._parent: Json = {}
         self._send = self.kernel.session.send
         self._execute = self.kernel.do_execute
@@ -62,6 +74,18 @@ class Script:
     def publish(self, kind: str, content: Json) -> None:
         """Send a message of the running request on iopub, unseen by the observers."""
         self._send(self.kernel.iopub_socket, kind, content, self._parent, ident=kind.encode())
+
+    def remark(self, text: str) -> None:
+        self.publish("stream", {"name": "stderr", "text": f"[{text}]\n"})
+
+    def calling(self, function: Callable[[], None]) -> ast.Module:
+        """Code to run in place of a cell's. Its history keeps the cell's own."""
+        self.operand = function
+        return ast.parse("get_ipython().jupyter_bridge.operand()")
+
+    def raising(self, error: BaseException) -> ast.Module:
+        self.operand = error
+        return ast.parse("raise get_ipython().jupyter_bridge.operand")
 
     def _observed_send(self, stream: Any, message: Any, *args: Any, **options: Any) -> Any:
         if not self.id:
@@ -105,7 +129,7 @@ async def _settled(value: Any) -> Any:
 
 
 def main(programs: list[list[str]], folder: str | None) -> None:
-    """Each of `programs` is a file's text, and further arguments for its `main`.
+    """Each of `programs` is a file's name and text, and further arguments for its `main`.
 
     `folder` is where the server marks cancelled requests. The host then asks for `guard`.
     """
@@ -117,9 +141,13 @@ def main(programs: list[list[str]], folder: str | None) -> None:
         return
     if not hasattr(shell, "jupyter_bridge"):
         script = Script(shell)
-        for text, *values in programs:
-            namespace: Json = {}
-            exec(compile(text, "<jupyter-bridge>", "exec"), namespace)
-            namespace["main"](script, *values)
+        package = sys.modules[PACKAGE] = types.ModuleType(PACKAGE)
+        for name, text, *values in programs:
+            module = sys.modules[f"{PACKAGE}.{name}"] = types.ModuleType(f"{PACKAGE}.{name}")
+            module.__package__ = PACKAGE
+            setattr(package, name, module)
+            exec(compile(text, f"<jupyter-bridge {name}>", "exec"), vars(module))
+            if hasattr(module, "main"):
+                module.main(script, *values)
         shell.jupyter_bridge = script
     shell.jupyter_bridge.guard = "full" if folder and os.path.isdir(folder) else "chain"

@@ -109,3 +109,13 @@ RUNS = 1000
 RUN_AGE = 30 * DAY
 RUNS_DISK_BYTES = 1024 * MIB
 RUNS_MEMORY_BYTES = 128 * MIB
+
+#: How long a command waits for an environment to be built: if it shows progress, and if not.
+BUILD_PROGRESS = 1.0
+BUILD_WAIT = KERNEL_START - 15
+#: How long a script's own environment is kept after its last use.
+ENVIRONMENT_AGE = 90 * DAY
+#: How often the modules and files that cells have used are looked at.
+USED_POLL = 0.4
+#: How long the default kernelspec is taken to be as it was.
+DEFAULT_KERNEL_AGE = 30.0

@@ -22,6 +22,7 @@ ERROR_STATUS: Final = {
     "internal": 500,
     "no_server": 502,
     "no_host": 503,
+    "building": 503,
     "timeout": 504,
     "disk_full": 507,
 }
@@ -45,6 +46,12 @@ class PathRequest(TypedDict):
 class OpenRequest(TypedDict):
     path: str
     headless: NotRequired[bool]
+
+
+class RestartRequest(TypedDict):
+    path: str
+    active: NotRequired[str]
+    progress: NotRequired[bool]
 
 
 class OpenReply(TypedDict):
@@ -89,6 +96,7 @@ ErrorCode = Literal[
     "internal",
     "no_server",
     "no_host",
+    "building",
     "timeout",
     "disk_full",
 ]
@@ -103,6 +111,7 @@ class ErrorInfo(TypedDict):
 class Status(TypedDict):
     version: str
     jupyter_server: str
+    features: NotRequired[list[str]]
     hosts: list[StatusHostsItem]
     notebooks: list[StatusNotebooksItem]
     problems: NotRequired[list[ErrorInfo]]
@@ -148,11 +157,11 @@ class Selection(TypedDict):
 
 class ExecuteRequest(TypedDict):
     code: NotRequired[str]
-    kernel: NotRequired[str]
     silent: NotRequired[bool]
     stale: NotRequired[bool]
     fresh: NotRequired[bool]
     input: NotRequired[bool]
+    no_cache: NotRequired[bool]
     args: NotRequired[list[str]]
     set: NotRequired[dict[str, str]]
     path: str
@@ -165,6 +174,10 @@ class ExecuteRequest(TypedDict):
     revision: NotRequired[str | None]
     cells: NotRequired[list[str | int]]
     scope: NotRequired[Scope]
+    kernel: NotRequired[str]
+    python: NotRequired[str]
+    active: NotRequired[str]
+    progress: NotRequired[bool]
 
 
 class ClearRequest(TypedDict):
@@ -188,10 +201,16 @@ class RunCellError(TypedDict):
     evalue: str
 
 
+class CellFiles(TypedDict):
+    read: dict[str, str]
+    wrote: dict[str, str]
+
+
 class RunCell(TypedDict):
     status: CellStatus
     execution_count: int | None
     error: NotRequired[RunCellError]
+    files: NotRequired[CellFiles]
     started: NotRequired[str]
     ended: NotRequired[str]
     index: int | None
@@ -208,9 +227,27 @@ class RunCell(TypedDict):
     differs: NotRequired[bool]
 
 
+InterpreterReason = Literal[
+    "active", "asked", "remembered", "named", "inline", "project", "default"
+]
+
+
+class Interpreter(TypedDict):
+    kernel: str | None
+    python: str | None
+    reason: InterpreterReason
+    why: str
+    install: str
+    deferred: bool
+    running: NotRequired[str]
+    autoreload: bool
+    cache: str
+
+
 class ExecuteReply(TypedDict):
     run: str
     cells: list[RunCell]
+    interpreter: NotRequired[Interpreter]
     open: bool
     revision: str | None
     conflicts: list[ConflictInfo]
@@ -278,6 +315,7 @@ class CellRunEvent(TypedDict):
     execution_count: int | None
     started: NotRequired[str]
     ended: NotRequired[str]
+    files: NotRequired[CellFiles]
 
 
 class MessageRunEvent(TypedDict):
@@ -373,6 +411,7 @@ CellState = Literal[
 class CellStateInfoInput(TypedDict):
     name: str
     cell: int | None
+    file: NotRequired[bool]
 
 
 class CellStateInfo(TypedDict):
@@ -489,6 +528,29 @@ class Origin(TypedDict):
     path: str
     client: str
     text: str | None
+
+
+class PythonWish(TypedDict):
+    kernel: NotRequired[str]
+    python: NotRequired[str]
+    active: NotRequired[str]
+    progress: NotRequired[bool]
+
+
+class InterpreterRequest(TypedDict):
+    named: NotRequired[str]
+    is_python: NotRequired[bool]
+    path: str
+    active: NotRequired[str]
+
+
+class FilesRequest(TypedDict):
+    uses: list[str]
+    path: str
+
+
+class FilesReply(TypedDict):
+    changed: list[str]
 
 
 class ResultInfo(TypedDict):
@@ -611,6 +673,18 @@ class GuardResult(TypedDict):
 class TurnParams(TypedDict):
     path: str
     msg_id: str
+
+
+class InterpreterParams(TypedDict):
+    named: NotRequired[str]
+    is_python: NotRequired[bool]
+    path: str
+    active: NotRequired[str]
+    kernel: NotRequired[str]
+    python: NotRequired[str]
+    progress: NotRequired[bool]
+    remember: NotRequired[bool]
+    build: NotRequired[bool]
 
 
 class EnvironmentParams(TypedDict):
@@ -737,6 +811,11 @@ class ProblemCall(TypedDict):
     problem: ErrorInfo
 
 
+class FilesCall(TypedDict):
+    path: str
+    changed: list[str]
+
+
 class MovedCall(TypedDict):
     path: str
     to: str
@@ -788,6 +867,9 @@ class OpenCall(TypedDict):
 class PrepareCall(TypedDict):
     path: str
     kernel: NotRequired[str]
+    python: NotRequired[str]
+    active: NotRequired[str]
+    progress: NotRequired[bool]
 
 
 class ExecuteCall(TypedDict):
@@ -800,12 +882,19 @@ class ExecuteCall(TypedDict):
     input: NotRequired[bool]
     args: NotRequired[list[str]]
     set: NotRequired[dict[str, str]]
+    no_cache: NotRequired[bool]
     run: str
     code: NotRequired[str]
     silent: NotRequired[bool]
     stale: NotRequired[bool]
     process: str | None
     cancelled: str | None
+
+
+class execute(TypedDict):
+    conflicts: list[ConflictInfo]
+    text: NotRequired[str]
+    interpreter: NotRequired[Interpreter]
 
 
 class FreshCall(TypedDict):
@@ -818,11 +907,15 @@ class FreshCall(TypedDict):
     input: NotRequired[bool]
     args: NotRequired[list[str]]
     set: NotRequired[dict[str, str]]
+    no_cache: NotRequired[bool]
     run: str
     file: str | None
     bytes: str | None
     revision: str | None
     kernel: NotRequired[str]
+    python: NotRequired[str]
+    active: NotRequired[str]
+    progress: NotRequired[bool]
 
 
 class ClearCall(TypedDict):
@@ -836,6 +929,8 @@ class ClearCall(TypedDict):
 
 class RestartCall(TypedDict):
     path: str
+    active: NotRequired[str]
+    progress: NotRequired[bool]
 
 
 class ShutdownCall(TypedDict):
@@ -857,6 +952,7 @@ class HostMethods:
     relay: Final = HostMethod[RelayCall, None]("relay")
     lease: Final = HostMethod[LeaseCall, None]("lease")
     problem: Final = HostMethod[ProblemCall, None]("problem")
+    files: Final = HostMethod[FilesCall, None]("files")
     moved: Final = HostMethod[MovedCall, None]("moved")
     editors: Final = HostMethod[EditorsCall, None]("editors")
     process: Final = HostMethod[ProcessCall, None]("process")
@@ -869,7 +965,7 @@ class HostMethods:
     synced: Final = HostMethod[SyncedCall, Difference]("synced")
     open: Final = HostMethod[OpenCall, Literal["here", "elsewhere"]]("open")
     prepare: Final = HostMethod[PrepareCall, None]("prepare")
-    execute: Final = HostMethod[ExecuteCall, Difference]("execute")
+    execute: Final = HostMethod[ExecuteCall, execute]("execute")
     fresh: Final = HostMethod[FreshCall, None]("fresh")
     clear: Final = HostMethod[ClearCall, None]("clear")
     restart: Final = HostMethod[RestartCall, None]("restart")

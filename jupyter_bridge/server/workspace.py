@@ -15,9 +15,11 @@ import jupyter_bridge
 
 from . import limits, protocol, storage
 from .files.contents import Files, is_ipynb
+from .files.used import UsedFiles
 from .files.watcher import Watcher
 from .hosts.claims import Claims
 from .hosts.host import Host, by_preference
+from .kernels.interpreters import Interpreters
 from .kernels.sessions import Sessions
 from .notebooks.conflicts import ConflictStore
 from .notebooks.notebook import Notebook
@@ -42,6 +44,7 @@ class Workspace:
         self.files = Files(server.contents_manager)
         self.outputs = outputs
         self.sessions = Sessions(server.session_manager, server.kernel_manager)
+        self.interpreters = Interpreters(server, user, self.files, self.sessions)
         self.conflicts = ConflictStore(folder / "kept")
         self.runs = Runs(folder / "runs", self._tell)
         # Not by root, as a script keeps its history whichever server it is opened through.
@@ -60,6 +63,7 @@ class Workspace:
         #: By path, the least recently used first.
         self.notebooks: dict[str, Notebook] = {}
         self.feeds: dict[tuple[Host, Notebook], RunFeed] = {}
+        self.used: dict[tuple[Host, Notebook], UsedFiles] = {}
         self._watcher = watcher
         self._joined = Signal()
         self._tab_left_at = float("-inf")
@@ -95,11 +99,15 @@ class Workspace:
                 self.detach(host, notebook)
         for key in [key for key in self.feeds if key[0] is host]:
             self.feeds.pop(key).stop()
+        for key in [key for key in self.used if key[0] is host]:
+            self.used.pop(key).stop()
         host.abandon_calls()
 
     def detach(self, host: Host, notebook: Notebook) -> None:
         if feed := self.feeds.pop((host, notebook), None):
             feed.stop()
+        if used := self.used.pop((host, notebook), None):
+            used.stop()
         notebook.detach(host)
         self._forget_idle()
 
@@ -126,6 +134,8 @@ class Workspace:
             # The script has its new name whether or not its outputs could follow.
             await self.conflicts.move(path, to)
             self.runs.move(path, to)
+            if (old := self.files.on_disk(path)) and (new := self.files.on_disk(to)):
+                self.interpreters.move(old, new)
             if notebook is not None and self.notebooks.get(path) is notebook:
                 if replaced := self.notebooks.pop(to, None):
                     replaced.evict("Another notebook was moved to this one's path.")
@@ -164,6 +174,7 @@ class Workspace:
         status: protocol.Status = {
             "version": jupyter_bridge.__version__,
             "jupyter_server": jupyter_server.__version__,
+            "features": ["projects"],
             "hosts": [
                 {"id": host.id, "kind": host.kind, "responsive": host.responsive}
                 for host in by_preference(self.hosts.values())

@@ -43,6 +43,7 @@ const EXITS: Record<FailureCode, number> = {
   no_server: Exit.unavailable,
   unauthorized: Exit.unavailable,
   no_host: Exit.unavailable,
+  building: Exit.unavailable,
   no_kernel: Exit.unavailable,
   kernel_dead: Exit.unavailable,
   read_only: Exit.unavailable,

@@ -5,7 +5,14 @@ import { type Cell, cellName, hasTag, type Language } from '../script';
 import { isVariable, RANDOM } from './actions';
 import { type Analysis, analyze } from './analyze';
 import { type Binding, type Effects, effectsOf, type Execution, tokenIn } from './effects';
-import { asPrecedent, type Entry, type ExecutionHistory, isSameCode } from './history';
+import {
+  asPrecedent,
+  type Entry,
+  type ExecutionHistory,
+  filesToken,
+  isSameCode,
+  usesOf
+} from './history';
 import { Namespace } from './namespace';
 
 export interface FlowCell extends Analysis, Pick<Execution, 'name' | 'deps'> {
@@ -23,14 +30,26 @@ export interface Assessment extends Effects {
   readonly inputs: readonly Input[];
   /** The names that it reads and that no cell above defines. */
   readonly orphans: string[];
+  /** The files that it read when it last ran, and that a cell above it wrote. */
+  readonly fileInputs: readonly Input[];
+  /** What it was imagined with. */
+  readonly execution: Pick<Execution, 'precedent' | 'files'>;
 }
 
 /** Null for a cell that runs nothing. */
 export function flowCell(key: string, cell: Cell, language?: Language): FlowCell | null {
   if (cell.type !== 'code' || !cell.source.trim() || hasTag(cell, 'skip-execution')) return null;
-  const listed = [cell.metadata.deps ?? []].flat().flatMap(item => String(item).split(','));
-  const deps = listed.map(name => name.trim()).filter(name => name);
+  const tagged = [cell.metadata.tags ?? []]
+    .flat()
+    .flatMap(tag => /^deps=(.*)/.exec(String(tag))?.[1] ?? []);
+  const deps = listOf([cell.metadata.deps ?? [], tagged]);
   return { key, name: cellName(cell), deps, ...analyze(cell.source, language) };
+}
+
+/** What a marker lists, with commas or as JSON. */
+export function listOf(value: unknown): string[] {
+  const items = [value ?? []].flat(2).flatMap(item => String(item).split(','));
+  return items.map(item => item.trim()).filter(Boolean);
 }
 
 export type Cells = readonly (FlowCell | null)[];
@@ -85,34 +104,59 @@ export interface Imagined {
   readonly providers: Map<string, number>;
 }
 
+interface Judgement {
+  readonly isKept: boolean;
+  readonly isLive: boolean;
+  /** Whether its files are to be written anew. By default they are if its code or inputs are others. */
+  readonly rewrites?: boolean;
+}
+
 /**
  * Run from the top, in thought. A cell whose last execution is kept, and had the inputs that it
  * has here, gives what it gave then. Any other gives new values, which no execution has read.
  */
 export function imagine(
   cells: Cells,
-  { entries, scope: live }: ExecutionHistory,
-  judge: (entry: Entry, cell: FlowCell, position: number) => { isKept: boolean; isLive: boolean }
+  { entries, scope: live, changed: changedFiles }: ExecutionHistory,
+  judge: (entry: Entry, cell: FlowCell, position: number) => Judgement
 ): Imagined {
   const scope = new Namespace();
   const providers = new Map<string, number>();
   const leftovers = new Map(live);
+  /** By path. A file outlasts the kernel, so it is no name of the scope. */
+  const writers = new Map<string, { position: number; rewrites: boolean }>();
   for (const { actions } of leftovers.size ? cells.flatMap(cell => cell?.steps ?? []) : []) {
     for (const action of actions) if (action.type === 'bind') leftovers.delete(action.name);
   }
   const assessed = cells.map((cell, position): Assessment | null => {
     if (!cell) return null;
     const entry = entries.get(cell.key);
-    const { isKept = false, isLive = false } = entry ? judge(entry, cell, position) : {};
-    const precedent = asPrecedent(entry, cell);
-    const run = (id: string): Effects => effectsOf({ ...cell, id, precedent }, scope, leftovers);
-    let effects = run(isKept ? entry!.id : newId(position));
+    const { isKept = false, isLive = false, rewrites } = entry ? judge(entry, cell, position) : {};
+    const file = usesOf(entry)
+      .map(use => ({ use, name: use.slice(use.indexOf(' ') + 1) }))
+      .find(({ use, name }) => changedFiles.has(use) || writers.get(name)?.rewrites)?.name;
+    const execution =
+      file === undefined
+        ? { precedent: asPrecedent(entry, cell), files: filesToken(entry) }
+        : { files: newId(position) };
+    const run = (id: string): Effects => effectsOf({ ...cell, id, ...execution }, scope, leftovers);
+    let effects = run(isKept && file === undefined ? entry!.id : newId(position));
     const reads = [...effects.reads];
     const differing = reads.filter(([name, read]) => read?.token !== tokenIn(entry?.reads, name));
     const [changed] = differing.find(([name]) => isVariable(name)) ?? differing[0] ?? [];
     if (isKept && changed !== undefined) effects = run(newId(position));
 
-    const input = changed && { name: shown(changed), cell: providers.get(changed) ?? null };
+    const writer = writers.get(file ?? '');
+    const input =
+      file === undefined
+        ? changed && { name: shown(changed), cell: providers.get(changed) ?? null }
+        : { name: file, cell: writer?.rewrites ? writer.position : null, file: true };
+    const fileInputs = Object.keys(entry?.files?.read ?? {}).flatMap(name =>
+      writers.has(name) ? [{ name, cell: writers.get(name)!.position }] : []
+    );
+    for (const name of Object.keys(entry?.files?.wrote ?? {})) {
+      writers.set(name, { position, rewrites: rewrites ?? (!!input || !isSameCode(entry!, cell)) });
+    }
     const inputs = reads.flatMap(([name, read]) =>
       read ? [{ name: shown(name), cell: providers.get(name)! }] : []
     );
@@ -124,6 +168,8 @@ export function imagine(
       ...effects,
       info: stateOf(cell, entry, input || undefined, isLive),
       inputs,
+      fileInputs,
+      execution,
       orphans: reads.flatMap(([name, read]) => (read ? [] : [name]))
     };
   });

@@ -56,6 +56,8 @@ export interface Execution {
   readonly orphans?: readonly string[];
   /** The cell's last execution, if that was of the same code, however formatted, and went well. */
   readonly precedent?: Precedent;
+  /** Stands for the files that it reads: a constant taken from a module is only as constant as that. */
+  readonly files?: string;
 }
 
 export interface Effects {
@@ -178,7 +180,7 @@ class Frame implements Effects {
   private read(name: string, called = false): void {
     const known = this.note(name);
     const isConstant = this.constant !== null && known && !known.objects.length;
-    this.constant = isConstant ? this.constant + known.token : null;
+    this.constant = isConstant ? this.constant + known.token + (this.execution.files ?? '') : null;
     const { routines = [] } = this.get(name) ?? {};
     this.enter(routines.map(routine => ({ type: 'run', routine, called })));
   }

@@ -1,6 +1,6 @@
 /** What has run in a notebook's kernel, and what that has left in its namespace. */
 
-import { type Run, secondsTaken } from '../protocol';
+import { type CellFiles, type Run, secondsTaken } from '../protocol';
 import { isRecord, type Language } from '../script';
 import type { Routine } from './actions';
 import { type Analysis, analyze, digest } from './analyze';
@@ -15,6 +15,7 @@ export interface Entry extends Precedent {
   readonly process: string | null;
   readonly failed: boolean;
   readonly seconds?: number;
+  readonly files?: CellFiles;
   /** It came back with an earlier result, and the kernel may have run other code since. */
   readonly revived?: boolean;
 }
@@ -28,6 +29,18 @@ export function isSameCode(entry: Entry, { code, normalized }: Hashes): boolean 
 /** The entry, if it is of a successful execution of this code. */
 export function asPrecedent(entry: Entry | undefined, cell: Hashes): Entry | undefined {
   return entry && !entry.failed && isSameCode(entry, cell) ? entry : undefined;
+}
+
+/** The files that were read, each as a stamp, a space and a path. */
+export function usesOf({ files }: Pick<Entry, 'files'> = {}): string[] {
+  return Object.entries(files?.read ?? {}).map(([path, stamp]) => `${stamp} ${path}`);
+}
+
+/** As `Execution.files`. The time in a large file's stamp is no part of its content. */
+export function filesToken(entry: Pick<Entry, 'files'> | undefined): string {
+  return usesOf(entry)
+    .map(use => use.replace(/@\d+/, ''))
+    .join();
 }
 
 /** Routines are shared among many names, so they are stored once and referred to by position. */
@@ -49,6 +62,8 @@ export class ExecutionHistory {
   entries = new Map<string, Entry>();
   /** Names the last execution taken in. Such names sort by time, so a replay is taken in once. */
   last = '';
+  /** Those of `uses` whose file has changed since, as far as the holder has found out. */
+  changed: ReadonlySet<string> = new Set();
 
   /** `rename` gives a stored cell's present key. Anything but a history gives an empty one. */
   static from(stored: unknown, rename: (id: string) => string | undefined): ExecutionHistory {
@@ -90,6 +105,10 @@ export class ExecutionHistory {
       names: Object.fromEntries(names),
       routines: Array.from(routines.keys(), text => JSON.parse(text) as Routine)
     };
+  }
+
+  uses(): string[] {
+    return [...new Set([...this.entries.values()].flatMap(usesOf))].sort();
   }
 
   copy(): ExecutionHistory {
@@ -138,9 +157,16 @@ export class ExecutionHistory {
       ([n, text]) => `\n${n} = ${JSON.stringify(text)}`
     );
     const { code, normalized, steps } = analyze(cell.source + set.join(''), language);
-    const precedent = asPrecedent(previous, { code, normalized });
+    const files = filesToken(cell);
+    const precedent = asPrecedent(files === filesToken(previous) ? previous : undefined, {
+      code,
+      normalized
+    });
     const { name, deps = [], orphans } = cell;
-    const { reads, writes } = effectsOf({ id, steps, name, deps, orphans, precedent }, this.scope);
+    const { reads, writes } = effectsOf(
+      { id, steps, name, deps, orphans, precedent, files },
+      this.scope
+    );
     for (const [name, binding] of writes) {
       // How far it got is unknown, so nothing that it touched equals anything else.
       const objects = [...binding.objects, ...(this.scope.get(name)?.objects ?? [])];
@@ -156,7 +182,8 @@ export class ExecutionHistory {
       constants: Object.fromEntries(made),
       process,
       failed,
-      seconds: secondsTaken(cell)
+      seconds: secondsTaken(cell),
+      files: cell.files
     };
     if (key !== undefined) this.entries.set(key, entry);
     return entry;

@@ -1,5 +1,5 @@
-export { isVariable } from './actions';
+export { isVariable, RANDOM } from './actions';
 export { analyze } from './analyze';
-export { assess, type Assessment, type FlowCell, flowCell } from './assess';
+export { assess, type Assessment, type FlowCell, flowCell, listOf } from './assess';
 export { ExecutionHistory } from './history';
 export { plan } from './plan';

@@ -1,7 +1,7 @@
 /** Choosing what to run, so that stale cells become fresh. */
 
 import { isVariable, UNKNOWN } from './actions';
-import { type Cells, discountOverwritten, imagine, type Imagined, newId } from './assess';
+import { assess, type Cells, discountOverwritten, imagine, type Imagined, newId } from './assess';
 import { effectsOf, type Scope } from './effects';
 import { asPrecedent, type ExecutionHistory } from './history';
 import { Namespace } from './namespace';
@@ -19,20 +19,29 @@ export function plan(
   const chosen = new Set<number>();
   const intact = discountOverwritten(cells, history, process);
   const start = process !== null && history.process === process ? history.scope : new Map();
+  // A file that an earlier kernel wrote is as good as it was.
+  const outdated = history.uses().length
+    ? assess(cells, history, process).map(each =>
+        /^(edited|input_changed)$/.test(each?.info.state ?? '')
+      )
+    : [];
   for (let size = -1; size < chosen.size;) {
     size = chosen.size;
     const imagined = imagine(cells, intact, (entry, cell, position) => {
       const isLive = process !== null && entry.process === process;
       const isKept = isLive && !!asPrecedent(entry, cell) && !chosen.has(position);
-      return { isKept, isLive };
+      return { isKept, isLive, rewrites: !!outdated[position] || chosen.has(position) };
     });
     imagined.cells.forEach((cell, position) => {
       if (cell && cell.info.state !== 'fresh' && (targets?.has(position) ?? true)) {
         chosen.add(position);
       }
+      for (const input of chosen.has(position) ? cell!.fileInputs : []) {
+        if (outdated[input.cell]) chosen.add(input.cell);
+      }
     });
     // Until a pass adds nothing, its ids are not those that the chosen cells will have.
-    if (chosen.size === size) addProviders(cells, intact, imagined, start, chosen, !targets);
+    if (chosen.size === size) addProviders(cells, imagined, start, chosen, !targets);
   }
   return [...chosen].sort((a, b) => a - b);
 }
@@ -40,7 +49,6 @@ export function plan(
 /** Play the chosen cells on the kernel's namespace, and add those whose values they would miss. */
 function addProviders(
   cells: Cells,
-  { entries }: ExecutionHistory,
   imagined: Imagined,
   start: Scope,
   chosen: Set<number>,
@@ -59,9 +67,8 @@ function addProviders(
   cells.forEach((cell, position) => {
     if (!cell || !chosen.has(position)) return;
     needInputs(position, live);
-    const { orphans } = imagined.cells[position]!;
-    const precedent = asPrecedent(entries.get(cell.key), cell);
-    const { writes } = effectsOf({ ...cell, id: newId(position), orphans, precedent }, live);
+    const { orphans, execution } = imagined.cells[position]!;
+    const { writes } = effectsOf({ ...cell, id: newId(position), orphans, ...execution }, live);
     for (const [name, binding] of writes) live.set(name, binding);
   });
   for (const [name, { token }] of toTheEnd ? imagined.scope : []) {

@@ -1,7 +1,7 @@
 import type { ServerConnection } from '@jupyterlab/services';
 import type { PartialJSONValue } from '@lumino/coreutils';
 import type { Address } from '../client/http/address';
-import { Host, type HostedNotebook, kernelFor } from '../host';
+import { Host, type HostedNotebook } from '../host';
 import { API_PREFIX, BridgeError, type ErrorInfo, explain } from '../protocol';
 import { saveOutputs } from './notebook-file';
 import { KernelSession } from './session';
@@ -85,10 +85,6 @@ export class HeadlessHost {
     const session = new KernelSession({
       settings,
       path: () => notebook.path,
-      choose: asked => {
-        const { metadata } = notebook.document.file;
-        return kernelFor({ path: notebook.path, metadata }, asked, host.rpc, settings);
-      },
       changed: () => notebook.executor.kernelChanged(),
       language: () => notebook.languageInfo.name,
       described: metadata => describe(notebook, metadata)

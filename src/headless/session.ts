@@ -12,8 +12,6 @@ import { formatOf } from '../notebook/formats';
 export interface SessionOptions {
   settings: ServerConnection.ISettings;
   path(): string;
-  /** The kernelspec to start, given the one that a client asked for. */
-  choose(asked?: string): Promise<string>;
   /** `kernel` is another. */
   changed(): void;
   /** The language that the notebook's metadata names. */
@@ -28,12 +26,13 @@ export class KernelSession {
 
   constructor(private readonly options: SessionOptions) {}
 
-  async start(asked?: string): Promise<void> {
-    const { settings, path, choose } = this.options;
+  async start(choose: () => Promise<string>, replace: boolean): Promise<void> {
+    const { settings, path } = this.options;
+    const asked = replace ? await choose() : undefined;
     let session = await this.find();
     const dead = session?.kernel?.execution_state === 'dead';
     if (!session?.kernel || dead || (asked && asked !== session.kernel.name)) {
-      const kernel = { name: await choose(asked ?? session?.kernel?.name) };
+      const kernel = { name: asked ?? (await choose()) };
       const type = formatOf(path()).holdsOutputs ? 'notebook' : 'file';
       const name = path().split('/').pop()!;
       const starting = session

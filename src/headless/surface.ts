@@ -56,8 +56,8 @@ export class HeadlessSurface implements Surface {
     this.flush();
   }
 
-  startKernel(name?: string): Promise<void> {
-    return this.session.start(name);
+  startKernel(choose: () => Promise<string>, replace: boolean): Promise<void> {
+    return this.session.start(choose, replace);
   }
 
   restartKernel(): Promise<void> {

@@ -41,7 +41,7 @@ export async function execute(
   notebook: HostedNotebook,
   located: Located,
   params: ExecuteParams
-): Promise<Difference> {
+): Promise<ReturnType<HostMethods['execute']>> {
   const { executor, document } = notebook;
   const { run, client, code, silent, cancelled } = params;
   notebook.prompts.refuseIfWaiting(executor.liveKernel());
@@ -61,7 +61,8 @@ export async function execute(
   const difference = document.difference(located);
   const report = { run, client, cells, lines, silent: silent && !choice };
   await executor.submit(report, instructions, cancelled);
-  return difference;
+  const { interpreter } = notebook.choice;
+  return { ...difference, interpreter: interpreter?.running ? interpreter : undefined };
 }
 
 /** For the page's own user. Resolves to whether there was anything to run. */
@@ -69,7 +70,7 @@ export async function runStale(notebook: HostedNotebook, targets?: string[]): Pr
   const { surface, executor, document, staleness, model } = notebook;
   await notebook.prepare();
   // A second click must find the cells of the first one queued.
-  await document.refresh();
+  await Promise.all([document.refresh(), staleness.files.check()]);
   notebook.prompts.refuseIfWaiting(executor.liveKernel());
   const ids = staleness.plan(targets).map(key => model.idOf(key));
   surface.run(ids, true);

@@ -2,6 +2,7 @@ import type { ServerConnection } from '@jupyterlab/services';
 import { UUID } from '@lumino/coreutils';
 import { BridgeError, GRANT_MS, type HostKind, RPC_VERSION } from '../protocol';
 import { clear, confirmSync, execute, locate } from './commands';
+import { wishOf } from './kernel/choice';
 import { complete, inspect } from './kernel/introspection';
 import { runIsolated } from './kernel/isolated';
 import { Prompts } from './kernel/prompts';
@@ -55,7 +56,7 @@ export class Host {
   }
 
   add(options: NotebookOptions): HostedNotebook {
-    const notebook = new HostedNotebook(this.rpc, this.prompts, options);
+    const notebook = new HostedNotebook(this.rpc, this.prompts, this.options.settings, options);
     this.notebooks.add(notebook);
     void notebook.attach();
     return notebook;
@@ -76,6 +77,7 @@ export class Host {
       relay: ({ path, data }) => this.attached(path)?.relayed(data),
       lease: ({ path, held }) => this.find(path)?.outputs.setLease(held),
       problem: ({ path, problem }) => this.find(path)?.outputs.warn(problem),
+      files: ({ path, changed }) => this.find(path)?.staleness.files.take(changed),
       moved: async ({ path, to }) => {
         const notebook = this.find(path);
         if (!notebook) return;
@@ -87,6 +89,7 @@ export class Host {
       process: ({ path, process }) => this.find(path)?.executor.setProcess(process),
       states: async params => {
         const notebook = this.get(params.path);
+        await notebook.staleness.files.check();
         const { keys, version } = await locate(notebook, params);
         notebook.executor.setProcess(params.process);
         return notebook.staleness.cellStates(keys, version);
@@ -108,15 +111,16 @@ export class Host {
         if (where === 'here') await this.find(path)?.whenAttached();
         return where;
       },
-      prepare: async ({ command, path, kernel }) => {
+      prepare: async ({ command, path, ...wish }) => {
         const notebook = this.get(path);
         await this.claim(command);
-        await notebook.prepare(kernel);
+        await notebook.prepare(wishOf(wish));
         await notebook.executor.confirmGuard();
       },
       execute: async params => {
         const notebook = this.get(params.path);
         const checkGrant = await this.claim(params.command);
+        if (params.stale) await notebook.staleness.files.check();
         const located = await locate(notebook, params);
         checkGrant();
         return execute(notebook, located, params);
@@ -133,9 +137,10 @@ export class Host {
         await this.claim(params.command);
         await clear(notebook, await locate(notebook, params), params);
       },
-      restart: async ({ command, path }) => {
+      restart: async ({ command, path, ...wish }) => {
         await this.claim(command);
-        await this.get(path).surface.restartKernel();
+        const notebook = this.get(path);
+        if (!(await notebook.moveKernel(wishOf(wish)))) await notebook.surface.restartKernel();
       },
       shutdown: async ({ command, path }) => {
         await this.claim(command);

@@ -1,7 +1,7 @@
 export { runStale } from './commands';
 export { Host } from './host';
 export { send } from './kernel/requests';
-export { chooseKernel, connected, kernelFor, noSuchKernel, notStarted } from './kernel/start';
+export { connected, notStarted } from './kernel/start';
 export type { HostedNotebook } from './notebook';
 export { SOON_MS } from './outputs/output-file';
 export { restoreCell } from './outputs/stored';

@@ -1,6 +1,7 @@
 import type { ISharedCell } from '@jupyter/ydoc';
 import { PathExt } from '@jupyterlab/coreutils';
 import type { ICell, ILanguageInfoMetadata } from '@jupyterlab/nbformat';
+import type { ServerConnection } from '@jupyterlab/services';
 import { UUID } from '@lumino/coreutils';
 import { Signal } from '@lumino/signaling';
 import type { NotebookFormat } from '../notebook/format';
@@ -11,6 +12,7 @@ import {
   BridgeError,
   type ErrorInfo,
   errorInfo,
+  type PythonWish,
   type QueuedCell,
   type ResultInfo,
   type RunEvent,
@@ -18,8 +20,9 @@ import {
 } from '../protocol';
 import { isRelated, knownCells, type Version } from '../reconcile';
 import { type Cell, cellName, type Language, notebookLanguage } from '../script';
+import { KernelChoice } from './kernel/choice';
 import { type CellPlace, Executor, type ExecutorOwner } from './kernel/executor';
-import { type Instruction, instructionsFor, type Order } from './kernel/instructions';
+import { type Instruction, instructionsFor, type Order, surroundings } from './kernel/instructions';
 import type { Prompts } from './kernel/prompts';
 import { Displays } from './outputs/displays';
 import { LATE_MS, OutputFile, type OutputFileOwner, SOON_MS } from './outputs/output-file';
@@ -71,6 +74,7 @@ export class HostedNotebook
   readonly collaborative: CollaborativeModel | null;
   readonly document: Document;
   readonly displays: Displays;
+  readonly choice: KernelChoice;
   readonly replayer: OutputReplayer = new OutputReplayer(this);
   readonly executor: Executor = new Executor(this);
   readonly outputs: OutputFile = new OutputFile(this);
@@ -94,6 +98,7 @@ export class HostedNotebook
   constructor(
     readonly server: ServerCalls,
     readonly prompts: Prompts,
+    settings: ServerConnection.ISettings,
     { path, surface, cells, environment }: NotebookOptions
   ) {
     this.surface = surface;
@@ -106,6 +111,8 @@ export class HostedNotebook
       : null;
     const [model, { passive }] = [this.collaborative ?? this.model, environment];
     this.document = new Document({ id: UUID.uuid4(), path, model, passive, server });
+    const file = () => ({ path: this.path, metadata: this.document.file.metadata });
+    this.choice = new KernelChoice(file, server, settings);
     this.document.changed.connect(() => this.outputs.documentChanged());
     this.changes = new Changes(surface.model, this);
     this.executor.kernelChanged();
@@ -168,6 +175,8 @@ export class HostedNotebook
       file: this.absolutePath,
       isScript: !this.format.holdsOutputs,
       isPython: this.language?.name === 'python',
+      interpreter: this.choice.interpreter,
+      flow: (index: number) => this.staleness.effects([...merged.keys()][index]),
       cells: Array.from(merged, ([key, cell]) => placed(cell, inText.get(key)))
     };
     const found = instructionsFor(
@@ -182,7 +191,8 @@ export class HostedNotebook
   /** For code that is no cell. */
   instructionsForCode(): Instruction {
     const file = this.format.holdsOutputs ? null : this.absolutePath;
-    return { name: PathExt.basename(this.path), file: file ?? undefined };
+    const name = PathExt.basename(this.path);
+    return { name, file: file ?? undefined, ...surroundings(this.choice.interpreter) };
   }
 
   /** The kernel waits at this prompt, or at none. */
@@ -239,10 +249,25 @@ export class HostedNotebook
   }
 
   /** Resolves once the stored states are in, and a kernel is ready and recorded. */
-  async prepare(kernel?: string): Promise<void> {
+  async prepare(wish: PythonWish = {}): Promise<void> {
     await this.whenAttached();
-    await this.surface.startKernel(kernel);
+    let isChosen = false;
+    const choose = () => ((isChosen = true), this.choice.resolve(wish));
+    const replace = !!(wish.kernel ?? wish.python);
+    // The rule may have come to give another kernel than the one that runs, which the caller is told.
+    const asking = this.surface.kernel && !replace ? this.choice.ask(wish) : null;
+    await Promise.all([asking, this.surface.startKernel(choose, replace)]);
+    if (!isChosen && !asking) await this.choice.ask(wish);
+    if (isChosen) delete this.choice.interpreter?.running;
     await this.executor.announce();
+  }
+
+  /** Resolves to whether the rule gave another kernel, which has then taken the running one's place. */
+  async moveKernel(wish: PythonWish = {}): Promise<boolean> {
+    if (!(await this.choice.ask(wish))?.running) return false;
+    await this.surface.startKernel(() => this.choice.resolve(wish), true);
+    delete this.choice.interpreter?.running;
+    return true;
   }
 
   connectionLost(): void {
@@ -380,6 +405,7 @@ export class HostedNotebook
     // The kernel that a prompt is of may have been joined only now.
     if (this.waiting) this.setWaiting(this.waiting);
     this.staleness.invalidate();
+    this.staleness.files.watch();
     if (this.attached) this.server.notify('restated', { path: this.path });
   }
 }

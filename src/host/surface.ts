@@ -28,8 +28,8 @@ export interface Surface {
   codeCell(id: string): CodeCell | undefined;
   /** Make a change that is not the user's. If cells are `rebuilt`, keep the user's place. */
   writing(write: () => void, rebuilt: boolean): void;
-  /** Make sure of a connected kernel, of this kernelspec if one is named. */
-  startKernel(name?: string): Promise<void>;
+  /** Make sure of a connected kernel. `choose` names the kernelspec of a new one, which may `replace` another. */
+  startKernel(choose: () => Promise<string>, replace: boolean): Promise<void>;
   restartKernel(): Promise<void>;
   shutdownKernel(): Promise<void>;
   /**

@@ -1,13 +1,20 @@
 /** The formats that a notebook can have, and reading and writing through them. */
 
 import { Buffer } from 'buffer';
-import { BridgeError, IPYNB_EXTENSION, MAX_NOTEBOOK_BYTES, MAX_SCRIPT_BYTES } from '../protocol';
+import {
+  BridgeError,
+  type InterpreterRequest,
+  IPYNB_EXTENSION,
+  MAX_NOTEBOOK_BYTES,
+  MAX_SCRIPT_BYTES
+} from '../protocol';
 import { sameCell, type Version } from '../reconcile';
 import {
   decodeScript,
   type Draft,
   encodeScript,
   isScriptPath,
+  type Metadata,
   notebookLanguage,
   readScript,
   type Script,
@@ -98,4 +105,14 @@ export function draftsOf(version: Version, keys: Iterable<string>, base: Noteboo
 /** The ids that the API gives its cells. Without the file's revision, the text counts as UTF-8. */
 export function idsOf({ cells, text }: Notebook, revision?: string | null): string[] {
   return cellIds(cells, revision ?? sha256(text));
+}
+
+/** What only the file's text can tell the server. */
+export function interpreterFacts(
+  path: string,
+  metadata: Metadata
+): Required<Omit<InterpreterRequest, 'active'>> {
+  const { name } = (metadata.kernelspec ?? {}) as { name?: unknown };
+  const is_python = notebookLanguage(path, metadata)?.name === 'python';
+  return { path, named: typeof name === 'string' ? name : '', is_python };
 }

@@ -1,18 +1,10 @@
 /** How the cells of a run relate to a notebook's cells. */
 
-import type { CellStatus, QueuedCell } from '../protocol';
+import type { QueuedCell } from '../protocol';
 import { isRelated, type KnownCell, matchCells } from '../reconcile';
 import { cellName, trimSource } from '../script';
 import type { Notebook } from './format';
-
-/** False for the code of `exec`. */
-export function isNotebookCell({ key, index }: QueuedCell): boolean {
-  return key !== null || index !== null;
-}
-
-export function isPending(status: CellStatus): status is 'queued' | 'running' {
-  return status === 'queued' || status === 'running';
-}
+import { isNotebookCell } from './run-cells';
 
 /**
  * For each cell of a run, its index among `cells`, or -1. They may have been edited or given other
@@ -53,12 +45,4 @@ export function placeInText(
   if (index === undefined) return { index: null, id: null, name: null, source_line: null };
   const cell = cells[index];
   return { index, id: ids[index], name: cellName(cell), source_line: cell.sourceLine ?? null };
-}
-
-/** What the caller of a run must be told if some of its cells are not the caller's own text. */
-export function othersText(cells: readonly QueuedCell[]): string[] {
-  const indexes = cells.flatMap(({ differs, index }) => (differs ? [index ?? 'of the page'] : []));
-  const named = `${indexes.length > 1 ? 'cells' : 'cell'} ${indexes.join(', ')}`;
-  const note = `What runs as ${named} is not your text: it has edits from the page or another editor.`;
-  return indexes.length ? [note] : [];
 }

@@ -4,15 +4,11 @@
  */
 
 import { type Cell, hasTag, Lexer, python, trimSource } from '../script';
+import { firstCodeLine } from './run-cells';
 
 export interface PlacedCell extends Cell {
   /** The script line of its first line that is not blank. */
   readonly line?: number;
-}
-
-/** IPython drops a cell's leading blank lines before it counts. */
-export function firstCodeLine(source: string, sourceLine: number): number {
-  return sourceLine + /^(?:[ \t]*\r?\n)*/.exec(source)![0].split('\n').length - 1;
 }
 
 /** `content`, with the place that its cell has in a script's text. */

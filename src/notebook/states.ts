@@ -4,7 +4,7 @@ import type { ExecutionHistory } from '../dataflow';
 import type { CellStateInfo, CellStatus, Run } from '../protocol';
 import { type Cell, hasTag, isRecord, type Language, trimSource } from '../script';
 import type { Output } from './outputs/fold';
-import { isPending } from './runs';
+import { isPending } from './run-cells';
 
 /** A run, with the key of the notebook's cell for each of its own. */
 export interface PlacedRun {

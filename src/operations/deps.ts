@@ -1,7 +1,9 @@
+import path from 'node:path';
 import { loadNotebook, withIds } from '../client/fs/notebooks';
 import { assess, ExecutionHistory, flowCell, isVariable } from '../dataflow';
 import { chosenCells } from '../notebook/selection';
 import { cellName } from '../script';
+import { readResults } from './results/read';
 
 export interface CellDependencies {
   index: number;
@@ -10,6 +12,9 @@ export interface CellDependencies {
   defines: string[];
   changes: string[];
   uses: string[];
+  /** Modules and files, as of its last run. */
+  reads: string[];
+  writes: string[];
   depends_on: number[];
   dependents: number[];
   /** For each of `depends_on`, the names that it takes from there. */
@@ -17,16 +22,25 @@ export interface CellDependencies {
 }
 
 /** Which cells depend on which. `chosen` are those that `specs` name, and `code` those that run. */
-export function dependencies(file: string, specs?: readonly string[]) {
+export async function dependencies(file: string, specs?: readonly string[]) {
   const document = loadNotebook(file);
   const cells = withIds(document);
   const flow = cells.map(cell => flowCell(cell.id, cell, document.language));
+  // Only a run can tell which files a cell uses. The rest needs no server.
+  const ran = await readResults(file, undefined, () => []).catch(() => null);
+  const entries = cells.map(({ id }) => ran?.history.entries.get(id));
+  const writers = new Map<string, number>();
   const nodes = assess(flow, new ExecutionHistory(), null).map(
     (assessed, index): CellDependencies => {
       const { writes = new Map(), changes = new Set(), inputs = [] } = assessed ?? {};
       const written = [...writes.keys()].filter(isVariable);
       const taken = new Map<number, Set<string>>();
-      for (const { cell, name } of inputs) {
+      const { read = {}, wrote = {} } = entries[index]?.files ?? {};
+      const fed = Object.keys(read).flatMap(name =>
+        writers.has(name) ? { name, cell: writers.get(name)! } : []
+      );
+      for (const name of Object.keys(wrote)) writers.set(name, index);
+      for (const { cell, name } of [...inputs, ...fed]) {
         taken.set(cell, (taken.get(cell) ?? new Set<string>()).add(name));
       }
       const sources = [...taken.keys()].sort((a, b) => a - b);
@@ -37,6 +51,8 @@ export function dependencies(file: string, specs?: readonly string[]) {
         defines: written.filter(name => !changes.has(name)),
         changes: written.filter(name => changes.has(name)),
         uses: inputs.map(({ name }) => name).filter(name => name !== '*'),
+        reads: Object.keys(read),
+        writes: Object.keys(wrote),
         depends_on: sources,
         dependents: [],
         inputs: sources.map(cell => ({ cell, names: [...taken.get(cell)!] }))
@@ -57,4 +73,16 @@ export function dependencies(file: string, specs?: readonly string[]) {
   });
   const chosen = chosenCells(cells, specs).map(index => nodes[index]);
   return { nodes, chosen, code: chosen.filter(({ index }) => flow[index]), notes };
+}
+
+/** The cells whose last run wrote or read `wanted`, which is a path from the current folder. */
+export async function usersOfFile(file: string, wanted: string) {
+  const { cells, history } = await readResults(file, undefined, () => []);
+  const isWanted = (name: string) =>
+    path.resolve(path.dirname(file), name) === path.resolve(wanted);
+  const users = (side: 'read' | 'wrote') =>
+    cells
+      .filter(({ id }) => Object.keys(history.entries.get(id)?.files?.[side] ?? {}).some(isWanted))
+      .map(({ index, id, name, result }) => ({ index, id, name, time: result?.time ?? null }));
+  return { written_by: users('wrote'), read_by: users('read') };
 }

@@ -3,6 +3,7 @@
 import describe from '../../jupyter_bridge/kernel/variables.py';
 import { command } from '../client/http/api';
 import { locate, type Target } from '../client/servers/locate';
+import { pythonWish, whenBuilt } from '../client/servers/python';
 import { asArgument } from '../client/shell';
 import { RunOutputs } from '../notebook/outputs/fold';
 import { BridgeError } from '../protocol';
@@ -26,11 +27,14 @@ const MIME = 'application/vnd.jupyter-bridge.variables+json';
 export type KernelAction = 'interrupt' | 'restart' | 'shutdown';
 
 export async function controlKernel(
-  { server, path }: Target,
+  target: Target,
   action: KernelAction,
-  signal?: AbortSignal
+  signal?: AbortSignal,
+  onNote?: Context['onNote']
 ) {
-  return { path, ...(await command(server, action, { path }, signal)) };
+  const { server, path } = target;
+  const body = { path, ...(action === 'restart' && pythonWish(target)) };
+  return { path, ...(await whenBuilt(() => command(server, action, body, signal), onNote)) };
 }
 
 export interface VariablesOptions extends Context {

@@ -9,6 +9,7 @@ import { ensureServed, type Served } from '../client/servers/start';
 import { waitFor } from '../client/wait';
 import { BridgeError, errorInfo, explain } from '../protocol';
 import type { Context, Failure } from './context';
+import { interpreterOf } from './interpreter';
 import { announced } from './run/start';
 import { type ServerInfo, serverInfo } from './servers';
 import { syncTo } from './sync';
@@ -38,6 +39,8 @@ export async function openFile(file: string, options: OpenOptions): Promise<Open
   const { server, path, started, passedOver } = target;
   if (passedOver) options.onWarning(`${explain(passedOver)} Using a new server instead.`);
   announced(target, options);
+  // The page cannot see which environment is active here.
+  await interpreterOf(file, target);
   const url = pageUrl(server, path);
   const shown = { path, url, server: serverInfo(server), started, open: true };
   if (await openInTab(target)) return shown;

@@ -26,6 +26,7 @@ import { ownedLog, stopOwned } from '../client/servers/owned';
 import type { LocalServer } from '../client/servers/records';
 import { BridgeError, type ErrorInfo, errorInfo, type Status } from '../protocol';
 import type { Context } from './context';
+import { interpreterOf } from './interpreter';
 
 export interface ServerInfo {
   url: string;
@@ -78,11 +79,13 @@ export interface ServerStatus extends ServerInfo, Partial<Status> {
 
 /** The server that the other operations would choose for this file, with only its notebook. */
 export async function fileStatus(file: string, context: Context) {
-  const { server, path, status } = await locate(file, context.server);
+  const target = await locate(file, context.server);
+  const { server, path, status } = target;
+  const interpreter = await interpreterOf(file, target);
   const notebooks = status.notebooks.filter(notebook => notebook.path === path);
   const open = notebooks.some(({ hosts }) => hosts.length > 0);
   const servers = [await statusOf({ server, status: { ...status, notebooks } })];
-  return { path, open, kernel: notebooks[0]?.kernel ?? null, servers };
+  return { path, open, kernel: notebooks[0]?.kernel ?? null, interpreter, servers };
 }
 
 /** The chosen server, or else every local one. */

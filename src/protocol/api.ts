@@ -4,6 +4,14 @@
  */
 
 import type { ErrorInfo } from './errors';
+import type {
+  CellFiles,
+  FilesReply,
+  FilesRequest,
+  Interpreter,
+  InterpreterRequest,
+  PythonWish
+} from './project';
 
 /** The prefix of every route, after the server's base URL. */
 export const API_PREFIX = 'jupyter-bridge/v1/';
@@ -17,18 +25,23 @@ export interface Commands {
   states(body: StatesRequest): StatesReply;
   complete(body: AskRequest): CompleteReply;
   inspect(body: AskRequest): InspectReply;
+  interpreter(body: InterpreterRequest): Interpreter;
+  files(body: FilesRequest): FilesReply;
   interrupt(body: PathRequest): KernelReply;
-  restart(body: PathRequest): KernelReply;
+  restart(body: RestartRequest): KernelReply;
   shutdown(body: PathRequest): KernelReply;
 }
 
 export type PathRequest = { path: string };
 export type OpenRequest = PathRequest & { headless?: boolean };
+export type RestartRequest = PathRequest & Pick<PythonWish, 'active' | 'progress'>;
 export type OpenReply = { open: boolean };
 
 export interface Status {
   version: string;
   jupyter_server: string;
+  /** What it has that the first release lacks: `projects` is `interpreter`, `files` and their fields. */
+  features?: string[];
   /** The asking user's hosts, the one that would execute first. */
   hosts: { id: string; kind: HostKind; responsive: boolean }[];
   notebooks: {
@@ -101,14 +114,9 @@ export interface Selection {
   scope?: Scope;
 }
 
-export interface ExecuteRequest extends SyncRequest, Selection {
+export interface ExecuteRequest extends SyncRequest, Selection, PythonWish {
   /** Run this instead of cells. */
   code?: string;
-  /**
-   * The kernelspec to run on.
-   * @schema {"description": "1 to 256 characters", "minLength": 1, "maxLength": 256}
-   */
-  kernel?: string;
   /** Keep `code` out of the kernel's history and execution count. */
   silent?: boolean;
   /** Run only what it takes to make the chosen cells fresh. */
@@ -117,6 +125,8 @@ export interface ExecuteRequest extends SyncRequest, Selection {
   fresh?: boolean;
   /** The client answers `input()`, or lets it fail. Without it, a headless host lets it fail. */
   input?: boolean;
+  /** Run cells with `cache=true`, rather than restore them. */
+  no_cache?: boolean;
   /** What follows the script in `sys.argv`. */
   args?: string[];
   /** By name: text that replaces the value which the cell tagged `parameters` assigns. */
@@ -129,6 +139,8 @@ export type ClearRequest = SyncRequest & Selection;
 export interface ExecuteReply extends SyncReply {
   run: string;
   cells: RunCell[];
+  /** Set if the kernel is not the one that the rule now gives. */
+  interpreter?: Interpreter;
 }
 
 export type CellStatus = 'queued' | 'running' | 'ok' | 'error' | 'aborted';
@@ -162,6 +174,8 @@ export interface RunCell extends QueuedCell {
   status: CellStatus;
   execution_count: number | null;
   error?: { ename: string; evalue: string };
+  /** Set once it has ended, if it used any. */
+  files?: CellFiles;
   /** ISO 8601 times. */
   started?: string;
   ended?: string;
@@ -205,7 +219,7 @@ export interface Prompt {
   page: boolean;
 }
 
-type CellProgress = 'status' | 'execution_count' | 'started' | 'ended';
+type CellProgress = 'status' | 'execution_count' | 'started' | 'ended' | 'files';
 
 export type OutputMessageType =
   'stream' | 'display_data' | 'update_display_data' | 'execute_result' | 'error' | 'clear_output';
@@ -266,8 +280,11 @@ export interface CellStateInfo {
   state: CellState;
   /** Whether it has an output that is out of date. */
   stale: boolean;
-  /** With `input_changed`: the name, and the index of its cell, or null if none defines it now. */
-  input?: { name: string; cell: number | null };
+  /**
+   * With `input_changed`: the name, and the index of its cell, or null if none defines it now.
+   * With `file`, the name is the path of a module or data, and the cell is one that will write it.
+   */
+  input?: { name: string; cell: number | null; file?: boolean };
   /** How long its last run took. @schema {"type": "number"} */
   seconds?: number;
 }

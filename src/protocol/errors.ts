@@ -15,6 +15,7 @@ export const ERROR_STATUS = {
   internal: 500,
   no_server: 502,
   no_host: 503,
+  building: 503,
   timeout: 504,
   disk_full: 507
 };

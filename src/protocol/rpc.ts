@@ -8,18 +8,27 @@ import type {
   AskRequest,
   CompleteReply,
   Difference,
+  ExecuteReply,
   ExecuteRequest,
   HostKind,
   InspectReply,
   PathRequest,
   Prompt,
   QueuedCell,
+  RestartRequest,
   Run,
   RunEvent,
   Selection,
   StatesReply
 } from './api';
 import type { ErrorInfo } from './errors';
+import type {
+  FilesReply,
+  FilesRequest,
+  Interpreter,
+  InterpreterRequest,
+  PythonWish
+} from './project';
 import type { Archive, ResultContent, ResultInfo } from './results';
 
 /** Raised whenever a host and a server of different versions could misunderstand each other. */
@@ -101,7 +110,7 @@ export interface ServerMethods {
     kind: HostKind;
     version: number;
     focused: boolean;
-    /** It heeds `args` and `set`, which a host of the first release would pass over. */
+    /** It heeds `args`, `set` and `python`, which a host of the first release would pass over. */
     parameters?: boolean;
   }): void;
   focus(params: object): void;
@@ -147,7 +156,13 @@ export interface ServerMethods {
   };
   /** For a reported request that is not sent yet. Replies, when all before it have ended, whether to. */
   turn(params: { path: string; msg_id: string }): boolean;
-  /** The kernelspec for the `.venv` of the file's project, if that has ipykernel. */
+  /** Apply the rule for which Python runs. With `build`, the reply waits until that can start. */
+  interpreter(
+    params: InterpreterRequest & PythonWish & { remember?: boolean; build?: boolean }
+  ): Interpreter;
+  /** Also watch these, in place of those before, and call `files` when the answer changes. */
+  files(params: FilesRequest): FilesReply;
+  /** For hosts of the first release: the kernelspec for the environment of the file's project. */
   environment(params: { path: string }): string | null;
   /** Tell the notebook's clients that its cells' states have changed. */
   restated(params: { path: string }): void;
@@ -251,6 +266,7 @@ export interface HostMethods {
   lease(params: { path: string; held: boolean }): void;
   /** Something of the notebook could not be stored, or was set aside. */
   problem(params: { path: string; problem: ErrorInfo }): void;
+  files(params: PathRequest & FilesReply): void;
   moved(params: { path: string; to: string }): void;
   editors(params: { path: string; editors: string[] }): void;
   /** The process of the notebook's kernel has ended, and this is the next, if any. */
@@ -273,7 +289,7 @@ export interface HostMethods {
    */
   open(params: Command & { path: string }): 'here' | 'elsewhere';
   /** Start the kernel if there is none, and wait until it answers. */
-  prepare(params: Command & { path: string; kernel?: string }): void;
+  prepare(params: Command & PathRequest & PythonWish): void;
   /** The host calls `queued` with this `run` before it replies. */
   execute(
     params: RunOrder &
@@ -282,23 +298,20 @@ export interface HostMethods {
         /** If the run must wait for others: where cancelled requests get a file named by their id. */
         cancelled: string | null;
       }
-  ): Difference;
+  ): Difference & Pick<ExecuteReply, 'interpreter'>;
   /** As `execute`, in a new kernel. The host need not have the notebook open. */
   fresh(
-    params: RunOrder &
-      Pick<Attachment, 'file'> &
-      Pick<FileEvent, 'bytes' | 'revision'> &
-      Pick<ExecuteRequest, 'kernel'>
+    params: RunOrder & Pick<Attachment, 'file'> & Pick<FileEvent, 'bytes' | 'revision'> & PythonWish
   ): void;
   clear(params: Origin & Selection & Command): void;
-  restart(params: Command & PathRequest): void;
+  restart(params: Command & RestartRequest): void;
   shutdown(params: Command & PathRequest): void;
 }
 
 type RunOrder = Origin &
   Selection &
   Command &
-  Pick<ExecuteRequest, 'input' | 'args' | 'set'> & { run: string };
+  Pick<ExecuteRequest, 'input' | 'args' | 'set' | 'no_cache'> & { run: string };
 
 interface Command {
   command: string;

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import uuid
 from collections.abc import AsyncIterator, Awaitable
+from typing import Any
 
 from .. import limits, protocol, schemas
 from ..errors import BridgeError, internal, no_file
@@ -58,8 +59,13 @@ class Command:
         async with self._turn() as notebook:
             file = await self._append(notebook, runs="code" not in self._request)
             async for candidate in self._hosts.candidates(notebook):
-                if self._request.keys() & {"args", "set"} and not candidate.takes_parameters:
-                    message = "The tab or headless host is too old for arguments and parameters."
+                if (
+                    self._request.keys() & {"args", "set", "python"}
+                    and not candidate.takes_parameters
+                ):
+                    message = (
+                        "The tab or headless host is too old for arguments, --set and --python."
+                    )
                     hint = "Reload the page, or run `jupyter-bridge stop`."
                     raise BridgeError("bad_request", message, hint)
                 if self._request.get("fresh"):
@@ -116,16 +122,17 @@ class Command:
     async def shutdown(self) -> protocol.KernelReply:
         return await self._control(HostMethods.shutdown)
 
-    async def _control(
-        self, action: HostMethod[protocol.RestartCall, None]
-    ) -> protocol.KernelReply:
+    async def _control(self, action: HostMethod[Any, None]) -> protocol.KernelReply:
         async with self._turn() as notebook:
             session = await self._workspace.sessions.find(notebook.path)
             result: protocol.KernelReply = {"kernel": session["kernel"]["id"]}
             for host in by_preference(notebook.hosts):
                 try:
                     await self._hosts.offer(
-                        host, action, protocol.RestartCall(path=notebook.path), limits.KERNEL_START
+                        host,
+                        action,
+                        fields_of(protocol.RestartCall, {**self._request, "path": notebook.path}),
+                        limits.KERNEL_START,
                     )
                     return result
                 except PassedOverError:
@@ -133,7 +140,14 @@ class Command:
                 except HostGoneError:
                     raise no_host(f"The host disconnected during the {action.name}.") from None
             if not self._abandoned.done():
-                await self._workspace.sessions.control(action.name, session)
+                ask = fields_of(
+                    protocol.InterpreterParams, {**self._request, "path": notebook.path}
+                )
+                has_moved = "running" in await self._workspace.interpreters.choose(ask)
+                # The next run then starts the kernel that the rule gives.
+                await self._workspace.sessions.control(
+                    "shutdown" if has_moved else action.name, session
+                )
             return result
 
     @contextlib.asynccontextmanager
@@ -232,10 +246,19 @@ class Command:
         if run is None:
             raise failure
         cells = run.model["cells"]
-        return {
-            "open": opened,
-            "revision": file.revision,
-            **_difference(reply),
-            "run": run_id,
-            "cells": cells,
-        }
+        moved = (
+            {"interpreter": reply["interpreter"]}
+            if isinstance(reply, dict) and "interpreter" in reply
+            else {}
+        )
+        return fields_of(
+            protocol.ExecuteReply,
+            {
+                **moved,
+                "open": opened,
+                "revision": file.revision,
+                **_difference(reply),
+                "run": run_id,
+                "cells": cells,
+            },
+        )

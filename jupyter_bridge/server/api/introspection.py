@@ -2,6 +2,7 @@
 
 from .. import limits, protocol, schemas
 from ..errors import BridgeError
+from ..files.used import changed_files
 from ..hosts.host import HostGoneError, by_preference
 from ..protocol import HostMethod, HostMethods, Params, Result
 from ..tasks import first
@@ -58,3 +59,21 @@ async def _ask(
         raise
     finally:
         reply.cancel()
+
+
+async def interpreter(
+    workspace: Workspace, request: protocol.InterpreterRequest
+) -> protocol.Interpreter:
+    path = await workspace.files.check(request["path"])
+    return await workspace.interpreters.choose(
+        fields_of(protocol.InterpreterParams, {**request, "path": path, "remember": True})
+    )
+
+
+async def files(workspace: Workspace, request: protocol.FilesRequest) -> protocol.FilesReply:
+    script = workspace.files.on_disk(await workspace.files.check(request["path"]))
+    return {
+        "changed": await changed_files(
+            script if workspace.sessions.are_local else None, request["uses"]
+        )
+    }

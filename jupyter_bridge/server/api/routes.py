@@ -25,7 +25,11 @@ COMMANDS = {
     **dict.fromkeys(("interrupt", "restart", "shutdown"), guard.CONTROL),
 }
 #: The same for questions. To complete a name, a kernel may well run code.
-QUESTIONS = {"states": guard.READ, "complete": guard.EXECUTE, "inspect": guard.EXECUTE}
+#: The last two look at files outside the server's root, as only a kernel otherwise can.
+QUESTIONS = {
+    "states": guard.READ,
+    **dict.fromkeys(("complete", "inspect", "interpreter", "files"), guard.EXECUTE),
+}
 
 
 class Route(guard.Guarded, APIHandler):

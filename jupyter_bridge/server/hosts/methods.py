@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from .. import limits, protocol, schemas
 from ..errors import BridgeError, bad_request, read_only
-from ..kernels.environments import project_kernel
+from ..files.used import UsedFiles
 from ..kernels.listener import Message
 from ..notebooks.notebook import Notebook
 from ..notebooks.outputs import OutputRevisions
@@ -128,12 +128,36 @@ class Methods:
     async def turn(self, params: protocol.TurnParams) -> Slow:
         return Slow(self._workspace.recorder.turn(params["msg_id"]))
 
-    async def environment(self, params: protocol.EnvironmentParams) -> str | None:
-        files = self._workspace.files
-        script, root = files.on_disk(await files.check(params["path"])), files.on_disk("")
-        if script is None or root is None or not self._workspace.sessions.are_local:
-            return None
-        return await asyncio.to_thread(project_kernel, script, root)
+    async def interpreter(self, params: protocol.InterpreterParams) -> Slow:
+        await self._workspace.files.check(params["path"])
+        return Slow(self._workspace.interpreters.choose(params))
+
+    async def environment(self, params: protocol.EnvironmentParams) -> Slow:
+        path = await self._workspace.files.check(params["path"])
+
+        async def find() -> str | None:
+            found = await self._workspace.interpreters.choose({"path": path, "build": True})
+            return found["kernel"] if found["deferred"] else None
+
+        return Slow(find())
+
+    async def files(self, params: protocol.FilesRequest) -> Slow:
+        workspace, notebook = self._workspace, self._attached(params)
+
+        def tell(changed: list[str]) -> None:
+            self._host.notify(
+                HostMethods.files, protocol.FilesCall(path=notebook.path, changed=changed)
+            )
+
+        used = workspace.used.setdefault((self._host, notebook), UsedFiles(tell))
+
+        async def watch() -> protocol.FilesReply:
+            script = (
+                workspace.files.on_disk(notebook.path) if workspace.sessions.are_local else None
+            )
+            return {"changed": await used.watch(script, params["uses"])}
+
+        return Slow(watch())
 
     async def restated(self, params: protocol.RestatedParams) -> None:
         self._attached(params).subscribers.tell({"type": "states"})

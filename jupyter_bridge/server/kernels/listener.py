@@ -98,8 +98,8 @@ Raw = TypeVar("Raw")
 #: The outputs that an ipywidgets `Output` takes for itself.
 _CAPTURED = {"stream", "display_data", "execute_result", "error", "clear_output"}
 OUTPUTS = _CAPTURED | {"update_display_data"}
-#: Our guard publishes the last two.
-_STEPS = ("execute_input", "jupyter_bridge_exit", "jupyter_bridge_prompt")
+#: All but the first come from `jupyter_bridge/kernel`.
+_STEPS = ("execute_input", "jupyter_bridge_exit", "jupyter_bridge_prompt", "jupyter_bridge_files")
 
 
 class Message(NamedTuple):

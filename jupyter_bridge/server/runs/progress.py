@@ -105,6 +105,8 @@ class Progress:
             return
         if kind == "jupyter_bridge_exit":
             self._exited_at = position
+        elif kind == "jupyter_bridge_files":
+            cell["files"] = fields_of(protocol.CellFiles, content)
         if position in self._pending:
             self.heard_at, self._heard_cell = time.monotonic(), position
             # The kernel takes requests in order, so earlier cells are over even if we missed it.

@@ -155,6 +155,8 @@ class Run:
                 event = loads(record.json)
                 cell = self.model["cells"][event["cell"]]
                 cell["status"], cell["execution_count"] = event["status"], event["execution_count"]
+                if "files" in event:
+                    cell["files"] = event["files"]
         return last
 
     def add(self, event: CellEvent) -> None:

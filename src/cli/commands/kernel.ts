@@ -19,7 +19,12 @@ const MAX_LISTED = 200;
 /** `done` is the action's verb in the past tense. */
 function kernelCommand(action: KernelAction, done: string) {
   return async (file: string, options: ServerOptions): Promise<Outcome> => ({
-    data: await controlKernel(await locate(file, options.server), action),
+    data: await controlKernel(
+      await locate(file, options.server),
+      action,
+      undefined,
+      options.onNote
+    ),
     text: `${done} the kernel of ${file}.`
   });
 }

@@ -18,6 +18,8 @@ interface Options extends QueueOptions, Partial<Record<(typeof SCOPES)[number], 
   set?: Record<string, string>;
   output?: string;
   force?: boolean;
+  /** False with `--no-cache`. */
+  cache?: boolean;
 }
 
 export async function run(file: string, given: string[], options: Options): Promise<Outcome> {
@@ -42,6 +44,7 @@ export async function run(file: string, given: string[], options: Options): Prom
   const queued = await runInOpenHalf(file, {
     ...options,
     args,
+    no_cache: options.cache === false,
     selection: { line, cells, scope },
     text,
     input

@@ -2,7 +2,7 @@ import { getRun } from '../../client/http/api';
 import type { Target } from '../../client/servers/locate';
 import { asArgument } from '../../client/shell';
 import { RunProgress } from '../../notebook/outputs/progress';
-import { isNotebookCell } from '../../notebook/runs';
+import { isNotebookCell } from '../../notebook/run-cells';
 import { counted, usage } from '../../operations/context';
 import { replayRun } from '../../operations/run/follow';
 import {

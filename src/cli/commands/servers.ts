@@ -1,5 +1,6 @@
 /** The commands that show, check and stop servers. */
 
+import { describeInterpreter, movedNote } from '../../notebook/interpreter';
 import { diagnose, type Finding } from '../../operations/doctor/diagnose';
 import { howToOpen, openFile, type OpenOptions } from '../../operations/open';
 import {
@@ -19,7 +20,11 @@ export async function status(file: string | undefined, options: ServerOptions): 
     const data = await fileStatus(file, options);
     const [server] = data.servers;
     const closed = server.notebooks?.length ? [] : [`  ${data.path}: not open`];
-    return { data, text: [...describeServer(server), ...closed].join('\n') };
+    const { interpreter } = data;
+    const python = interpreter
+      ? [`  ${movedNote(interpreter) || `runs on ${describeInterpreter(interpreter)}`}`]
+      : [];
+    return { data, text: [...describeServer(server), ...closed, ...python].join('\n') };
   }
   const data = await allStatus(options);
   const { servers, connections } = data;

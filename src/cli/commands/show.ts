@@ -101,6 +101,7 @@ function heading({ document }: Results, cell: CellResult, back?: number): string
 function staleness({ state, input }: CellStateInfo): string {
   if (!input) return state.replace('_', ' ');
   const { name, cell } = input;
+  if (input.file && cell === null) return `${name} changed`;
   if (name === '*')
     return cell === null ? 'a cell that it relied on is gone' : `cell ${cell} changed`;
   return cell === null ? `${name} is no longer defined` : `${name} changed in cell ${cell}`;

@@ -54,6 +54,7 @@ export function runningCommands({ command, serverCommand, textCommand }: Grammar
         'wait'
       )
     )
+    .option('--no-cache', 'run cells with cache=true, rather than restore them')
     .option('--force', 'let --output replace a notebook that it did not write');
   withRunOptions(run);
 
@@ -92,7 +93,13 @@ export function runningCommands({ command, serverCommand, textCommand }: Grammar
     'print which cells depend on which, and through which names',
     ['deps analysis.py', 'deps analysis.py --cell plot --json'],
     () => import('../commands/deps')
-  ).addOption(cellOption());
+  )
+    .addOption(cellOption())
+    .addOption(
+      new Option('--file <path>', 'which cells wrote and read this file, and when').conflicts(
+        'cell'
+      )
+    );
 
   serverCommand(
     'host',
@@ -137,7 +144,13 @@ export function runningCommands({ command, serverCommand, textCommand }: Grammar
 
 function withRunOptions(command: Command): void {
   command
-    .option('--kernel <name>', 'the kernelspec to run on')
+    .option('--kernel <name>', 'the kernelspec to run on; it is remembered for the file')
+    .addOption(
+      new Option(
+        '--python <path>',
+        'the same for an interpreter or environment; auto forgets'
+      ).conflicts('kernel')
+    )
     .option('--no-wait', "print the run's id as soon as it is queued")
     .addOption(timeoutOption().conflicts('wait'))
     .addOption(

@@ -1,7 +1,7 @@
 /** Following a run at a terminal. */
 
 import type { Target } from '../../client/servers/locate';
-import { othersText } from '../../notebook/runs';
+import { othersText } from '../../notebook/run-cells';
 import { RunOutputs } from '../../notebook/outputs/fold';
 import type { RunProgress } from '../../notebook/outputs/progress';
 import { interruptRun, unstored, waitForRun } from '../../operations/run/follow';

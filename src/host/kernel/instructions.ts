@@ -1,9 +1,16 @@
 /** What a kernel is told along with each cell, so that a script behaves as under Python. */
 
 import { PathExt } from '@jupyterlab/coreutils';
-import { analyze } from '../../dataflow';
+import { analyze, type Assessment, isVariable, listOf, RANDOM } from '../../dataflow';
+import { movedNote } from '../../notebook/interpreter';
 import { joinStatements, type PlacedCell } from '../../notebook/statements';
-import { BridgeError, type ExecuteRequest, type Guard, type Selection } from '../../protocol';
+import {
+  BridgeError,
+  type ExecuteRequest,
+  type Guard,
+  type Interpreter,
+  type Selection
+} from '../../protocol';
 import { type Cell, hasTag, python } from '../../script';
 
 export interface Instruction {
@@ -21,9 +28,16 @@ export interface Instruction {
   set?: Record<string, string>;
   /** The kernel ends after this cell. */
   last?: boolean;
+  /** The files that its marker says it reads. */
+  reads?: string[];
+  /** With `cache=true`: where to keep it, the names that it takes and gives, and whether to use what is kept. */
+  cache?: { folder: string; reads: string[]; writes: string[]; restores: boolean };
+  /** For a `ModuleNotFoundError`: why this Python runs, and what to do about `PACKAGE`. */
+  python?: { why: string; fix: string };
+  autoreload?: boolean;
 }
 
-export type Order = Pick<ExecuteRequest, 'args' | 'set'>;
+export type Order = Pick<ExecuteRequest, 'args' | 'set' | 'no_cache'>;
 
 export interface Subject {
   readonly path: string;
@@ -31,17 +45,56 @@ export interface Subject {
   readonly isScript: boolean;
   readonly isPython: boolean;
   readonly cells: readonly PlacedCell[];
+  readonly interpreter: Interpreter | null;
+  /** What the cell at an index reads and writes. Without it, nothing is cached. */
+  readonly flow?: (index: number) => Pick<Assessment, 'reads' | 'writes'> | null;
+}
+
+export function surroundings(interpreter: Interpreter | null): Instruction {
+  if (!interpreter) return {};
+  const { why, install, running, autoreload } = interpreter;
+  const python = running
+    ? { why: 'which the kernel was started with', fix: movedNote(interpreter) }
+    : { why, fix: `To install the package: ${install}` };
+  return { python, autoreload };
 }
 
 /** For each of the `chosen` indexes. A run that the user started in the page has no `order`. */
 export function instructionsFor(
-  { path, file, isScript, isPython, cells }: Subject,
+  { path, file, isScript, isPython, cells, interpreter, flow }: Subject,
   chosen: readonly number[],
   order?: Order
 ): Instruction[] {
   const joined = isScript && isPython ? joinStatements(cells, chosen) : [];
   const name = isScript || order ? PathExt.basename(path) : undefined;
+  const cacheOf = (index: number, at: number): Instruction['cache'] => {
+    if (!interpreter || !flow || !/^true$/i.test(String(cells[index].metadata.cache)))
+      return undefined;
+    // Cells that run as one statement are cached as one.
+    const end = joined.findIndex((code, other) => other > at && code !== '');
+    const parts = chosen
+      .slice(at, joined.length && end < 0 ? undefined : Math.max(end, at + 1))
+      .map(flow);
+    const names = (side: 'reads' | 'writes') => [
+      ...new Set(
+        parts.flatMap(part =>
+          [...(part?.[side] ?? [])].flatMap(([name, bound]) =>
+            isVariable(name) || (name === RANDOM && bound) ? name : []
+          )
+        )
+      )
+    ];
+    return {
+      folder: interpreter.cache,
+      reads: names('reads'),
+      writes: names('writes'),
+      restores: !order?.no_cache
+    };
+  };
   return chosen.map((index, at) => ({
+    ...surroundings(interpreter),
+    cache: cacheOf(index, at),
+    reads: listOf(cells[index].metadata.reads),
     // An empty request would not be counted, and so would take the count of the one before.
     code: joined[at] === '' ? 'pass' : joined[at],
     may_raise: hasTag(cells[index], 'raises-exception') || undefined,

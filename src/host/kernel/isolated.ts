@@ -5,8 +5,7 @@ import {
   type Kernel,
   KernelAPI,
   KernelConnection,
-  type ServerConnection,
-  SessionAPI
+  type ServerConnection
 } from '@jupyterlab/services';
 import { decodeNotebook, idsOf, readNotebook } from '../../notebook/formats';
 import { placeInText } from '../../notebook/runs';
@@ -15,11 +14,12 @@ import { placed } from '../../notebook/statements';
 import type { HostMethods, QueuedCell } from '../../protocol';
 import type { ServerCalls } from '../rpc/client';
 import { fromBase64 } from '../sync/base64';
+import { KernelChoice, wishOf } from './choice';
 import { byRequest, Dispatcher } from './dispatcher';
 import { checkParameters, instructionsFor, toRun } from './instructions';
 import type { Prompts } from './prompts';
 import { parentId, reportReply, send } from './requests';
-import { connected, kernelFor, notStarted } from './start';
+import { connected, notStarted } from './start';
 
 type Params = Parameters<HostMethods['fresh']>[0];
 
@@ -41,9 +41,10 @@ export async function runIsolated(
     index => source.cells[index].type === 'code'
   );
 
-  const session = (await SessionAPI.listRunning(settings)).find(each => each.path === path);
-  const asked = params.kernel ?? session?.kernel?.name;
-  const name = await kernelFor({ path, metadata: source.metadata }, asked, server, settings);
+  const choice = new KernelChoice(() => ({ path, metadata: source.metadata }), server, settings);
+  const wish = wishOf(params);
+  // What is asked of a throwaway kernel is no choice for the notebook's own.
+  const name = await choice.resolve({ ...wish, remember: !(wish.kernel ?? wish.python) });
   const options = { name, path: PathExt.dirname(path) };
   const model = await KernelAPI.startNew(options, settings).catch((error: Error) => {
     throw notStarted(error.message);
@@ -64,6 +65,7 @@ export async function runIsolated(
       file: params.file,
       isScript: !source.format.holdsOutputs,
       isPython: language_info.name === 'python',
+      interpreter: choice.interpreter && { ...choice.interpreter, running: undefined },
       cells: source.content.map((cell, at) => placed(cell, source.cells[at]))
     };
     const instructions = instructionsFor(subject, chosen, params);

@@ -2,31 +2,34 @@
 
 import type { Kernel } from '@jupyterlab/services';
 import breakpoints from '../../../jupyter_bridge/kernel/breakpoints.py';
+import cache from '../../../jupyter_bridge/kernel/cache.py';
 import child from '../../../jupyter_bridge/kernel/child.py';
 import exits from '../../../jupyter_bridge/kernel/exits.py';
 import guard from '../../../jupyter_bridge/kernel/guard.py';
 import leftovers from '../../../jupyter_bridge/kernel/leftovers.py';
 import lines from '../../../jupyter_bridge/kernel/lines.py';
+import modules from '../../../jupyter_bridge/kernel/modules.py';
 import names from '../../../jupyter_bridge/kernel/names.py';
 import parameters from '../../../jupyter_bridge/kernel/parameters.py';
+import project from '../../../jupyter_bridge/kernel/project.py';
 import script from '../../../jupyter_bridge/kernel/script.py';
 import spawning from '../../../jupyter_bridge/kernel/spawning.py';
+import stamps from '../../../jupyter_bridge/kernel/stamps.py';
+import survey from '../../../jupyter_bridge/kernel/survey.py';
+import values from '../../../jupyter_bridge/kernel/values.py';
 import widgets from '../../../jupyter_bridge/kernel/widgets.py';
 import type { Guard } from '../../protocol';
 import { pythonCall } from '../../protocol/python';
 import type { Instruction } from './instructions';
 
-/** In the order in which they see a cell's end. The guard's verdict comes after all its output. */
+/**
+ * Each comes after those that it imports, and sees a cell's end in this order. The guard's verdict
+ * comes after all of the cell's output, and the cache needs that verdict.
+ */
 const PROGRAMS = [
-  [names],
-  [lines],
-  [exits],
-  [parameters],
-  [breakpoints],
-  [spawning, child],
-  [leftovers],
-  [widgets],
-  [guard]
+  ...Object.entries({ names, lines, exits, parameters, breakpoints }),
+  ['spawning', spawning, child],
+  ...Object.entries({ leftovers, widgets, guard, stamps, values, survey, modules, cache, project })
 ];
 
 /** Resolves to null if the kernel did not get to it. `cancelled` is the server's folder. */

@@ -1,16 +1,8 @@
 /** Getting a kernel without asking the user. */
 
-import {
-  type Kernel,
-  KernelAPI,
-  type KernelSpec,
-  KernelSpecAPI,
-  type ServerConnection
-} from '@jupyterlab/services';
+import { type Kernel, KernelAPI, type KernelSpec } from '@jupyterlab/services';
 
 import { BridgeError } from '../../protocol';
-import { notebookLanguage } from '../../script';
-import type { ServerCalls } from '../rpc/client';
 import { until } from '../wait';
 
 const CONNECT_MS = 60_000;
@@ -31,24 +23,6 @@ export function chooseKernel(
   const name = [...preferred, ...fitting].find(name => name && installed[name]);
   if (name) return name;
   throw noKernel(specs, `No kernel for ${language ?? 'this notebook'} is installed.`);
-}
-
-/** The kernel that was asked for, else the notebook's own, else its project's, else the default. */
-export async function kernelFor(
-  { path, metadata }: { path: string; metadata: Readonly<Record<string, unknown>> },
-  asked: string | undefined,
-  server: ServerCalls,
-  settings: ServerConnection.ISettings
-): Promise<string> {
-  let specs = await KernelSpecAPI.getSpecs(settings);
-  if (asked && !specs.kernelspecs[asked]) throw noSuchKernel(specs, asked);
-  const own = asked ?? (metadata.kernelspec as { name?: string } | undefined)?.name;
-  if (own && specs.kernelspecs[own]) return own;
-
-  const language = notebookLanguage(path, metadata)?.name;
-  const project = language === 'python' ? await server.call('environment', { path }) : null;
-  if (project && !specs.kernelspecs[project]) specs = await KernelSpecAPI.getSpecs(settings);
-  return chooseKernel(specs, [project], language);
 }
 
 export async function connected(kernel: Kernel.IKernelConnection): Promise<void> {

@@ -1,6 +1,6 @@
 import type { IOutput } from '@jupyterlab/nbformat';
 import { RunOutputs } from '../../notebook/outputs/fold';
-import { isNotebookCell, isPending } from '../../notebook/runs';
+import { isNotebookCell, isPending } from '../../notebook/run-cells';
 import type { QueuedCell, Run, RunCell, RunEvent } from '../../protocol';
 import type { Surface } from '../surface';
 import type { Displays } from './displays';

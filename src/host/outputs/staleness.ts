@@ -8,7 +8,7 @@ import {
   plan
 } from '../../dataflow';
 import type { NotebookFormat } from '../../notebook/format';
-import { isNotebookCell, isPending } from '../../notebook/runs';
+import { isNotebookCell, isPending } from '../../notebook/run-cells';
 import { busyCells, cellState, type PlacedRun, recordRun } from '../../notebook/states';
 import { wholeStatements } from '../../notebook/statements';
 import type { CellStateInfo, QueuedCell, Run, RunEvent } from '../../protocol';
@@ -18,8 +18,9 @@ import type { Executor } from '../kernel/executor';
 import type { Surface } from '../surface';
 import type { SharedModel } from '../sync/model';
 import type { CellResults } from './results';
+import { UsedFiles, type UsedFilesOwner } from './used-files';
 
-export interface StalenessOwner {
+export interface StalenessOwner extends UsedFilesOwner {
   readonly surface: Pick<Surface, 'codeCell'>;
   readonly model: Pick<SharedModel, 'idOf'>;
   readonly document: { readonly state: State };
@@ -49,7 +50,11 @@ export class StalenessTracker {
   private readonly pending = new Map<string, PlacedRun>();
   private surveyed: Survey | null = null;
 
-  constructor(private readonly owner: StalenessOwner) {}
+  readonly files: UsedFiles;
+
+  constructor(private readonly owner: StalenessOwner) {
+    this.files = new UsedFiles(owner, () => this.history.uses());
+  }
 
   get isBusy(): boolean {
     return this.pending.size > 0;
@@ -58,6 +63,7 @@ export class StalenessTracker {
   /** Call before a replay of the runs that are not stored, with those that are. */
   reset(stored: readonly Run[] = []): void {
     this.pending.clear();
+    this.files.reset();
     for (const run of stored) {
       recordRun(this.history, { run, keys: this.owner.idsOf(run.cells) }, this.owner.language);
     }
@@ -80,6 +86,7 @@ export class StalenessTracker {
       Object.assign(run.cells[cell], progress);
       const { language, results } = this.owner;
       const entry = !isPending(event.status) && this.history.add(run, cell, keys[cell], language);
+      if (event.files) this.files.watch();
       if (entry && isNotebookCell(run.cells[cell]))
         results.noteEntry(run.cells[cell].msg_id!, entry);
     } else if (event.type === 'end') {
@@ -140,6 +147,11 @@ export class StalenessTracker {
     return (isSplit ? wholeStatements([...merged.values()], planned) : planned).map(at => keys[at]);
   }
 
+  effects(key: string): Assessment | null {
+    const { positions, assessed } = this.survey();
+    return assessed[positions.get(key) ?? -1] ?? null;
+  }
+
   /** What a run's record must say of a cell that is sent now, and only the notebook can tell. */
   context(key: string): Pick<QueuedCell, 'deps' | 'orphans'> {
     const { positions, cells, assessed } = this.survey();
@@ -160,6 +172,7 @@ export class StalenessTracker {
     const cells = Array.from(merged, ([key, cell]) => flowCell(model.idOf(key), cell, language));
     // Until the kernel is known, cells are not marked for what may turn out to be untrue.
     const { process = this.history.process } = executor;
+    this.history.changed = this.files.changed;
     const assessed = assess(cells, this.history, process);
     const positions = new Map(keys.map((key, at) => [key, at]));
     return { merged, keys, positions, cells, assessed };

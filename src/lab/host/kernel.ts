@@ -1,7 +1,7 @@
 import type { DocumentRegistry } from '@jupyterlab/docregistry';
 import type { Kernel } from '@jupyterlab/services';
 
-import { chooseKernel, connected, noSuchKernel, notStarted, until } from '../../host';
+import { connected, notStarted, until } from '../../host';
 import { joinSession } from '../private';
 
 const CONNECT_MS = 60_000;
@@ -9,15 +9,16 @@ const CONNECT_MS = 60_000;
 /** Leave the document with a connected kernel, without asking the user anything. */
 export async function ensureKernel(
   context: DocumentRegistry.Context,
-  name?: string
+  choose: () => Promise<string>,
+  replace: boolean
 ): Promise<void> {
+  const name = replace ? await listed(context, choose) : undefined;
   const { sessionContext: session, model } = context;
   const current = (): Kernel.IKernelConnection | null => session.session?.kernel ?? null;
   const usable = (): boolean =>
     current()?.connectionStatus === 'connected' && current()?.status !== 'dead';
   if (usable() && (!name || name === current()?.name)) return;
 
-  if (name) await checkKernelspec(context, name);
   // The context sets the same, but a command can come before it gets that far.
   session.kernelPreference = {
     ...session.kernelPreference,
@@ -32,7 +33,8 @@ export async function ensureKernel(
   // This also disposes of a session that the server no longer has.
   if (!usable()) await joinRunningSession(context);
   if (!current() || current()?.status === 'dead' || (name && name !== current()?.name)) {
-    await session.changeKernel({ name: name ?? defaultKernel(context) }).catch((error: Error) => {
+    const options = { name: name ?? (await listed(context, choose)), byRule: true };
+    await session.changeKernel(options).catch((error: Error) => {
       throw notStarted(error.message);
     });
   }
@@ -52,14 +54,12 @@ export async function joinRunningSession(context: DocumentRegistry.Context): Pro
   }
 }
 
-async function checkKernelspec(context: DocumentRegistry.Context, name: string): Promise<void> {
-  const manager = context.sessionContext.specsManager;
+/** The kernelspec may be new, and the page shows a kernel by its spec's name for it. */
+async function listed(
+  context: DocumentRegistry.Context,
+  choose: () => Promise<string>
+): Promise<string> {
+  const [name, manager] = [await choose(), context.sessionContext.specsManager];
   if (!manager.specs?.kernelspecs[name]) await manager.refreshSpecs();
-  if (!manager.specs?.kernelspecs[name]) throw noSuchKernel(manager.specs, name);
-}
-
-function defaultKernel(context: DocumentRegistry.Context): string {
-  const { specsManager, kernelPreference, prevKernelName } = context.sessionContext;
-  const { name, language } = kernelPreference;
-  return chooseKernel(specsManager.specs, [prevKernelName, name], language);
+  return name;
 }

@@ -20,6 +20,7 @@ import { IpynbFile } from '../document/notebook-file';
 import { manageScriptFile } from '../document/script-file';
 import { refreshWhileHidden, setPath } from '../private';
 import { DOMAIN, IHostedNotebooks, ISettings, PACKAGE } from '../tokens';
+import { followRule } from './choosing';
 import { joinRunningSession } from './kernel';
 import { openForCommand } from './open-for-command';
 import { PanelSurface } from './surface';
@@ -103,6 +104,7 @@ class TabHost implements IHostedNotebooks {
     // Jupytext's own view of a script is left to Jupytext.
     if (!(model instanceof ScriptModel) && !(onServer && formatOf(context.path).holdsOutputs))
       return null;
+    followRule(context.sessionContext, () => this.hosted.get(context)!);
     await new Promise(resolve => {
       void context.ready.then(resolve);
       context.disposed.connect(resolve);

@@ -48,8 +48,8 @@ export class PanelSurface implements Surface {
     if (!this.collaborative) model.dirty = dirty;
   }
 
-  startKernel(name?: string): Promise<void> {
-    return ensureKernel(this.context, name);
+  startKernel(choose: () => Promise<string>, replace: boolean): Promise<void> {
+    return ensureKernel(this.context, choose, replace);
   }
 
   restartKernel(): Promise<void> {

@@ -6,6 +6,7 @@ import { IStatusBar, type Popup, showPopup } from '@jupyterlab/statusbar';
 import { ITranslator, nullTranslator, type TranslationBundle } from '@jupyterlab/translation';
 import { Widget } from '@lumino/widgets';
 import type { HostedNotebook } from '../../host';
+import { describeInterpreter, movedNote } from '../../notebook/interpreter';
 import { DOMAIN, IHostedNotebooks, ISettings, PACKAGE } from '../tokens';
 import { button, element } from './dom';
 
@@ -96,6 +97,7 @@ export const connectionPlugin: JupyterFrontEndPlugin<void> = {
 export class ConnectionPanel extends Widget {
   private readonly state = element('p', 'message');
   private readonly editors = element('ul', 'editors');
+  private readonly python = element('p', 'message');
   private readonly follow = element('input', 'checkbox');
 
   constructor(
@@ -120,6 +122,7 @@ export class ConnectionPanel extends Widget {
     node.append(
       this.state,
       this.editors,
+      this.python,
       element('label', 'choice', follow, trans.__("Follow the editor's cursor")),
       this.command(trans.__("As your editor's language server"), 'jupyter-bridge lsp'),
       this.command(trans.__('From a terminal'), `jupyter-bridge run ${file}`),
@@ -130,6 +133,13 @@ export class ConnectionPanel extends Widget {
     );
     notebook.connectionChanged.connect(this.refresh, this);
     this.refresh();
+    void notebook.choice.ask().then(
+      found =>
+        found &&
+        (this.python.textContent =
+          movedNote(found) || trans.__('It runs on %1.', describeInterpreter(found))),
+      () => undefined // The first line says that the server is away.
+    );
   }
 
   protected override onActivateRequest(): void {

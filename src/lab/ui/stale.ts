@@ -128,6 +128,7 @@ function reasonFor(
   if (state === 'edited') return trans.__('Edited since it ran');
   if (!input) return trans.__('Output from an earlier kernel');
   const { name, cell } = input;
+  if (input.file && cell === null) return trans.__('%1 changed', name);
   if (name === '*') {
     return cell === null
       ? trans.__('A cell that it relied on is gone')

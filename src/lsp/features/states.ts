@@ -89,6 +89,7 @@ function reason({ state, input }: CellStateInfo, cells: readonly ScriptCell[]): 
   if (!input) return 'an input changed';
   const cell = cells[input.cell ?? -1];
   const isUnnamed = input.name === '*';
+  if (!cell && input.file) return `${input.name} changed`;
   if (!cell) {
     return isUnnamed ? 'a cell that it relied on is gone' : `${input.name} is no longer defined`;
   }

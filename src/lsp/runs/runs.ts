@@ -3,10 +3,11 @@
 import type { WorkDoneProgressServerReporter } from 'vscode-languageserver';
 import { cancelRun } from '../../client/http/api';
 import type { Server } from '../../client/servers/locate';
+import { movedNote } from '../../notebook/interpreter';
 import { stripColour } from '../../notebook/outputs/ansi';
 import { type Output, RunOutputs } from '../../notebook/outputs/fold';
 import { RunProgress } from '../../notebook/outputs/progress';
-import { othersText } from '../../notebook/runs';
+import { othersText } from '../../notebook/run-cells';
 import { describeDisplay } from '../../operations/results/assets';
 import { followRun } from '../../operations/run/follow';
 import { explain, type Prompt, type Run } from '../../protocol';
@@ -86,18 +87,23 @@ export class Runs {
     const { buffer, editor, mirror } = this.options;
     const { snapshot } = buffer;
     const complain = (error: unknown) => editor.say('Error', explain(error));
-    const queuing = mirror.execute(snapshot, { ...wanted, input: editor.extended || undefined });
+    const queuing = mirror.execute(
+      snapshot,
+      { ...wanted, input: editor.extended || undefined },
+      text => activity.report(text, 0)
+    );
     const cancel = () =>
       void queuing.then(
         ({ target, run }) => cancelRun(target.server, run).catch(complain),
         () => undefined // Nothing was queued, which is told elsewhere.
       );
     const activity = new Activity(editor, `Running ${buffer.name}`, cancel);
-    const { run, cells, target } = await queuing.catch((error: unknown) => {
+    const { run, cells, target, interpreter } = await queuing.catch((error: unknown) => {
       activity.end();
       throw error;
     });
     this.outcomes.expect(run);
+    if (interpreter) editor.say('Warning', movedNote(interpreter));
     for (const note of othersText(cells)) editor.say('Warning', note);
     const progress = new RunProgress({ id: run, status: 'queued', cells, lines: {} }, buffer.file);
     const following = cells.length

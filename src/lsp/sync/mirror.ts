@@ -5,6 +5,7 @@ import { command } from '../../client/http/api';
 import { Unreachable } from '../../client/http/request';
 import { locateOrStart, withHost } from '../../client/servers/hosting';
 import type { Target } from '../../client/servers/locate';
+import { pythonWish, whenBuilt } from '../../client/servers/python';
 import {
   type ConflictInfo,
   errorInfo,
@@ -108,7 +109,11 @@ export class Mirror {
   }
 
   /** Starts a server and a host if there are none. */
-  execute(snapshot: Snapshot, wanted: Wanted): Promise<ExecuteReply & { target: Target }> {
+  execute(
+    snapshot: Snapshot,
+    wanted: Wanted,
+    onProgress: (text: string) => void
+  ): Promise<ExecuteReply & { target: Target }> {
     const { subscription } = this;
     return this.inTurn(async () => {
       const target =
@@ -116,7 +121,11 @@ export class Mirror {
       subscription.hurry();
       const reply = await withHost(target, () =>
         this.send(target, snapshot, true, fields =>
-          command(target.server, 'execute', { ...fields, ...wanted })
+          whenBuilt(
+            () =>
+              command(target.server, 'execute', { ...fields, ...pythonWish(target), ...wanted }),
+            onProgress
+          )
         )
       );
       return { ...reply, target };

@@ -1,7 +1,7 @@
 /** Rewriting IPython's tracebacks, which count lines from each cell, to the script's lines. */
 
 import type { Run } from '../../protocol';
-import { firstCodeLine } from '../statements';
+import { firstCodeLine } from '../run-cells';
 import { stripColour } from './ansi';
 import type { KernelError } from './fold';
 

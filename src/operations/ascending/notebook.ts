@@ -10,6 +10,7 @@ import { command } from '../../client/http/api';
 import { readFile } from '../../client/http/contents';
 import { withHost } from '../../client/servers/hosting';
 import type { Target } from '../../client/servers/locate';
+import { pythonWish, whenBuilt } from '../../client/servers/python';
 import type { Notebook } from '../../notebook/format';
 import { idsOf, readNotebook } from '../../notebook/formats';
 import { cellJson, counterparts } from '../../notebook/ipynb/cell';
@@ -55,13 +56,16 @@ export async function runInNotebook(
     input,
     args,
     set,
+    ...pythonWish(target, options.python),
     cells: select(script, ids, selection)
   };
   const {
     run: id,
     cells,
     ...reply
-  } = await withHost(target, () => command(target.server, 'execute', request));
+  } = await withHost(target, () =>
+    whenBuilt(() => command(target.server, 'execute', request), options.onNote)
+  );
   const progress = new ScriptProgress({ id, status: 'queued', cells, lines: {} }, script, ids);
   return { target, progress, reply: inTermsOf(script, reply), notes: [] };
 }

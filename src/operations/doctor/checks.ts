@@ -14,10 +14,17 @@ import { readFile } from '../../client/http/contents';
 import { call, chunks, exchange, Outdated, Refusal, send } from '../../client/http/request';
 import { locateOn, type Server, type Target } from '../../client/servers/locate';
 import { asArgument } from '../../client/shell';
+import { describeInterpreter, movedNote } from '../../notebook/interpreter';
 import { API_PREFIX, BridgeError } from '../../protocol';
+import { interpreterOf } from '../interpreter';
 
 const PATIENCE = { patienceMs: QUERY_MS };
 const LAB_EXTENSION = 'jupyterlab-bridge';
+/** The page extensions that draw widgets and charts, and the package that brings each. */
+const RENDERERS = {
+  '@jupyter-widgets/jupyterlab-manager': 'jupyterlab_widgets',
+  'jupyterlab-plotly': 'plotly'
+};
 
 export function checkStore(): string {
   const { connections, faults } = listConnections();
@@ -89,7 +96,12 @@ export async function checkPage(server: Server): Promise<string> {
       'Install the jupyterlab-bridge wheel where JupyterLab is; see `jupyter labextension list`.'
     );
   }
-  return `JupyterLab ${config.appVersion} loads the extension`;
+  const loaded = config.federated_extensions.map(({ name }) => name);
+  const lacking = Object.entries(RENDERERS).flatMap(([name, from]) =>
+    loaded.includes(name) ? [] : from
+  );
+  const advice = `; to draw widgets and charts, run there: pip install ${lacking.join(' ')}`;
+  return `JupyterLab ${config.appVersion} loads the extension${lacking.length ? advice : ''}`;
 }
 
 /** Opens the hosts' WebSocket and says nothing on it, so the server counts no host. */
@@ -116,14 +128,20 @@ export async function checkSocket(server: Server): Promise<string> {
   return 'gets through, and you may run code';
 }
 
-export async function checkKernels(server: Server): Promise<string> {
+export async function checkKernels(server: Server, file?: string): Promise<string> {
   const reply = await call<{ kernelspecs?: object }>(server, 'api/kernelspecs', PATIENCE);
   const names = Object.keys(reply.kernelspecs ?? {});
   if (!names.length) {
     const hint = "Install one into the server's environment: pip install ipykernel";
     throw new BridgeError('no_kernel', 'The server has no kernels.', hint);
   }
-  return names.join(', ');
+  const target = file === undefined ? null : await locateOn(server, file).catch(() => null);
+  const found = target && (await interpreterOf(file!, target));
+  if (found?.running) {
+    const hint = `jupyter-bridge restart ${asArgument(file!)}`;
+    throw new BridgeError('conflict', movedNote(found), hint);
+  }
+  return names.join(', ') + (found ? `; ${file} runs on ${describeInterpreter(found)}` : '');
 }
 
 export async function checkTab(server: Server, file = 'FILE'): Promise<string> {

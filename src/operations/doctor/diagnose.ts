@@ -40,7 +40,7 @@ export async function diagnose(file: string | undefined, options: Context): Prom
   if (reached) {
     await check('page', () => checks.checkPage(server));
     await check('websocket', () => checks.checkSocket(server));
-    await check('kernels', () => checks.checkKernels(server));
+    await check('kernels', () => checks.checkKernels(server, file));
     await check('file', () => (file === undefined ? null : checks.checkFile(server, file)));
     await check('outputs', () => checks.checkOutputs(server, file));
     await check('tab', () => checks.checkTab(server, file));

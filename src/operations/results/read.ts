@@ -3,7 +3,7 @@
 import type { INotebookContent } from '@jupyterlab/nbformat';
 import { revisionOf } from '../../client/fs/files';
 import { loadNotebook, type LocalNotebook, notebookFrom, withIds } from '../../client/fs/notebooks';
-import { listRuns } from '../../client/http/api';
+import { command, listRuns } from '../../client/http/api';
 import { readFile } from '../../client/http/contents';
 import {
   chosenServer,
@@ -13,6 +13,7 @@ import {
   type Target,
   Unserved
 } from '../../client/servers/locate';
+import { knowsProjects } from '../../client/servers/python';
 import { asArgument } from '../../client/shell';
 import { assess, ExecutionHistory, flowCell } from '../../dataflow';
 import { earlierResults } from '../../notebook/archive';
@@ -20,8 +21,15 @@ import type { NotebookCell } from '../../notebook/format';
 import { countOf, storedOutputs } from '../../notebook/ipynb/cell';
 import { historyOf } from '../../notebook/output-file';
 import type { Output } from '../../notebook/outputs/fold';
-import { isNotebookCell, matchRunCells } from '../../notebook/runs';
-import { busyCells, cellState, recordRun, storedStatus } from '../../notebook/states';
+import { isNotebookCell } from '../../notebook/run-cells';
+import { matchRunCells } from '../../notebook/runs';
+import {
+  busyCells,
+  cellState,
+  type PlacedRun,
+  recordRun,
+  storedStatus
+} from '../../notebook/states';
 import {
   BridgeError,
   type CellStateInfo,
@@ -58,6 +66,8 @@ export interface Results {
   /** Of the notebook that holds the outputs. */
   readonly metadata: Metadata;
   readonly cells: CellResult[];
+  /** What has run, by the ids of `cells`. */
+  readonly history: ExecutionHistory;
   /** What the user should know of outputs that may be missing. */
   readonly notes: string[];
 }
@@ -127,12 +137,21 @@ export async function resultsFrom(
     name: cellName(cell),
     // Only when it is asked for: parsing the code would take most of a search's time.
     get info() {
-      return (states ??= statesOf(results, runs, kernel?.process))[cell.index];
+      return (states ??= statesOf(results, pending, kernel?.process))[cell.index];
     }
   }));
   const { metadata = {} } = (found?.archive.notebook ?? {}) as Partial<INotebookContent>;
   const revision = revisionOf(document.bytes);
-  const results: Results = { document, revision, found, metadata, cells, notes };
+  const { history, placed: pending } = historyFrom({ document, metadata, cells }, runs);
+  const uses = history.uses();
+  if (target && uses.length && knowsProjects(target)) {
+    // A user who may only read is not told.
+    const reply = await command(target.server, 'files', { path: target.path, uses }).catch(
+      () => null
+    );
+    history.changed = new Set(reply?.changed);
+  }
+  const results: Results = { document, revision, found, metadata, cells, history, notes };
   return results;
 }
 
@@ -150,11 +169,9 @@ export function resultsBefore({ document, found, cells }: Results, index: number
   return earlierResults(cells[index], cells[index].result, found?.archive.results ?? [], others);
 }
 
-/** `process` is that of the notebook's kernel, if it has one and there is a server to ask. */
-function statesOf(
-  { document, metadata, cells }: Results,
-  runs: readonly Run[],
-  process?: string | null
+function historyFrom(
+  { document, metadata, cells }: Pick<Results, 'document' | 'metadata' | 'cells'>,
+  runs: readonly Run[]
 ) {
   const { language } = document;
   const keys = new Map(cells.map(({ stored, id }) => [stored?.id, id]));
@@ -166,6 +183,16 @@ function statesOf(
     .filter(run => !run.fresh && history.lacks(run))
     .map(run => ({ run, keys: matchRunCells(run.cells, cells).map(at => cells[at]?.id) }));
   placed.forEach(run => recordRun(history, run, language));
+  return { history, placed };
+}
+
+/** `process` is that of the notebook's kernel, if it has one and there is a server to ask. */
+function statesOf(
+  { document, cells, history }: Results,
+  placed: readonly PlacedRun[],
+  process?: string | null
+) {
+  const { language } = document;
   const busy = busyCells(placed);
   const flow = cells.map(cell => flowCell(cell.id, cell, language));
   return assess(flow, history, process ?? history.process).map((assessed, at) => {

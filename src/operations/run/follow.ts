@@ -8,7 +8,7 @@ import { stripColour } from '../../notebook/outputs/ansi';
 import { RunOutputs } from '../../notebook/outputs/fold';
 import { RunProgress } from '../../notebook/outputs/progress';
 import { errorLine, type ScriptError } from '../../notebook/outputs/traceback';
-import { isNotebookCell } from '../../notebook/runs';
+import { isNotebookCell } from '../../notebook/run-cells';
 import { type ErrorInfo, errorInfo, type Prompt, type Run, type RunEvent } from '../../protocol';
 import type { Failure } from '../context';
 

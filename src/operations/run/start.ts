@@ -4,7 +4,9 @@ import { deliver } from '../../client/copies/deliver';
 import { command } from '../../client/http/api';
 import { locateOrStart, withHost } from '../../client/servers/hosting';
 import type { Target } from '../../client/servers/locate';
+import { knowsProjects, pythonWish, whenBuilt } from '../../client/servers/python';
 import type { Served } from '../../client/servers/start';
+import { movedNote } from '../../notebook/interpreter';
 import { RunProgress } from '../../notebook/outputs/progress';
 import {
   BridgeError,
@@ -31,16 +33,29 @@ export async function queueRun(file: string, options: RunOptions): Promise<Queue
   const { client, kernel, input, code, silent, stale, fresh, selection = {}, signal } = options;
   const target = await locateServed(file, options);
   const { args, set } = options;
+  const no_cache = (knowsProjects(target) && options.no_cache) || undefined;
+  const wish = pythonWish(target, options.python);
   const order = { path: target.path, client, kernel, input, code, silent, stale, fresh, args, set };
   const delivery = await deliver(file, target, options, (sent, shift) => {
-    const request = { ...order, ...sent, ...(shift?.selection(selection) ?? selection) };
+    const request = {
+      ...order,
+      ...wish,
+      no_cache,
+      ...sent,
+      ...(shift?.selection(selection) ?? selection)
+    };
     const execute = () => command(target.server, 'execute', request, signal).catch(explainOld);
-    return withHost(target, async () => ({ ...(await execute()), shift }));
+    return withHost(target, async () => ({ ...(await whenBuilt(execute, options.onNote)), shift }));
   });
-  const { run: id, cells, shift, ...reply } = delivery.reply;
+  const { run: id, cells, shift, interpreter, ...reply } = delivery.reply;
   const localLine = shift && !delivery.pulled ? (line: number) => shift.localLine(line) : undefined;
   const progress = new RunProgress({ id, status: 'queued', cells, lines: {} }, file, localLine);
-  return { target, progress, reply, notes: delivery.remarks };
+  return {
+    target,
+    progress,
+    reply,
+    notes: [...delivery.remarks, ...(interpreter ? [movedNote(interpreter)] : [])]
+  };
 }
 
 function explainOld(error: unknown): never {
