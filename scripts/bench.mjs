@@ -28,7 +28,7 @@ async function peerVenv(name, packages) {
 main(async args => {
   await Promise.all([buildAssets(), setUpVenv(['tour', 'dev'])]);
   const [ours, ...peers] = await Promise.all([
-    wheelVenv('bench/bridge', await buildWheel(), []),
+    wheelVenv('bench/bridge', await buildWheel(), ['matplotlib', 'pandas']),
     ...Object.entries(PEERS).map(peer => peerVenv(...peer))
   ]);
   const env = {

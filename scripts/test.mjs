@@ -8,7 +8,15 @@ import { buildAssets } from './support/assets.mjs';
 import { findBrowser } from './support/browser.mjs';
 import { inRoot, main, npm, Problem, runAll, tool } from './support/process.mjs';
 import { providePrograms } from './support/programs.mjs';
-import { buildWheel, packagesVenv, python, setUpVenv, VENV, wheelVenv } from './support/python.mjs';
+import {
+  buildWheel,
+  packagesVenv,
+  python,
+  setUpVenv,
+  toolVenv,
+  VENV,
+  wheelVenv
+} from './support/python.mjs';
 import { releaseVenv } from './support/release.mjs';
 import { step } from './support/stamps.mjs';
 
@@ -54,17 +62,11 @@ async function prepareBrowser(args) {
   );
   if (!browser) return null;
   const wheel = await buildWheel();
-  const [plain, neighbours, kernels, proxy] = await Promise.all([
-    wheelVenv('test-venv', wheel, [
-      'notebook',
-      'matplotlib',
-      'pandas',
-      'ipywidgets',
-      'plotly',
-      'tqdm'
-    ]),
+  const [plain, neighbours, kernels, asTool, proxy] = await Promise.all([
+    wheelVenv('test-venv', wheel, ['notebook', 'matplotlib', 'pandas', 'ipywidgets', 'tqdm']),
     wheelVenv('neighbours-venv', wheel, NEIGHBOURS),
     packagesVenv('kernels-venv', KERNELS),
+    toolVenv(wheel),
     installHubProxy()
   ]);
   return {
@@ -74,6 +76,7 @@ async function prepareBrowser(args) {
     BRIDGE_TEST_VENV: plain,
     BRIDGE_TEST_NEIGHBOURS_VENV: neighbours,
     BRIDGE_TEST_KERNELS_VENV: kernels,
+    BRIDGE_TEST_TOOL_VENV: asTool,
     BRIDGE_TEST_HUB_PROXY: proxy
   };
 }

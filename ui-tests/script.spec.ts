@@ -194,3 +194,28 @@ test('a double-click in Notebook 7 opens one tab', async ({ tab, newTab, project
   await expect((await another).locator('.jp-FileEditor')).toBeVisible();
   expect(context.pages()).toHaveLength(3);
 });
+
+test("a kernel that is picked in the page is remembered, and the page's restart follows the rule", async ({
+  tab,
+  project
+}) => {
+  project.write('x.py', script('import IPython\nprint(IPython.version_info[0] == 8)'));
+  await (await tab.open('x.py')).kernelIdle();
+  await tab.begin('notebook:change-kernel');
+  await tab.dialog.locator('select').selectOption({ label: 'older' });
+  await tab.dialog.getByRole('button', { name: 'Select' }).click();
+  const interpreter = async () => (await project.json('status', 'x.py')).interpreter;
+  await expect.poll(interpreter).toMatchObject({ reason: 'remembered', kernel: 'older' });
+  expect((await project.cli('run', 'x.py', '--fresh')).stdout).toBe('True\n');
+
+  expect((await project.cli('run', 'x.py', '--python', 'auto')).stdout).toBe('False\n');
+  project.write(
+    'x.py',
+    `# ---\n# jupyter:\n#   kernelspec:\n#     name: older\n# ---\n${project.read('x.py')}`
+  );
+  expect((await project.cli('run', 'x.py')).stderr).toContain('Restart the kernel');
+  await tab.begin('notebook:restart-kernel');
+  await tab.dialog.getByRole('button', { name: 'Confirm' }).click();
+  await expect.poll(async () => (await project.json('status', 'x.py')).kernel?.name).toBe('older');
+  expect(await project.cli('run', 'x.py')).toMatchObject({ stdout: 'True\n', stderr: '' });
+});

@@ -116,3 +116,22 @@ export async function wheelVenv(name, wheel, packages) {
   );
   return venv;
 }
+
+/** Resolves to the environment that `uv tool install` makes for the wheel, as the README has it. */
+export async function toolVenv(wheel) {
+  const folder = inRoot('.cache/tool');
+  const env = { ...process.env, UV_TOOL_DIR: folder, UV_TOOL_BIN_DIR: path.join(folder, '.bin') };
+  const options = ['--quiet', '--force', '--python', program(VENV, 'python')];
+  await step(
+    'Installing the wheel as a tool into .cache/tool',
+    inRoot('.cache/stamps/tool'),
+    () => fingerprint([wheel]),
+    () =>
+      run(
+        program(VENV, 'uv'),
+        ['tool', 'install', ...options, '--reinstall-package=jupyterlab-bridge', wheel],
+        { env }
+      )
+  );
+  return path.join(folder, 'jupyterlab-bridge');
+}

@@ -40,7 +40,7 @@ export class Server {
     }
     this.env.JUPYTER_CONFIG_PATH = COMMON_CONFIG;
     this.env.IPYTHONDIR = join(this.home, 'ipython');
-    delete this.env.FORCE_COLOR;
+    for (const name of ['FORCE_COLOR', 'VIRTUAL_ENV', 'CONDA_PREFIX']) delete this.env[name];
     fs.mkdirSync(this.root);
     fs.mkdirSync(join(this.home, 'config/labconfig'), { recursive: true });
     const pageConfig = JSON.stringify({ buildAvailable: false, buildCheck: false });
@@ -54,6 +54,8 @@ export class Server {
 
   /** Offer the kernels `older`, `xeus` and `deno` too. */
   addKernels() {
+    // The benchmarks do without them.
+    if (!process.env.BRIDGE_TEST_KERNELS_VENV) return this;
     const bin = join(process.env.BRIDGE_TEST_KERNELS_VENV, BIN);
     const python = module => [join(bin, 'python'), '-m', module, '-f'];
     const kernels = {

@@ -40,6 +40,7 @@ test.each([
   ['files', /Wrote /],
   ['outputs', /\+ print\("rate", 2\)[^]*rate 1\n/],
   ['running', /0\.1 \['train\.py', '--epochs', '3'\]\n0\.2 .*\n0\.5 /],
+  ['projects', /^8\n[^]*stale \(helpers\.py changed\)[^]*\n9\n42\n[^]*42\n$/],
   // Last, as it ends by stopping the server.
   ['cli', /^42\n42\n[^]*\n43\n[^]*names +list[^]*log\.ipynb[^]*Stopped JupyterLab/]
 ])('the examples of docs/%s.md', async (name, printed) => {

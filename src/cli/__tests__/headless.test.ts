@@ -214,23 +214,48 @@ test('run --stale, show, deps and watch --run agree on what is out of date', asy
   expect(await watch.done).toMatchObject({ exit: 0 });
 });
 
+/** Cells that use a module, which uses another, or a data file. */
+const USES = [
+  'x = K + 1',
+  'y = h(x)',
+  'z = int(open("n.txt").read())',
+  'p.append(lib.K)',
+  'x = lib.h(z)',
+  'y = K * y'
+];
+
 test.each(fc.sample(scenario, { seed: 8, numRuns: 3 }).map((each, at) => [at, each] as const))(
-  'in a real kernel, generated program %i ends as a run from the top does',
-  async (_, { cells: sources, rounds }) => {
-    const cells = [...PRELUDE, ...sources].map(source => ({ source }));
+  'in a real kernel, generated program %i with edits to modules and data ends as a run from the top does',
+  async (seed, { cells: sources, rounds }) => {
+    const prelude = [...PRELUDE, 'import lib\nfrom lib import K, h'];
+    const mixed = sources.flatMap((source, at) => [source, USES[(at + seed * 2) % USES.length]]);
+    const cells = [...prelude, ...mixed].map(source => ({ source }));
+    let edits = seed * 10;
+    const files = [
+      () => box.write('base.py', `BASE = ${edits}\n`),
+      () => box.write('n.txt', `${edits}`),
+      () =>
+        box.write(
+          'lib.py',
+          `from base import BASE\nK = BASE + ${edits}\ndef h(a): return a + K * ${edits}\n`
+        )
+    ];
+    files.forEach(write => write());
     const sure = () => cells.map(({ source }) => source.replaceAll('1 //', '1 *'));
     const report = `${DESCRIBE}\nimport json; print(json.dumps(describe(globals())))`;
     const last = (text: string) => JSON.parse(text.trim().split('\n').at(-1)!);
-    for (const changes of [[], ...rounds.slice(0, 2)]) {
-      const rest = cells.splice(PRELUDE.length);
+    for (const changes of [[], ...rounds.slice(0, 2), [], []]) {
+      files[++edits % files.length]();
+      const rest = cells.splice(prelude.length);
       changes.forEach(change => rearrange(rest, change, source => ({ source })));
       cells.push(...rest);
       box.write('a.py', script(...sure()));
       expect(await json('run', 'a.py', '--stale')).toMatchObject({ ok: true });
+      const code = [...sure(), report].join('\n');
+      const fresh = execFileSync(PYTHON, ['-B', '-c', code], { cwd: box.folder }).toString();
+      const { describe, json: module, ...wanted } = last(fresh);
+      expect(last((await box.run(['exec', 'a.py', report])).stdout)).toMatchObject(wanted);
     }
-    const fresh = execFileSync(PYTHON, ['-c', [...sure(), report].join('\n')]).toString();
-    const { describe, json: module, ...wanted } = last(fresh);
-    expect(last((await box.run(['exec', 'a.py', report])).stdout)).toMatchObject(wanted);
   }
 );
 
@@ -246,35 +271,6 @@ test('an .ipynb gets its outputs, and keeps the rest of its bytes', async () => 
   expect([read().includes(old), read().endsWith(tail)]).toEqual([true, true]);
   expect(JSON.parse(read()).cells[1].execution_count).toBe(1);
   await json('shutdown', 'n.ipynb');
-});
-
-test("the kernel is the one asked for, else the script's, else the project's", async () => {
-  const venv = box.path('project/.venv');
-  execFileSync(PYTHON, ['-m', 'venv', '--without-pip', venv]);
-  const home = (python: string) =>
-    execFileSync(python, ['-c', 'import site; print(site.getsitepackages()[0])']).toString().trim();
-  const packages = home(path.join(venv, 'bin/python'));
-  fs.writeFileSync(path.join(packages, 'rest.pth'), home(PYTHON));
-  const prefix = async (...flags) =>
-    (await box.run(['run', 'project/src/k.py', ...flags])).stdout.trim();
-  const code = script('import sys; print(sys.prefix)');
-  box.write('project/src/k.py', code);
-  const usual = path.resolve(PYTHON, '../..');
-  expect(await prefix('--fresh')).toBe(usual);
-
-  fs.symlinkSync(path.join(home(PYTHON), 'ipykernel'), path.join(packages, 'ipykernel'));
-  box.write(
-    'project/src/k.py',
-    `# ---\n# jupyter:\n#   kernelspec:\n#     name: python3\n# ---\n${code}`
-  );
-  expect(await prefix('--fresh')).toBe(usual);
-  box.write('project/src/k.py', code);
-  expect(await prefix()).toBe(venv);
-  expect(await prefix('--kernel', 'python3')).toBe(usual);
-  expect(await json('run', 'project/src/k.py', '--kernel', 'none')).toMatchObject(
-    failure(3, 'no_kernel', { hint: /python3/ })
-  );
-  await json('shutdown', 'project/src/k.py');
 });
 
 test('a run outlives its host, a dead kernel is reported, and stop leaves nothing', async () => {

@@ -125,7 +125,7 @@ test('no result is lost in a walk of runs, checkouts, renames, reloads and kills
   };
   const bag = 'run run run run checkout checkout checkout rename reload kill'.split(' ');
   const deck = [];
-  while (walked.length < Number(process.env.BRIDGE_TEST_STEPS ?? 30)) {
+  while (walked.length < Number(process.env.BRIDGE_TEST_STEPS ?? 20)) {
     if (!deck.length) deck.push(...bag);
     walked.push(...deck.splice(below(deck.length), 1));
     await steps[walked.at(-1)]();

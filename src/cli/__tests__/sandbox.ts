@@ -26,7 +26,9 @@ export class Sandbox {
   runtime = this.path('runtime');
   env: NodeJS.ProcessEnv = {
     ...Object.fromEntries(
-      Object.entries(process.env).filter(([name]) => !/^(JUPYTER|NO_COLOR$)/.test(name))
+      Object.entries(process.env).filter(
+        ([name]) => !/^(JUPYTER|(NO_COLOR|VIRTUAL_ENV|CONDA_PREFIX)$)/.test(name)
+      )
     ),
     JUPYTER_CONFIG_DIR: this.path('config'),
     JUPYTER_CONFIG_PATH: COMMON_CONFIG,

@@ -1,3 +1,5 @@
+import * as fs from 'node:fs';
+import path from 'node:path';
 import { execFileSync } from 'node:child_process';
 import { version } from '../../../package.json';
 import { createProgram } from '../program';
@@ -104,4 +106,10 @@ test.each([
   ['too_large', Buffer.alloc(9 << 20, 'x')]
 ])('standard input can be %s', async (code, input) => {
   expect(await box.json(['sync', 'a.py', '--stdin'], { input })).toEqual(failure(2, code));
+});
+
+test('what `run` loads at each start holds no parser of scripts or notebooks', () => {
+  const folder = path.resolve(__dirname, '../../../jupyter_bridge/cli');
+  const [pack] = fs.readdirSync(folder).filter(name => name.startsWith('pack-'));
+  expect(fs.statSync(path.join(folder, pack)).size).toBeLessThan(300_000);
 });
