@@ -54,7 +54,8 @@ def signature(path: str) -> object:
 def _read(path: str, info: os.stat_result) -> str:
     with open(path, "rb") as file:
         if info.st_size <= WHOLE:
-            return hashlib.sha256(file.read(WHOLE)).hexdigest()[:16]
+            # No more than its size, since a file of /proc has none and may never end.
+            return hashlib.sha256(file.read(info.st_size)).hexdigest()[:16]
         # `touch` sets both times, and a write only one.
         if info.st_atime_ns != info.st_mtime_ns:
             _written[path] = info.st_mtime_ns

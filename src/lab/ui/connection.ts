@@ -67,7 +67,11 @@ export const connectionPlugin: JupyterFrontEndPlugin<void> = {
       execute: async () => {
         if (!notebook || (popup && !popup.isDisposed)) return popup?.dispose();
         const { baseUrl } = app.serviceManager.serverSettings;
-        const body = new ConnectionPanel(notebook, settings, baseUrl, trans);
+        // First, as a popup is placed by the size that it opens with.
+        const shown = notebook;
+        await shown.choice.ask().catch(() => undefined);
+        if (popup && !popup.isDisposed) return;
+        const body = new ConnectionPanel(shown, settings, baseUrl, trans);
         // Notebook 7 has no status bar.
         if (!button.offsetParent) {
           const buttons = [Dialog.okButton({ label: trans.__('Close') })];
@@ -133,13 +137,9 @@ export class ConnectionPanel extends Widget {
     );
     notebook.connectionChanged.connect(this.refresh, this);
     this.refresh();
-    void notebook.choice.ask().then(
-      found =>
-        found &&
-        (this.python.textContent =
-          movedNote(found) || trans.__('It runs on %1.', describeInterpreter(found))),
-      () => undefined // The first line says that the server is away.
-    );
+    const found = notebook.choice.interpreter;
+    this.python.textContent =
+      found && (movedNote(found) || trans.__('It runs on %1.', describeInterpreter(found)));
   }
 
   protected override onActivateRequest(): void {
