@@ -115,7 +115,7 @@ export class Host {
         const notebook = this.get(path);
         await this.claim(command);
         await notebook.prepare(wishOf(wish));
-        await notebook.executor.confirmGuard();
+        await notebook.executor.confirmGuard(notebook.staleness.isBusy);
       },
       execute: async params => {
         const notebook = this.get(params.path);

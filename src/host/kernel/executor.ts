@@ -35,9 +35,9 @@ export interface Request {
 }
 
 const OUTPUT_TYPES = new Set(['stream', 'display_data', 'execute_result', 'error', 'clear_output']);
-const CONFIRM_MS = 5000;
-/** A kernel also seems busy while it answers a question. */
-const BUSY_MS = 100;
+const CONFIRM_MS = 15_000;
+/** A kernel that is running a cell will not answer, but the server may know. */
+const RUNNING_MS = 500;
 const FLOOD = /^IOPub (data|message) rate exceeded\./;
 
 /** Tells the recorder which request belongs to which cell, as the kernel's messages do not. */
@@ -99,10 +99,10 @@ export class Executor {
     this.owner.statesChanged();
   }
 
-  /** Give an idle kernel a moment to confirm the guard, so that a run is sent whole at once. */
-  async confirmGuard(): Promise<void> {
+  /** Give the kernel time to confirm the guard, so that a run is sent whole at once. */
+  async confirmGuard(isRunning: boolean): Promise<void> {
     let timer: ReturnType<typeof setTimeout> | undefined;
-    const patience = this.kernel?.status === 'busy' ? BUSY_MS : CONFIRM_MS;
+    const patience = isRunning ? RUNNING_MS : CONFIRM_MS;
     const waited = new Promise(resolve => (timer = setTimeout(resolve, patience)));
     await Promise.race([this.dispatcher?.confirm(), waited]);
     clearTimeout(timer);

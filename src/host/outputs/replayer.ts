@@ -143,7 +143,7 @@ export class OutputReplayer {
     }
     if (event.type === 'message') {
       run.aside.get(event.cell)?.outputs.add(event);
-      const isUnheard = event.added && this.current(run.cells[event.cell])?.direct;
+      const isUnheard = event.added && !!this.current(run.cells[event.cell]);
       if (run.needed.has(event.cell) || isUnheard) this.show(run.cells[event.cell], event);
       return;
     }
