@@ -16,6 +16,8 @@ interface Execution {
   direct: boolean;
   /** Whether the model has all of its output. */
   done: boolean;
+  /** Whether it has any error that the server added, which a replay brings again. */
+  hasAdded?: boolean;
 }
 
 interface ReplayedRun {
@@ -136,14 +138,16 @@ export class OutputReplayer {
     if (event.type === 'end') {
       run.ended = true;
       // The surface will never hear the end of these.
-      if (event.run.status === 'kernel_dead')
-        this.release(run.cells.flatMap(cell => (this.current(cell) ? cell.id! : [])));
-      event.run.cells.forEach((cell, at) => this.settle(run, at, cell));
+      const isDead = event.run.status === 'kernel_dead';
+      if (isDead) this.release(run.cells.flatMap(cell => (this.current(cell) ? cell.id! : [])));
+      event.run.cells.forEach((cell, at) => this.settle(run, at, cell, isDead));
       return this.owner.outputsChanged(run.fromClient);
     }
     if (event.type === 'message') {
       run.aside.get(event.cell)?.outputs.add(event);
-      const isUnheard = event.added && !!this.current(run.cells[event.cell]);
+      const execution = event.added ? this.current(run.cells[event.cell]) : undefined;
+      const isUnheard = execution && !execution.hasAdded;
+      if (execution) execution.hasAdded = true;
       if (run.needed.has(event.cell) || isUnheard) this.show(run.cells[event.cell], event);
       return;
     }
@@ -183,7 +187,8 @@ export class OutputReplayer {
       if (!cell || id === undefined) return;
       if (latest?.direct) this.owner.surface.release(id);
       const execution = { msgId: msgId ?? '', source, created: run.created, direct: false };
-      if (isKnown) return void this.executions.set(id, { ...execution, done: true });
+      if (isKnown)
+        return void this.executions.set(id, { ...execution, done: true, hasAdded: true });
       this.begin(id, { ...execution, done: !msgId });
       needed.add(at);
       cell.outputs.clear();
@@ -240,7 +245,8 @@ export class OutputReplayer {
   private settle(
     run: ReplayedRun,
     at: number,
-    { execution_count, ended }: Pick<RunCell, 'execution_count' | 'ended'>
+    { execution_count, ended }: Pick<RunCell, 'execution_count' | 'ended'>,
+    isDead = false
   ): void {
     const aside = run.aside.get(at);
     const outputs = aside?.outputs.of(at) ?? [];
@@ -252,6 +258,8 @@ export class OutputReplayer {
     }
     const execution = this.current(run.cells[at]);
     if (!execution || execution.direct || execution.done) return;
+    // The surface has missed some of its output, and the replay that brings it is yet to come.
+    if (!run.needed.has(at) && !isDead) return;
     const cell = this.owner.surface.codeCell(run.cells[at].id!);
     if (cell) Object.assign(cell, { executionCount: execution_count, executionState: 'idle' });
     this.finish(run.cells[at].id!, ended);
