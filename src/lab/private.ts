@@ -98,7 +98,7 @@ function openPrompts(cell: CodeCell): Widget[] {
     .filter(each => each.hasClass('jp-Stdin') && !(each as { _resolved?: boolean })._resolved);
 }
 
-/** A prompt stays on show unless it sent the answer itself. Test: "piped answers ...". */
+/** A prompt stays on show unless it sent the answer itself. Test: "the table of scripts". */
 export function submitPrompt(cell: CodeCell, value: string): boolean {
   const prompt = openPrompts(cell).at(-1);
   const input = prompt?.node.querySelector('input');

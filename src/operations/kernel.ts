@@ -3,10 +3,10 @@
 import describe from '../../jupyter_bridge/kernel/variables.py';
 import { command } from '../client/http/api';
 import { locate, type Target } from '../client/servers/locate';
-import { pythonWish, whenBuilt } from '../client/servers/python';
+import { pythonWish } from '../client/servers/python';
 import { asArgument } from '../client/shell';
 import { RunOutputs } from '../notebook/outputs/fold';
-import { BridgeError } from '../protocol';
+import { BridgeError, whenBuilt } from '../protocol';
 import { pythonCall } from '../protocol/python';
 import { languageOf } from '../script';
 import type { Context } from './context';

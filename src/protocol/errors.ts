@@ -61,3 +61,25 @@ export function explain(error: unknown): string {
   const { message, hint } = errorInfo(error);
   return `${message} ${hint}`;
 }
+
+/** Send a command again for as long as its environment is being built, and tell how that goes. */
+export async function whenBuilt<T>(
+  send: () => Promise<T>,
+  tell?: (text: string) => void
+): Promise<T> {
+  for (let said = ''; ;) {
+    try {
+      return await send();
+    } catch (error) {
+      const { code, message } = errorInfo(error);
+      if (code !== 'building') throw error;
+      if (message !== said) tell?.((said = message));
+    }
+  }
+}
+
+/** `lack` follows the words "too old". */
+export function serverTooOld(lack: string): BridgeError {
+  const message = `The server's Jupyter Bridge is too old ${lack}.`;
+  return new BridgeError('no_server', message, 'Upgrade Jupyter Bridge there, and restart it.');
+}

@@ -52,8 +52,8 @@ class Progress:
         self._on_prompt = on_prompt
         #: The cells that have an error among their outputs.
         self._showing: set[int] = set()
-        #: The cell that ended the run with success, as by `sys.exit(0)`.
-        self._exited_at: int | None = None
+        #: Whether a cell has ended the run with success, as by `sys.exit(0)`.
+        self._exited = False
         self._settled_at = float("-inf")
         self._prompts: set[str] = set()
 
@@ -76,7 +76,7 @@ class Progress:
     def presume_started(self) -> None:
         """The kernel has crashed, perhaps before it could say that the next cell had begun."""
         position = next(iter(self._pending), None)
-        if position is not None and self._exited_at is None and not self.is_stopped(position):
+        if position is not None and not self._exited and not self.is_stopped(position):
             self.run.set_status(position, "running")
 
     def overhear(self, message: Message) -> None:
@@ -104,7 +104,7 @@ class Progress:
             self._end_prompt(position)
             return
         if kind == "jupyter_bridge_exit":
-            self._exited_at = position
+            self._exited = True
         elif kind == "jupyter_bridge_files":
             cell["files"] = fields_of(protocol.CellFiles, content)
         if position in self._pending:
@@ -131,7 +131,7 @@ class Progress:
         if not self.run.ended:
             if "input" in self.run.model:
                 self._end_prompt(self.run.model["input"]["cell"])
-            self.run.end(kernel_dead and bool(self._pending), self._exited_at is not None)
+            self.run.end(kernel_dead and bool(self._pending), self._exited)
             self._on_end(self)
 
     def end_if_done(self) -> None:
@@ -183,13 +183,10 @@ class Progress:
         for data in reply.pop("pages", ()):
             page = Message("", "display_data", {"data": data, "metadata": {}}, 0)
             self.run.add(output_event(position, page))
-        if status != "aborted" and position not in self._showing:
-            if error := reply.get("error") or cell.get("error"):
-                self._showing.add(position)
-                self.run.add_error(position, error)
-            elif status == "error":
-                self._showing.add(position)
-                self.run.add_error(position, {"ename": "Error", "evalue": "The cell failed."})
+        error = reply.get("error") or cell.get("error")
+        if status != "aborted" and position not in self._showing and (error or status == "error"):
+            self._showing.add(position)
+            self.run.add_error(position, error or {"ename": "Error", "evalue": "The cell failed."})
         counted = status != "aborted" and not self._silent
         self._pending.pop(position, None)
         self._settled_at = time.monotonic()

@@ -88,10 +88,8 @@ export class Printer {
   private bound(text: string): string {
     if (!this.limits) return text;
     // A cut could fall inside an escape sequence.
-    const [plain, part] = [
-      stripColour(text),
-      cut(stripColour(text), this.limits, () => this.remedy())
-    ];
+    const plain = stripColour(text);
+    const part = cut(plain, this.limits, () => this.remedy());
     return part === plain ? text : part;
   }
 

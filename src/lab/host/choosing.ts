@@ -3,22 +3,16 @@
 import { type ISessionContext, Notification } from '@jupyterlab/apputils';
 import type { HostedNotebook } from '../../host';
 import { movedNote } from '../../notebook/interpreter';
-import { errorInfo, explain } from '../../protocol';
+import { explain, whenBuilt } from '../../protocol';
 
 /** Try `task` for as long as an environment is being built, and show how that goes. */
-export async function withProgress<T>(task: () => Promise<T>): Promise<T> {
+async function withProgress<T>(task: () => Promise<T>): Promise<T> {
   let id: string | undefined;
   try {
-    for (;;) {
-      try {
-        return await task();
-      } catch (error) {
-        const { code, message } = errorInfo(error);
-        if (code !== 'building') throw error;
-        if (id) Notification.update({ id, message });
-        else id = Notification.emit(message, 'in-progress', { autoClose: false });
-      }
-    }
+    return await whenBuilt(task, message => {
+      if (id) Notification.update({ id, message });
+      else id = Notification.emit(message, 'in-progress', { autoClose: false });
+    });
   } finally {
     if (id) Notification.dismiss(id);
   }

@@ -5,7 +5,7 @@ import { command } from '../../client/http/api';
 import { Unreachable } from '../../client/http/request';
 import { locateOrStart, withHost } from '../../client/servers/hosting';
 import type { Target } from '../../client/servers/locate';
-import { pythonWish, whenBuilt } from '../../client/servers/python';
+import { pythonWish } from '../../client/servers/python';
 import {
   type ConflictInfo,
   errorInfo,
@@ -14,7 +14,8 @@ import {
   explain,
   type NotebookEvent,
   type SyncReply,
-  type SyncRequest
+  type SyncRequest,
+  whenBuilt
 } from '../../protocol';
 import type { Snapshot, TextBuffer } from '../documents/buffer';
 import type { Editor } from '../editor';

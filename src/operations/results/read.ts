@@ -36,7 +36,8 @@ import {
   type CellStatus,
   explain,
   type ResultInfo,
-  type Run
+  type Run,
+  serverTooOld
 } from '../../protocol';
 import { type Cell, cellName, type Metadata, trimSource } from '../../script';
 import { replayRun } from '../run/follow';
@@ -162,8 +163,7 @@ export function resultsBefore({ document, found, cells }: Results, index: number
     throw new BridgeError('bad_request', 'Only the cells of a script have a history.', hint);
   }
   if (found?.unsupported) {
-    const message = "The server's Jupyter Bridge is too old to keep a history of results.";
-    throw new BridgeError('no_server', message, 'Upgrade Jupyter Bridge there, and restart it.');
+    throw serverTooOld('to keep a history of results');
   }
   const others = cells.map((cell, at) => (at === index ? undefined : cell.result));
   return earlierResults(cells[index], cells[index].result, found?.archive.results ?? [], others);

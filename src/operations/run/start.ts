@@ -4,16 +4,17 @@ import { deliver } from '../../client/copies/deliver';
 import { command } from '../../client/http/api';
 import { locateOrStart, withHost } from '../../client/servers/hosting';
 import type { Target } from '../../client/servers/locate';
-import { knowsProjects, pythonWish, whenBuilt } from '../../client/servers/python';
+import { knowsProjects, pythonWish } from '../../client/servers/python';
 import type { Served } from '../../client/servers/start';
 import { movedNote } from '../../notebook/interpreter';
 import { RunProgress } from '../../notebook/outputs/progress';
 import {
-  BridgeError,
   errorInfo,
   type ExecuteRequest,
   type Selection,
-  type SyncRequest
+  type SyncRequest,
+  serverTooOld,
+  whenBuilt
 } from '../../protocol';
 import type { Context } from '../context';
 import type { Synced, SyncOptions } from '../sync';
@@ -60,8 +61,7 @@ export async function queueRun(file: string, options: RunOptions): Promise<Queue
 
 function explainOld(error: unknown): never {
   if (!/^The field `(args|set)` is not known/.test(errorInfo(error).message)) throw error;
-  const message = "The server's Jupyter Bridge is too old for a script's arguments and --set.";
-  throw new BridgeError('no_server', message, 'Upgrade Jupyter Bridge there, and restart it.');
+  throw serverTooOld("for a script's arguments and --set");
 }
 
 /** Find the file's server, or start one and say so. */
