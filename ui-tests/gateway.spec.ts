@@ -1,6 +1,7 @@
 import { expect, script, test as base } from './support';
 import { GatewayServer } from './support/gateway';
 import { runAndReload } from './support/journey';
+import { STUBBORN } from './support/project';
 
 const test = base.extend({
   // eslint-disable-next-line no-empty-pattern
@@ -32,6 +33,18 @@ test('kernels behind a gateway run, are recorded and restart', async ({ tab, pro
     ename: 'NameError',
     line: 5
   });
+
+  project.write(
+    'x.py',
+    script(
+      STUBBORN.replace('open("begun", "w").close()', 'print("begun", flush=True)'),
+      'print("late")'
+    )
+  );
+  const run = project.start(['run', 'x.py']);
+  await expect.poll(() => run.stdout).toBe('begun\n');
+  await project.cli('runs', 'x.py', 'cancel');
+  expect(await run.done).toMatchObject({ status: 1, stdout: 'begun\n' });
   expect((await project.cli('shutdown', 'x.py')).status).toBe(0);
   await expect.poll(() => server.kernels()).toEqual([]);
 });

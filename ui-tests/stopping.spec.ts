@@ -3,6 +3,7 @@
 import * as fs from 'node:fs';
 
 import { expect, script, test, waitFor } from './support';
+import { STUBBORN } from './support/project';
 
 const PYTHON = {
   file: 'x.py',
@@ -24,10 +25,6 @@ const KERNELS = {
       '  await new Promise(resolve => setTimeout(resolve, 20));'
   }
 };
-
-/** As a training loop that saves what it has when it is interrupted, and lets the script go on. */
-const STUBBORN =
-  'import time\ntry:\n    open("begun", "w").close()\n    time.sleep(600)\nexcept KeyboardInterrupt:\n    pass';
 
 const appears = (project, name) => expect.poll(() => project.exists(name)).toBe(true);
 const statuses = ({ cells }) => cells.map(({ status }) => status);
@@ -83,6 +80,7 @@ for (const hasTab of [true, false]) {
     const stops = [
       () => project.cli('runs', 'x.py', 'cancel'),
       () => project.cli('interrupt', 'x.py'),
+      ...(hasTab ? [() => tab.begin('notebook:interrupt-kernel')] : []),
       () => project.cli('restart', 'x.py'),
       async () => server.request(`api/kernels/${await kernel()}/restart`, {}),
       () => project.cli('shutdown', 'x.py')
@@ -131,6 +129,18 @@ for (const hasTab of [true, false]) {
     expect((await project.cli('run', 'x.py', '--cell', 1)).stdout).toBe('next\n');
   });
 }
+
+test("the page's Run All leaves out a cell tagged skip-execution", async ({ tab, project }) => {
+  project.write(
+    'x.py',
+    `${script('print(1)')}# %% tags=["skip-execution"]\nprint(2)\n${script('print(3)')}`
+  );
+  await (await tab.open('x.py')).kernelIdle();
+  await tab.begin('notebook:run-all-cells');
+  await tab.prints('1\n', '', '3\n');
+  await tab.shiftEnter(1);
+  await tab.prints('1\n', '2\n', '3\n');
+});
 
 test('a prompt comes back after a reload', async ({ tab, project }) => {
   project.write('x.py', script('print(input("One? "))\nprint(input("Two? "))'));

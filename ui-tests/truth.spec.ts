@@ -62,7 +62,7 @@ for (const [way, flags] of Object.entries(WAYS)) {
             shown.filter(({ source }) => !source.startsWith('# Set for')).map(cell => cell.status),
             name
           )
-          .toEqual(statuses.map(status => (status === 'aborted' ? 'never_run' : status)));
+          .toEqual(statuses.map(status => (isKept && status === 'aborted' ? 'never_run' : status)));
       });
     }
   });

@@ -6,8 +6,11 @@ Here each request names the one before it, and runs only if that one passed.
 
 from __future__ import annotations
 
+import contextlib
 import inspect
 import os
+import signal
+import socket
 import threading
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +22,39 @@ REMEMBERED = 1000
 FIELDS = ("ename", "evalue", "traceback")
 
 
+class Interrupts:
+    """Hears of an interrupt that the cell catches, without touching the cell's signal handlers."""
+
+    def __init__(self) -> None:
+        self._reader, self._writer = socket.socketpair()
+        self._reader.setblocking(False)
+        self._writer.setblocking(False)
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._release)
+
+    def listen(self) -> None:
+        self._swap(-1, self._writer.fileno())
+
+    def end(self) -> bool:
+        """Whether there was one since `listen`."""
+        self._release()
+        heard = b""
+        with contextlib.suppress(BlockingIOError):
+            while True:
+                heard += self._reader.recv(4096)
+        return signal.SIGINT in heard
+
+    def _release(self) -> None:
+        self._swap(self._writer.fileno(), -1)
+
+    @staticmethod
+    def _swap(old: int, new: int) -> None:
+        """A process has one such descriptor, and an event loop's is left in place."""
+        with contextlib.suppress(ValueError):
+            if (found := signal.set_wakeup_fd(new, warn_on_full_buffer=False)) != old:
+                signal.set_wakeup_fd(found)
+
+
 class Guard:
     def __init__(self, script: Script) -> None:
         self._script = script
@@ -27,6 +63,7 @@ class Guard:
         self._error: Json | None = None
         #: Whether the cell's own outputs have `_error`, which a widget may take or a cell clear.
         self._is_shown = False
+        self._interrupts: Interrupts | None = None
 
     async def handle(self, stream: Any, ident: Any, message: Json) -> None:
         request = self._script.request_of(message)
@@ -39,6 +76,10 @@ class Guard:
 
     def begin(self) -> None:
         self._error, self._is_shown = None, False
+        # Where the server's marks cannot be seen, as behind a gateway, this is all of a cancel.
+        if self._script.guard == "chain":
+            self._interrupts = self._interrupts or Interrupts()
+            self._interrupts.listen()
         # A cell that kills the process at once would take the news of its own start with it.
         if thread := getattr(self._script.kernel, "iopub_thread", None):
             sent = threading.Event()
@@ -57,6 +98,7 @@ class Guard:
     def judge(self, reply: Json) -> None:
         """Make the reply and the outputs agree. `%%capture` hides an error from the one."""
         script, error = self._script, self._error
+        was_interrupted = self._interrupts is not None and self._interrupts.end()
         if error is None and script.exited:
             for field in FIELDS:
                 reply.pop(field, None)
@@ -69,9 +111,10 @@ class Guard:
             reply.update(error, status="error")
             if not self._is_shown:
                 script.publish("error", error)
-        if error is None or (
+        may_pass = error is None or (
             script.request.get("may_raise") and error["ename"] != "KeyboardInterrupt"
-        ):
+        )
+        if may_pass and not was_interrupted:
             self._passed[script.id] = None
             if len(self._passed) > REMEMBERED:
                 del self._passed[next(iter(self._passed))]

@@ -45,6 +45,8 @@ class Script:
     def __init__(self, shell: Any) -> None:
         self.shell = shell
         self.kernel = shell.kernel
+        #: What the host is told: `full`, or `chain` if the server's folder is out of sight.
+        self.guard = "chain"
         #: The request that is running, with its id and its code. Empty if it is not a host's.
         self.request: Request = {}
         self.id = self.code = ""

@@ -563,6 +563,7 @@ class ResultInfo(TypedDict):
     execution_count: int | None
     trusted: NotRequired[bool]
     cleared: NotRequired[bool]
+    aborted: NotRequired[bool]
     displays: NotRequired[dict[str, str]]
     entry: NotRequired[object]
     ran: NotRequired[str]
@@ -673,6 +674,10 @@ class GuardResult(TypedDict):
 class TurnParams(TypedDict):
     path: str
     msg_id: str
+
+
+class HaltParams(TypedDict):
+    kernel: str
 
 
 class InterpreterParams(TypedDict):

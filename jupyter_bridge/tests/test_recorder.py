@@ -228,6 +228,22 @@ def test_a_host_is_not_sent_its_own_output_but_others_get_even_late_output(
     assert printed(host.run_events(run)) == ""
 
 
+def test_what_a_thread_prints_to_nobody_is_printed_by_the_next_run(
+    server: Server, host: Host, gate: Path
+) -> None:
+    done = gate.with_name("done")
+    late = wait_for(gate) + f"print('late', flush=True)\nopen({str(done)!r}, 'w').close()"
+    first = host.run(
+        PATH, f"import threading\nthreading.Thread(target=exec, args=[{late!r}]).start()"
+    )
+    recorded(server, first)
+    host.call("detach", path=PATH)
+    gate.touch()
+    until(done.exists)
+    events = recorded(server, host.run(PATH, "1"))
+    assert "".join(e["content"]["text"] for e in events if e["type"] == "late") == "late\n"
+
+
 def test_interrupt(server: Server, host: Host, gate: Path) -> None:
     run = host.run(PATH, "print(flush=True)\n" + wait_for(gate), "1")
     await_output(server, run)

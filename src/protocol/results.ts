@@ -22,6 +22,8 @@ export interface ResultInfo {
   trusted?: boolean;
   /** It has nothing to show, and hides the earlier results of its source. */
   cleared?: boolean;
+  /** Its run ended before the cell could start. */
+  aborted?: boolean;
   /** The display id of each output that has one, by the output's index. */
   displays?: Record<string, string>;
   /** What the execution read, as the notebook's `ledger` had it. */

@@ -156,6 +156,8 @@ export interface ServerMethods {
   };
   /** For a reported request that is not sent yet. Replies, when all before it have ended, whether to. */
   turn(params: { path: string; msg_id: string }): boolean;
+  /** The user is about to interrupt the kernel, so no cell that has yet to start may. */
+  halt(params: { kernel: string }): void;
   /** Apply the rule for which Python runs. With `build`, the reply waits until that can start. */
   interpreter(
     params: InterpreterRequest & PythonWish & { remember?: boolean; build?: boolean }

@@ -102,3 +102,7 @@ export function ipynb(...cells) {
 /** Python that goes on once the test creates this file, so that no test has to guess a time. */
 export const waitFor = name =>
   `import os, time\nwhile not os.path.exists("${name}"): time.sleep(0.02)`;
+
+/** As a training loop that saves what it has when it is interrupted, and lets the script go on. */
+export const STUBBORN =
+  'import time\ntry:\n    open("begun", "w").close()\n    time.sleep(600)\nexcept KeyboardInterrupt:\n    pass';

@@ -57,6 +57,9 @@ class Methods:
     def answered(self, params: protocol.AnsweredParams) -> None:
         self._workspace.recorder.hear(Message(params["msg_id"], "answered", {}, 512))
 
+    def halt(self, params: protocol.HaltParams) -> None:
+        self._workspace.recorder.halt(params["kernel"])
+
     async def attach(self, params: protocol.AttachParams) -> protocol.Attachment:
         path = await self._workspace.files.check(params["path"])
         with self._workspace.notebook(path) as notebook:
@@ -152,9 +155,7 @@ class Methods:
         used = workspace.used.setdefault((self._host, notebook), UsedFiles(tell))
 
         async def watch() -> protocol.FilesReply:
-            script = (
-                workspace.files.on_disk(notebook.path) if workspace.sessions.are_local else None
-            )
+            script = workspace.interpreters.script_of(notebook.path)
             return {"changed": await used.watch(script, params["uses"])}
 
         return Slow(watch())

@@ -79,10 +79,18 @@ class Progress:
         if position is not None and not self._exited and not self.is_stopped(position):
             self.run.set_status(position, "running")
 
-    def overhear(self, message: Message) -> None:
-        if message.type == "stream" and self.run.model["status"] == "running":
-            event = {**output_event(self._heard_cell, message), "type": "late"}
-            self.run.add(fields_of(protocol.LateRunEvent, event))
+    @property
+    def is_shown(self) -> bool:
+        """Whether it is running, and its caller prints what it gives."""
+        return self.run.model["status"] == "running" and not self._silent
+
+    def overhear(self, message: Message) -> bool:
+        """Returns whether the run has taken this output of an earlier run's thread."""
+        if message.type != "stream" or not self.is_shown:
+            return False
+        event = {**output_event(self._heard_cell, message), "type": "late"}
+        self.run.add(fields_of(protocol.LateRunEvent, event))
+        return True
 
     def hear(self, position: int, message: Message) -> None:
         kind, content = message.type, message.content

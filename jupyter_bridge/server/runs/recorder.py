@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -19,33 +18,7 @@ from .cancelled import Cancelled
 from .progress import Progress, output_event
 from .run import Run
 from .store import Runs
-
-
-class Unreported:
-    """Recent messages whose request no host has reported yet. The oldest give way."""
-
-    def __init__(self) -> None:
-        self._messages: deque[tuple[float, Message]] = deque()
-        self._size = 0
-
-    def add(self, message: Message) -> None:
-        self._messages.append((time.monotonic(), message))
-        self._size += message.size
-        self.expire()
-
-    def expire(self) -> None:
-        oldest = time.monotonic() - limits.UNREPORTED_AGE
-        while self._messages and (
-            self._size > limits.UNREPORTED_BYTES or self._messages[0][0] < oldest
-        ):
-            self._size -= self._messages.popleft()[1].size
-
-    def take(self, requests: set[str]) -> list[Message]:
-        taken = [message for _, message in self._messages if message.request in requests]
-        if taken:
-            self._messages = deque(e for e in self._messages if e[1].request not in requests)
-            self._size -= sum(message.size for message in taken)
-        return taken
+from .waiting import Unheard, Unreported
 
 
 class Recorder:
@@ -58,7 +31,7 @@ class Recorder:
         renewed: Callable[[str], None],
         prompted: Callable[[Run], None],
     ) -> None:
-        """A kernel is listened to while it is `in_use` or has runs pending.
+        """A gateway's kernel is listened to while it is `in_use` or has runs pending.
 
         `renewed` is called when a kernel's process has ended, and `prompted` when a run begins or
         ends waiting for input.
@@ -76,6 +49,8 @@ class Recorder:
         self._requests: dict[str, tuple[Progress, int]] = {}
         self._settled: dict[str, tuple[str, int]] = {}
         self._unreported = Unreported()
+        # By kernel: what its threads printed with no run and no host, for its next run to print.
+        self._unheard: dict[str, Unheard] = {}
         self._cancelled = cancelled
         # By kernel: its process, and what that has confirmed.
         self._guards: dict[str, tuple[str | None, protocol.Guard]] = {}
@@ -184,14 +159,20 @@ class Recorder:
         if message.request in self._requests:
             progress, position = self._requests[message.request]
             progress.hear(position, message)
+            if self._unheard and progress.is_shown:
+                for each in self._unheard.pop(progress.run.model["kernel"], Unheard()).take():
+                    progress.overhear(each)
         elif message.request not in self._settled:
             self._unreported.add(message)
         elif message.type in OUTPUTS:
             run_id, position = self._settled[message.request]
             if run := self._runs.get(run_id):
                 self._runs.pass_on(run, output_event(position, message))
-                for progress in self._pending.get(run.model["kernel"], [])[:1]:
-                    progress.overhear(message)
+                kernel = run.model["kernel"]
+                ahead = self._pending.get(kernel, [])[:1]
+                is_heard = any(progress.overhear(message) for progress in ahead)
+                if not (is_heard or self._in_use(kernel)):
+                    self._unheard.setdefault(kernel, Unheard()).add(message)
 
     def close(self) -> None:
         self._closed = True
@@ -212,6 +193,7 @@ class Recorder:
     def _drop(self, listener: Listener[Any]) -> None:
         del self._listeners[listener.id]
         listener.close()
+        self._unheard.pop(listener.id, None)
         self._died(listener.id)
 
     def _halt(self, progress: Progress) -> bool:
@@ -284,7 +266,9 @@ class Recorder:
                 return
             self._unreported.expire()
             now = time.monotonic()
-            if listener.id in self._pending or self._in_use(listener.id):
+            # A local kernel costs little to hear, and its threads may print at any time.
+            is_local = isinstance(listener, LocalListener)
+            if is_local or listener.id in self._pending or self._in_use(listener.id):
                 wanted_at = now
             # Linger, for a host that reconnects and then reports what it has sent meanwhile.
             if listener.gone or now - wanted_at > limits.UNREPORTED_AGE:

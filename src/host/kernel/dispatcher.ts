@@ -28,6 +28,7 @@ export interface DispatcherOwner {
 }
 
 const RETRY_MS = 500;
+const HALT_MS = 2000;
 
 /** A run's requests as `submit` takes them. Blank cells have none. */
 export function byRequest(
@@ -63,12 +64,23 @@ export class Dispatcher {
     private readonly kernel: Kernel.IKernelConnection,
     private readonly owner: DispatcherOwner
   ) {
-    this.dispose = holdRequests(
+    const release = holdRequests(
       kernel,
       // Without our server, the page's cells run as in any notebook.
       () => owner.attached || this.guard === 'full',
       (message, future) => this.held.set(message.header.msg_id, { message, future })
     );
+    // JupyterLab's stop button. The running cell may catch the interrupt.
+    const { interrupt } = kernel;
+    kernel.interrupt = async () => {
+      const halted = owner.server.call('halt', { kernel: kernel.id }).catch(() => undefined);
+      await Promise.race([halted, new Promise(resolve => setTimeout(resolve, HALT_MS))]);
+      return interrupt.call(kernel);
+    };
+    this.dispose = () => {
+      release();
+      kernel.interrupt = interrupt;
+    };
   }
 
   /** Call when the kernel's process is another. */

@@ -245,7 +245,7 @@ export class OutputReplayer {
   private settle(
     run: ReplayedRun,
     at: number,
-    { execution_count, ended }: Pick<RunCell, 'execution_count' | 'ended'>,
+    { status, execution_count, ended }: Pick<RunCell, 'status' | 'execution_count' | 'ended'>,
     isDead = false
   ): void {
     const aside = run.aside.get(at);
@@ -257,6 +257,8 @@ export class OutputReplayer {
       this.owner.results.setAside({ id: msg_id!, ...facts }, { outputs });
     }
     const execution = this.current(run.cells[at]);
+    if (execution && status === 'aborted' && !this.owner.results.get(execution.msgId)?.aborted)
+      this.owner.results.note(execution.msgId, { aborted: true });
     if (!execution || execution.direct || execution.done) return;
     // The surface has missed some of its output, and the replay that brings it is yet to come.
     if (!run.needed.has(at) && !isDead) return;

@@ -44,6 +44,9 @@ export interface ResultsOwner {
 /** What is known of an execution when it ends. */
 export type Ending = Pick<ResultInfo, 'id' | 'source' | 'ran' | 'time'>;
 
+/** What the record tells of it, which may be before or after its end. */
+type Noted = Pick<ResultInfo, 'entry' | 'aborted'>;
+
 interface Held {
   readonly result?: string;
   /** Whether the model's outputs are the result's, are yet to be fetched, or are something else. */
@@ -66,8 +69,8 @@ export class CellResults {
   private readonly held = new Map<string, Held>();
   /** The cells whose outputs may have changed other than by a run. */
   private readonly touched = new Set<string>();
-  /** The entries of executions that have not become results yet. */
-  private readonly entries = new Map<string, unknown>();
+  /** Of executions that have not become results yet. */
+  private readonly noted = new Map<string, Noted>();
   /** The latest time that the server has given. Our own clock may differ from its. */
   private clock = '';
   private loading = Promise.resolve();
@@ -125,11 +128,10 @@ export class CellResults {
     this.add({ ...result, source, lineage, type: 'code', trusted: true }, content);
   }
 
-  /** What an execution read has become known, which may be before or after its end. */
-  noteEntry(id: string, entry: unknown): void {
+  note(id: string, facts: Noted): void {
     const result = this.known.get(id);
-    if (result) this.add({ ...result, entry });
-    else if (this.owner.keepsResults) this.entries.set(id, entry);
+    if (result) this.add({ ...result, ...facts });
+    else if (this.owner.keepsResults) this.noted.set(id, { ...this.noted.get(id), ...facts });
   }
 
   /** The cell's outputs, attachments or trust may have changed. */
@@ -311,9 +313,11 @@ export class CellResults {
     const lineage = had && !isShared ? had.lineage : id;
     const { source = cell.getSource() } = ending ?? {};
     const place = placeOf({ ...contentOf(json), source }, cells.indexOf(cell));
-    const entry = ending ? this.get(id)?.entry : had?.entry;
+    const { entry, aborted } = ending
+      ? (this.get(id) ?? {})
+      : { entry: had?.entry, aborted: undefined };
     this.hold(cell.id, id);
-    this.add({ ...ending, id, lineage, ...place, ...facts, entry }, content);
+    this.add({ ...ending, id, lineage, ...place, ...facts, entry, aborted }, content);
   }
 
   private hold(cell: string, result: string): void {
@@ -322,9 +326,8 @@ export class CellResults {
   }
 
   private add(result: ResultInfo, content?: ResultContent): void {
-    const entry = this.entries.get(result.id) ?? result.entry;
-    this.entries.delete(result.id);
-    this.know({ ...result, entry, time: result.time ?? this.clock });
+    this.know({ ...result, ...this.noted.get(result.id), time: result.time ?? this.clock });
+    this.noted.delete(result.id);
     this.unsent.add(result.id);
     if (content) this.contents.set(result.id, content);
     this.changed.emit();

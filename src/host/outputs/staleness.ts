@@ -25,7 +25,7 @@ export interface StalenessOwner extends UsedFilesOwner {
   readonly model: Pick<SharedModel, 'idOf'>;
   readonly document: { readonly state: State };
   readonly executor: Pick<Executor, 'process'>;
-  readonly results: Pick<CellResults, 'of' | 'noteEntry'>;
+  readonly results: Pick<CellResults, 'of' | 'note'>;
   readonly format: Pick<NotebookFormat, 'holdsOutputs'>;
   readonly language: Language | undefined;
   /** The id in the model of each of a run's cells. */
@@ -88,7 +88,7 @@ export class StalenessTracker {
       const entry = !isPending(event.status) && this.history.add(run, cell, keys[cell], language);
       if (event.files) this.files.watch();
       if (entry && isNotebookCell(run.cells[cell]))
-        results.noteEntry(run.cells[cell].msg_id!, entry);
+        results.note(run.cells[cell].msg_id!, { entry });
     } else if (event.type === 'end') {
       this.pending.delete(id);
     } else {

@@ -23,6 +23,7 @@ import { DOMAIN, IHostedNotebooks, ISettings, PACKAGE } from '../tokens';
 import { followRule } from './choosing';
 import { joinRunningSession } from './kernel';
 import { openForCommand } from './open-for-command';
+import { skipTaggedCells } from './skipping';
 import { PanelSurface } from './surface';
 
 type Context = DocumentRegistry.IContext<INotebookModel>;
@@ -73,6 +74,7 @@ class TabHost implements IHostedNotebooks {
       moved: (notebook, to) => setPath(this.contexts.get(notebook)!, to)
     });
     refreshWhileHidden(app.serviceManager);
+    skipTaggedCells();
     const { rpc } = this.host;
     rpc.connect();
     window.addEventListener('online', () => rpc.connect());

@@ -1,12 +1,13 @@
 import type { ISharedNotebook } from '@jupyter/ydoc';
 import { type Cell, CodeCell, type ICodeCellModel } from '@jupyterlab/cells';
 import type { DocumentRegistry } from '@jupyterlab/docregistry';
-import { type INotebookModel, NotebookActions, type NotebookPanel } from '@jupyterlab/notebook';
+import { type INotebookModel, type NotebookPanel } from '@jupyterlab/notebook';
 import type { Kernel, KernelMessage } from '@jupyterlab/services';
 import type { Surface } from '../../host';
 import { removePrompts, showPrompt, submitPrompt } from '../private';
 import { ensureKernel } from './kernel';
 import { activate, isTypingIn, keepingPlace, scrollTo } from './scrolling';
+import { runCells } from './skipping';
 
 /** A document in this tab, and the panels that show it. */
 export class PanelSurface implements Surface {
@@ -72,7 +73,7 @@ export class PanelSurface implements Surface {
     activate(notebook, cells[cells.length - 1]);
     if (!typing) scrollTo(notebook, cells[0], 'output');
     // How the cells ended is in the run's record.
-    NotebookActions.runCells(notebook, cells, sessionContext).catch(() => undefined);
+    runCells(notebook, cells, sessionContext).catch(() => undefined);
     // Running leaves edit mode, where the user's next keys would be taken as shortcuts.
     if (typing) notebook.mode = 'edit';
   }

@@ -232,7 +232,10 @@ function storedExecution(cell: Known): Execution {
     countOf(stored?.json?.execution_count)
   ];
   return {
-    status: storedStatus(cell, outputs, execution_count, result?.entry),
+    status:
+      result?.aborted && result.cleared && result.source === trimSource(cell.source)
+        ? 'aborted'
+        : storedStatus(cell, outputs, execution_count, result?.entry),
     execution_count,
     outputs
   };
