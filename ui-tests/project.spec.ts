@@ -20,7 +20,17 @@ test("the README's steps use the project's Python, modules and data", async ({
     execFileSync(program, args, { cwd: project.file('.'), stdio: 'pipe' });
   sh('git', 'init');
   sh(server.executable('uv'), 'venv', '--python', server.executable('python'));
-  sh(server.executable('uv'), 'pip', 'install', '--python', '.venv', 'pandas', 'plotly');
+  sh(
+    server.executable('uv'),
+    'pip',
+    'install',
+    '--python',
+    '.venv',
+    'pandas',
+    'plotly',
+    'ipywidgets',
+    'tqdm'
+  );
   const packages = join('.venv/lib', fs.readdirSync(project.file('.venv/lib'))[0], 'site-packages');
   project.write(
     `${packages}/mark.pth`,
@@ -35,7 +45,8 @@ test("the README's steps use the project's Python, modules and data", async ({
       'import sys, pandas\nfrom helpers import total\nprint(sys.prefix)',
       'table = pandas.read_csv("data.csv")',
       'print(total(table))',
-      'import plotly.graph_objects as go\ngo.Figure(go.Bar(y=[1, 2]), {"height": 250})'
+      'import plotly.graph_objects as go\ngo.Figure(go.Bar(y=[1, 2]), {"height": 250})',
+      'from tqdm.auto import tqdm\nfor _ in tqdm(range(3)): pass'
     )
   );
   await tab.browse();
@@ -57,6 +68,7 @@ test("the README's steps use the project's Python, modules and data", async ({
   await tab.begin('notebook:run-all-cells');
   const prefix = `${project.file('.venv')}\n`;
   await expect(tab.output(3).locator('.barlayer .point')).toHaveCount(2);
+  await expect(tab.output(4).locator('.progress-bar-success')).toHaveCount(1);
   expect((await tab.each('text')).slice(0, 3)).toEqual([prefix, '', '3\n']);
   expect(await project.json('runs', 'analysis.py', 'wait')).toMatchObject({ status: 'ok' });
   expect(project.exists(`${packages}/ipykernel`)).toBe(false);

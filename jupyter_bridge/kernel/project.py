@@ -56,7 +56,7 @@ class Project:
         self._before: dict[str, tuple[object, str | None]] = {}
 
     def visit(self, tree: ast.AST) -> ast.AST:
-        if "name" not in self._script.request or not isinstance(tree, ast.Module):
+        if not self._script.request.keys() & {"name", "python"} or not isinstance(tree, ast.Module):
             return tree
         try:
             return self._prepare(tree)

@@ -18,8 +18,9 @@ DEEPEST = 12
 
 OPERATORS = {ast.Div: operator.truediv, ast.Add: operator.add, ast.Mod: operator.mod}
 FUNCTIONS = (str, os.fspath, os.path.join, os.path.expanduser, os.path.abspath, os.path.dirname,
-             pathlib.Path, pathlib.PurePath)  # fmt: skip
+             os.path.expandvars, os.getenv, os.getcwd, pathlib.Path, pathlib.PurePath)  # fmt: skip
 METHODS = {"format", "joinpath", "with_suffix", "with_name", "resolve", "expanduser", "absolute"}
+TABLES = (list, tuple, dict, type(os.environ))
 #: These give back the items that they are given.
 WRAPPERS = {"sorted", "list", "tuple", "reversed", "tqdm"}
 
@@ -91,7 +92,7 @@ class Scope:
             get: Any = getattr if all(map(is_plain, owners)) else inspect.getattr_static
             return [get(owner, node.attr) for owner in owners]
         if isinstance(node, ast.Subscript):
-            owners = [v for v in self.values(node.value, depth) if type(v) in (list, tuple, dict)]
+            owners = [v for v in self.values(node.value, depth) if type(v) in TABLES]
             return [
                 owner[key] for owner in owners for (key,) in self._combinations([node.slice], depth)
             ]
@@ -124,7 +125,12 @@ class Scope:
         pure = [each for each in functions if any(each is known for known in FUNCTIONS)]
         if pure or not isinstance(node.func, ast.Attribute):
             return [function(*args) for function in pure for args in given]
-        owners = list(filter(is_plain, self.values(node.func.value, depth)))
+        owners = self.values(node.func.value, depth)
+        if name == "get":
+            return [each.get(*args) for each in owners if type(each) in TABLES for args in given]
+        if name in ("home", "cwd") and any(each is pathlib.Path for each in owners):
+            return [getattr(pathlib.Path, name)()]
+        owners = list(filter(is_plain, owners))
         # A listing stands for its pattern, so that a new file counts as a change.
         if name in ("glob", "iterdir"):
             return [[owner.joinpath(*args or "*")] for owner in owners for args in given]

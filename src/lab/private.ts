@@ -53,6 +53,19 @@ export function joinSession(context: ISessionContext, session: Session.ISessionC
 }
 
 /**
+ * Keep a session from being `ready` until it has a kernel. ipywidgets looks for one only then, and
+ * would never draw a widget. Test: "the README's steps ...".
+ */
+export function readyWithKernel(session: ISessionContext): void {
+  const ready = (session as unknown as { _ready: { resolve(): void } })._ready;
+  const resolve = ready.resolve.bind(ready);
+  // The status bar would go on saying "Initializing".
+  const refresh = () => (session.statusChanged as Signal<ISessionContext, string>).emit('unknown');
+  ready.resolve = () => (session.session?.kernel ? resolve() : refresh());
+  session.kernelChanged.connect(() => ready.resolve());
+}
+
+/**
  * Opening a document and starting a kernel wait for a refresh of the sessions. That goes through
  * a poll, which in a hidden tab waits up to a minute for a timer and then skips the request.
  * Test: "run opens the file in a hidden tab".

@@ -139,15 +139,14 @@ class Command:
                     continue
                 except HostGoneError:
                     raise no_host(f"The host disconnected during the {action.name}.") from None
-            if not self._abandoned.done():
-                ask = fields_of(
-                    protocol.InterpreterParams, {**self._request, "path": notebook.path}
-                )
-                has_moved = "running" in await self._workspace.interpreters.choose(ask)
-                # The next run then starts the kernel that the rule gives.
-                await self._workspace.sessions.control(
-                    "shutdown" if has_moved else action.name, session
-                )
+            if self._abandoned.done():
+                return result
+            interpreters = self._workspace.interpreters
+            ask = fields_of(protocol.InterpreterParams, {**self._request, "path": notebook.path})
+            if action is HostMethods.restart and "running" in await interpreters.choose(ask):
+                moved = (await interpreters.choose({**ask, "build": True}))["kernel"]
+                return {"kernel": await self._workspace.sessions.replace(session, moved)}
+            await self._workspace.sessions.control(action.name, session)
             return result
 
     @contextlib.asynccontextmanager

@@ -71,9 +71,5 @@ async def interpreter(
 
 
 async def files(workspace: Workspace, request: protocol.FilesRequest) -> protocol.FilesReply:
-    script = workspace.files.on_disk(await workspace.files.check(request["path"]))
-    return {
-        "changed": await changed_files(
-            script if workspace.sessions.are_local else None, request["uses"]
-        )
-    }
+    script = workspace.interpreters.script_of(await workspace.files.check(request["path"]))
+    return {"changed": await changed_files(script, request["uses"])}

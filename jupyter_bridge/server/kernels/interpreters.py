@@ -67,7 +67,7 @@ class Interpreters:
     async def choose(self, ask: protocol.InterpreterParams) -> protocol.Interpreter:
         """Whatever `ask` leaves out is as it was last given for this file."""
         path = ask["path"]
-        script = self._files.on_disk(path) if self._sessions.are_local else None
+        script = self.script_of(path)
         file = self._choices / storage.digest(os.path.realpath(script) if script else path)
         saved = storage.read(file) or {}
         facts = {**saved, **{k: v for k, v in ask.items() if k in ("named", "is_python", "active")}}
@@ -105,6 +105,10 @@ class Interpreters:
         if running and kernel and running != kernel:
             found["running"] = str(await self._python_of(running) or running)
         return found
+
+    def script_of(self, path: str) -> Path | None:
+        """The file as its kernel sees it. None if they are not on one machine."""
+        return self._files.on_disk(path) if self._sessions.are_local else None
 
     def move(self, script: Path, to: Path) -> None:
         with contextlib.suppress(OSError):

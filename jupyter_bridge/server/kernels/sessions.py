@@ -63,6 +63,17 @@ class Sessions:
             raise BridgeError("no_kernel", f"{path} has no kernel.", "Run a cell to start one.")
         return session
 
+    async def replace(self, session: Json, name: str | None) -> str:
+        """Give the session's notebook a kernel of another kernelspec. Returns its id."""
+        await self.control("shutdown", session)
+        kept = {key: session[key] for key in ("path", "name", "type")}
+        try:
+            new = await ensure_async(self._sessions.create_session(**kept, kernel_name=name))
+        except (HTTPError, KeyError, RuntimeError, OSError) as error:
+            message = f"The old kernel of {session['path']} has ended, and the new did not start."
+            raise BridgeError("no_kernel", message, "Run a cell to see why.") from error
+        return str(new["kernel"]["id"])
+
     async def control(self, action: str, session: Json) -> None:
         """Carry out `interrupt`, `restart` or `shutdown`."""
         kernel = session["kernel"]["id"]

@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import path from 'node:path';
-import { BIN, failure, PYTHON, Sandbox } from './sandbox';
+import { BIN, failure, PYTHON, Sandbox, until } from './sandbox';
 
 const box = new Sandbox();
 afterAll(() => box.close());
@@ -17,6 +17,12 @@ const venv = name => {
 };
 const prefix = async (file, ...flags) => (await box.run(['run', file, ...flags])).stdout.trim();
 const chosen = async (file, env = {}) => (await box.json(['status', file], { env })).interpreter;
+
+function hostPid() {
+  const state = path.join(box.runtime, 'jupyter-bridge-cli');
+  const record = fs.readdirSync(state).find(name => /^host-.*json$/.test(name))!;
+  return JSON.parse(fs.readFileSync(path.join(state, record), 'utf8')).pid;
+}
 
 beforeAll(async () => {
   box.env.POETRY_VIRTUALENVS_PATH = box.path('poetry');
@@ -60,6 +66,14 @@ test('the rule, in order, and a restart follows it', async () => {
   expect(await unknown('--python')).toMatchObject(
     failure(3, 'no_kernel', { message: /no Python none/ })
   );
+
+  const moved = venv('p/src/venv');
+  box.write('p/src/k.py', CODE);
+  process.kill(hostPid());
+  await until(async () => !(await box.json(['status', file])).open);
+  const { kernel } = await box.json(['restart', file]);
+  expect((await box.json(['status', file])).kernel.id).toBe(kernel);
+  expect(await box.run(['run', file])).toMatchObject({ stdout: `${moved}\n`, stderr: '' });
   await box.run(['shutdown', file]);
 });
 
@@ -109,4 +123,24 @@ test('a PEP 723 script gets an environment of its own', async () => {
   expect(await box.json(['run', 'p/inline.py'])).toMatchObject(
     failure(3, 'no_kernel', { message: /iniconfig/ })
   );
+});
+
+test('a build that takes long shows its progress', async () => {
+  const backend = `import os, time\nwhile not os.path.exists(${JSON.stringify(box.path('go'))}): time.sleep(0.05)\nraise SystemExit("no wheel")`;
+  box.write('slow/backend.py', backend);
+  box.write(
+    'slow/pyproject.toml',
+    '[project]\nname = "slow"\nversion = "1"\n[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]\n'
+  );
+  box.write(
+    'b.py',
+    `# /// script\n# dependencies = ["slow @ file://${box.path('slow')}"]\n# ///\n\n${CODE}`
+  );
+  const { output, done } = box.start(['run', 'b.py']);
+  await until(() => /Preparing Python \(b.py\): Building slow/.test(output.stderr));
+  box.write('go', '');
+  expect(await done).toMatchObject({
+    exit: 3,
+    stderr: expect.stringContaining('could not be made ready')
+  });
 });

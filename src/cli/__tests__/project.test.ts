@@ -2,7 +2,8 @@
 
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
-import { Sandbox } from './sandbox';
+import path from 'node:path';
+import { BIN, PYTHON, Sandbox } from './sandbox';
 
 const box = new Sandbox();
 afterAll(() => box.close());
@@ -72,6 +73,20 @@ test('an edited module makes its users stale, and is reloaded for them', async (
   await box.run(['shutdown', 'm/a.py']);
 });
 
+test('a package that is installed as editable is reloaded too', async () => {
+  const [uv, cwd] = [path.join(BIN, 'uv'), box.path('e')];
+  box.write('e/pyproject.toml', '[project]\nname = "mine"\nversion = "1"\n');
+  box.write('e/src/mine/__init__.py', 'def size():\n    return 1\n');
+  box.write('e/work/a.py', script('from mine import size', 'print(size())'));
+  execFileSync(uv, ['venv', '-q', '--python', PYTHON], { cwd });
+  execFileSync(uv, ['pip', 'install', '-q', '--python', '.venv', '--editable', '.'], { cwd });
+  expect(await printed('e/work/a.py')).toBe('1\n');
+  box.write('e/src/mine/__init__.py', 'def size():\n    return 2\n');
+  expect((await states('e/work/a.py'))[1]).toBe('../src/mine/__init__.py');
+  expect(await printed('e/work/a.py', '--cell', '1')).toBe('2\n');
+  await box.run(['shutdown', 'e/work/a.py']);
+});
+
 test('a changed file makes its readers stale, however they name it', async () => {
   const readers = {
     'a.csv': 'rows = open("a.csv").read()',
@@ -81,6 +96,8 @@ test('a changed file makes its readers stale, however they name it', async () =>
     'e.csv': 'rows = polars.read_csv(FILES["e"])',
     'f.csv': 'rows = pyarrow.csv.read_csv(os.path.join(".", "f.csv"))',
     'g.csv': `rows = duckdb.sql("select * from 'g.csv'").fetchall()`,
+    'i.csv': 'rows = open(os.getenv("NO_SUCH_NAME", "i.csv")).read()',
+    'j.csv': 'rows = open(FILES.get("j", "j.csv")).read()',
     'h.csv': '# %% reads=h.csv\nrows = 0'
   };
   const top =

@@ -4,6 +4,7 @@ import { type ISessionContext, Notification } from '@jupyterlab/apputils';
 import type { HostedNotebook } from '../../host';
 import { movedNote } from '../../notebook/interpreter';
 import { explain, whenBuilt } from '../../protocol';
+import { readyWithKernel } from '../private';
 
 /** Try `task` for as long as an environment is being built, and show how that goes. */
 async function withProgress<T>(task: () => Promise<T>): Promise<T> {
@@ -48,7 +49,9 @@ export function followRule(
         await session.specsManager.refreshSpecs();
       session.kernelPreference = { ...session.kernelPreference, name: kernel };
     }
-    return deferred ? false : startKernel();
+    if (!deferred) return startKernel();
+    readyWithKernel(session);
+    return false;
   };
   const startForRun = async (): Promise<boolean> => {
     const notebook = await attached();
@@ -79,7 +82,9 @@ export function followRule(
   };
 
   void session.ready.then(async () => {
-    const interpreter = await (await attached())?.choice.ask().catch(() => null);
+    const choice = (await attached())?.choice;
+    // A kernel that was running already has been joined without asking.
+    const interpreter = choice?.interpreter ?? (await choice?.ask().catch(() => null));
     if (interpreter?.running) Notification.warning(movedNote(interpreter), { autoClose: false });
   });
 }

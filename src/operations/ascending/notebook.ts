@@ -8,18 +8,16 @@ import { revisionOf } from '../../client/fs/files';
 import { loadIfPresent, loadNotebook, notebookFrom } from '../../client/fs/notebooks';
 import { command } from '../../client/http/api';
 import { readFile } from '../../client/http/contents';
-import { withHost } from '../../client/servers/hosting';
 import type { Target } from '../../client/servers/locate';
-import { pythonWish } from '../../client/servers/python';
 import type { Notebook } from '../../notebook/format';
 import { idsOf, readNotebook } from '../../notebook/formats';
 import { cellJson, counterparts } from '../../notebook/ipynb/cell';
 import { RunProgress } from '../../notebook/outputs/progress';
 import { select } from '../../notebook/selection';
-import { BridgeError, type RunEvent, type SyncReply, whenBuilt } from '../../protocol';
+import { BridgeError, type RunEvent, type SyncReply } from '../../protocol';
 import { notebookContent } from '../convert/content';
 import { notebookText } from '../convert/notebook';
-import type { QueuedRun, RunOptions } from '../run/start';
+import { execute, type QueuedRun, type RunOptions } from '../run/start';
 import type { Synced, SyncOptions } from '../sync';
 
 /** A pair's notebook, as this machine and as the server name it. */
@@ -45,29 +43,11 @@ export async function runInNotebook(
   options: RunOptions
 ): Promise<QueuedRun> {
   const { target } = notebook;
-  const { client, kernel, stale, input, args, set, selection = {} } = options;
   const { script, ids, text } = await prepare(file, notebook, options.text);
-  const request = {
-    path: target.path,
-    text,
-    client,
-    kernel,
-    stale,
-    input,
-    args,
-    set,
-    ...pythonWish(target, options.python),
-    cells: select(script, ids, selection)
-  };
-  const {
-    run: id,
-    cells,
-    ...reply
-  } = await withHost(target, () =>
-    whenBuilt(() => command(target.server, 'execute', request), options.onNote)
-  );
+  const fields = { text, cells: select(script, ids, options.selection ?? {}) };
+  const { run: id, cells, notes, ...reply } = await execute(target, options, fields);
   const progress = new ScriptProgress({ id, status: 'queued', cells, lines: {} }, script, ids);
-  return { target, progress, reply: inTermsOf(script, reply), notes: [] };
+  return { target, progress, reply: inTermsOf(script, reply), notes };
 }
 
 /** A run in the notebook, told with the ids and lines that its cells have in the script. */

@@ -10,6 +10,7 @@ import { movedNote } from '../../notebook/interpreter';
 import { RunProgress } from '../../notebook/outputs/progress';
 import {
   errorInfo,
+  type ExecuteReply,
   type ExecuteRequest,
   type Selection,
   type SyncRequest,
@@ -31,32 +32,39 @@ export interface QueuedRun extends Omit<Synced, 'file' | 'path'> {
 
 /** Resolves once the run is queued. */
 export async function queueRun(file: string, options: RunOptions): Promise<QueuedRun> {
-  const { client, kernel, input, code, silent, stale, fresh, selection = {}, signal } = options;
+  const { selection = {} } = options;
   const target = await locateServed(file, options);
-  const { args, set } = options;
-  const no_cache = (knowsProjects(target) && options.no_cache) || undefined;
-  const wish = pythonWish(target, options.python);
-  const order = { path: target.path, client, kernel, input, code, silent, stale, fresh, args, set };
-  const delivery = await deliver(file, target, options, (sent, shift) => {
-    const request = {
-      ...order,
-      ...wish,
-      no_cache,
-      ...sent,
-      ...(shift?.selection(selection) ?? selection)
-    };
-    const execute = () => command(target.server, 'execute', request, signal).catch(explainOld);
-    return withHost(target, async () => ({ ...(await whenBuilt(execute, options.onNote)), shift }));
+  const delivery = await deliver(file, target, options, async (sent, shift) => {
+    const fields = { ...sent, ...(shift?.selection(selection) ?? selection) };
+    return { ...(await execute(target, options, fields)), shift };
   });
-  const { run: id, cells, shift, interpreter, ...reply } = delivery.reply;
+  const { run: id, cells, shift, notes, ...reply } = delivery.reply;
   const localLine = shift && !delivery.pulled ? (line: number) => shift.localLine(line) : undefined;
   const progress = new RunProgress({ id, status: 'queued', cells, lines: {} }, file, localLine);
   return {
     target,
     progress,
     reply,
-    notes: [...delivery.remarks, ...(interpreter ? [movedNote(interpreter)] : [])]
+    notes: [...delivery.remarks, ...notes]
   };
+}
+
+/** Send the command. `fields` say which text and cells it is about. */
+export async function execute(
+  target: Target,
+  options: RunOptions,
+  fields: Partial<ExecuteRequest>
+): Promise<ExecuteReply & { notes: string[] }> {
+  const { client, kernel, input, code, silent, stale, fresh, args, set, signal } = options;
+  const request = {
+    ...{ path: target.path, client, kernel, input, code, silent, stale, fresh, args, set },
+    ...pythonWish(target, options.python),
+    no_cache: (knowsProjects(target) && options.no_cache) || undefined,
+    ...fields
+  };
+  const send = () => command(target.server, 'execute', request, signal).catch(explainOld);
+  const { interpreter, ...reply } = await withHost(target, () => whenBuilt(send, options.onNote));
+  return { ...reply, notes: interpreter ? [movedNote(interpreter)] : [] };
 }
 
 function explainOld(error: unknown): never {
