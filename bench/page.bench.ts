@@ -2,6 +2,7 @@
 
 import type { Page } from '@playwright/test';
 
+import { DeltaSender } from '../src/client/http/deltas';
 import { Client } from '../src/lsp/__tests__/client';
 import { expect, ipynb, test } from '../ui-tests/support';
 import { Project } from '../ui-tests/support/project';
@@ -48,11 +49,13 @@ for (const count of [50, 1000]) {
     project.write('x.py', scriptOf(withMark(sources, '')));
     await (await tab.open('x.py')).kernelIdle();
     await untilDrawn(page);
+    const sender = new DeltaSender();
     const sync = () => {
       const mark = nextMark();
       const text = scriptOf(withMark(sources, mark));
-      const body = JSON.stringify({ path: project.path('x.py'), text, client: 'editor' });
-      return untilPainted(page, EDITED, mark, () => post(server, 'sync', body));
+      const body = { path: project.path('x.py'), text, client: 'editor' };
+      const address = { url: `${server.url}/`, token: server.token };
+      return untilPainted(page, EDITED, mark, () => sender.command(address, 'sync', body));
     };
     const [synced, direct] = await sample([sync, () => directEdit(page)]);
     compare(`Sync to painted cell, ${size}`, synced, ['direct edit', direct], { within: 1.5 });

@@ -179,7 +179,7 @@ function constants() {
 }
 
 function python() {
-  const SIGNATURES = ['Commands', 'ServerMethods', 'HostMethods', 'Frame'];
+  const SIGNATURES = ['Commands', 'ServerMethods', 'HostMethods', 'Frame', 'Delta'];
   for (const [name, type] of declared) if (!SIGNATURES.includes(name)) annotationOf(type);
   for (const [name, params, result] of methodsOf('ServerMethods')) {
     annotationOf(params, `${pascal(name)}Params`);

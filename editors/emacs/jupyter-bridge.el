@@ -212,6 +212,8 @@ Return nil if it is closed, or has changed since the version of DOCUMENT."
 (jupyter-bridge--define jupyter-bridge-restart "restart" "Restart the kernel.")
 (jupyter-bridge--define jupyter-bridge-shutdown "shutdown" "Shut down the kernel.")
 (jupyter-bridge--define jupyter-bridge-show-cell "showCell" "Show this cell in the page.")
+(jupyter-bridge--define jupyter-bridge-keep-local "keepLocal" "In a conflict, keep this version.")
+(jupyter-bridge--define jupyter-bridge-keep-server "keepServer" "In a conflict, take the server's.")
 (jupyter-bridge--define jupyter-bridge-open "open" "Open the notebook in the browser.")
 
 (defun jupyter-bridge-run-selection ()

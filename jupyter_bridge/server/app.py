@@ -8,7 +8,7 @@ from jupyter_server.extension.application import ExtensionApp
 from traitlets import Float, Int
 
 from . import limits, protocol
-from .api import routes, streams
+from .api import routes, streams, tickets, transfer
 from .api.websocket import HostSocket
 from .errors import BridgeError
 from .files.contents import Files, clean_path
@@ -21,6 +21,10 @@ ROUTES = {
     f"({'|'.join(routes.COMMANDS)})": routes.CommandRoute,
     f"({'|'.join(routes.QUESTIONS)})": routes.QuestionRoute,
     "events": streams.NotebookEventsRoute,
+    "compare": transfer.CompareRoute,
+    "file": transfer.FileRoute,
+    "tickets": tickets.TicketsRoute,
+    "sign-in": tickets.SignInRoute,
     "results": routes.ResultsRoute,
     "results/([^/]+)": routes.ResultRoute,
     "runs": routes.RunsRoute,

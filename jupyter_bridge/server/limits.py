@@ -16,6 +16,17 @@ CELLS = protocol.MAX_CELLS
 BODY_BYTES = 64 * MIB
 FRAME_BYTES = NOTEBOOK_BYTES + 16 * MIB
 KEPT_BYTES = 32 * MIB
+#: The requests and replies that later ones may be sent as differences from.
+BODIES = 96
+BODIES_BYTES = 24 * MIB
+#: How many laptops' lists of files, and how many files' hashes, are remembered.
+MANIFESTS = 16
+HASHES = 100_000
+#: How long a file that a laptop removed or replaced is kept, and the largest that is.
+SET_ASIDE_AGE = 30 * DAY
+SET_ASIDE_BYTES = 256 * MIB
+#: How long a link that signs in waits to be used.
+TICKET = 600.0
 
 # Watching
 POLL = 2.0

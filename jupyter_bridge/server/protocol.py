@@ -6,6 +6,9 @@ from typing import Any, Final, Generic, Literal, TypeVar
 from typing_extensions import NotRequired, TypedDict
 
 API_PREFIX: Final = "jupyter-bridge/v1/"
+DELTA_HEADER: Final = "Jupyter-Bridge-Delta"
+DELTA_LENGTH: Final = 4194304
+DELTA_SLOTS: Final = 24
 ERROR_STATUS: Final = {
     "bad_request": 400,
     "unauthorized": 403,
@@ -56,6 +59,14 @@ class RestartRequest(TypedDict):
 
 class OpenReply(TypedDict):
     open: bool
+
+
+class TicketRequest(TypedDict):
+    next: str
+
+
+class TicketReply(TypedDict):
+    code: str
 
 
 HostKind = Literal["tab", "headless"]
@@ -112,6 +123,7 @@ class Status(TypedDict):
     version: str
     jupyter_server: str
     features: NotRequired[list[str]]
+    running: NotRequired[int]
     hosts: list[StatusHostsItem]
     notebooks: list[StatusNotebooksItem]
     problems: NotRequired[list[ErrorInfo]]
@@ -126,6 +138,7 @@ class SyncRequest(TypedDict):
     discard: NotRequired[bool]
     bytes: NotRequired[str]
     revision: NotRequired[str | None]
+    unchanged: NotRequired[bool]
 
 
 class ConflictInfo(TypedDict):
@@ -156,6 +169,8 @@ class Selection(TypedDict):
 
 
 class ExecuteRequest(TypedDict):
+    run: NotRequired[str]
+    project: NotRequired[str]
     code: NotRequired[str]
     silent: NotRequired[bool]
     stale: NotRequired[bool]
@@ -172,6 +187,7 @@ class ExecuteRequest(TypedDict):
     discard: NotRequired[bool]
     bytes: NotRequired[str]
     revision: NotRequired[str | None]
+    unchanged: NotRequired[bool]
     cells: NotRequired[list[str | int]]
     scope: NotRequired[Scope]
     kernel: NotRequired[str]
@@ -189,6 +205,7 @@ class ClearRequest(TypedDict):
     discard: NotRequired[bool]
     bytes: NotRequired[str]
     revision: NotRequired[str | None]
+    unchanged: NotRequired[bool]
     cells: NotRequired[list[str | int]]
     scope: NotRequired[Scope]
 
@@ -462,6 +479,7 @@ class ErrorReply(TypedDict):
     revision: NotRequired[str | None]
     bytes: NotRequired[str | None]
     page_saves: NotRequired[list[str]]
+    resend: NotRequired[Literal["project", "body"]]
     untaken: NotRequired[bool]
 
 
@@ -597,12 +615,48 @@ class ResultsRequest(TypedDict):
     path: str
 
 
+Fingerprint = str | int
+
+
+class CompareRequest(TypedDict):
+    files: dict[str, Fingerprint | None]
+    since: NotRequired[str]
+    remove: NotRequired[dict[str, str]]
+
+
+class RemoteFile(TypedDict):
+    size: int
+    revision: NotRequired[str]
+    blob: NotRequired[str]
+
+
+class CompareReply(TypedDict):
+    token: str
+    differs: dict[str, str | RemoteFile | None]
+    removed: dict[str, str | None]
+
+
+class ListReply(TypedDict):
+    files: dict[str, int]
+    passed: list[str]
+
+
+class UploadReply(TypedDict):
+    revision: NotRequired[str]
+    kept: NotRequired[str]
+
+
 class HelloParams(TypedDict):
     host: str
     kind: HostKind
     version: int
     focused: bool
     parameters: NotRequired[bool]
+    quick: NotRequired[bool]
+
+
+class HelloResult(TypedDict):
+    quick: bool
 
 
 class AttachParams(TypedDict):
@@ -894,6 +948,7 @@ class ExecuteCall(TypedDict):
     stale: NotRequired[bool]
     process: str | None
     cancelled: str | None
+    interpreter: NotRequired[Interpreter]
 
 
 class execute(TypedDict):

@@ -14,7 +14,9 @@ from jupyter_core.paths import jupyter_data_dir
 import jupyter_bridge
 
 from . import limits, protocol, storage
+from .delta import Bodies
 from .files.contents import Files, is_ipynb
+from .files.tree import Tree
 from .files.used import UsedFiles
 from .files.watcher import Watcher
 from .hosts.claims import Claims
@@ -59,6 +61,8 @@ class Workspace:
             self.prompted,
         )
         self.claims = Claims()
+        self.bodies = Bodies()
+        self.tree = Tree(self.files, data / "set-aside" / storage.digest(user))
         self.hosts: dict[str, Host] = {}
         #: By path, the least recently used first.
         self.notebooks: dict[str, Notebook] = {}
@@ -174,7 +178,8 @@ class Workspace:
         status: protocol.Status = {
             "version": jupyter_bridge.__version__,
             "jupyter_server": jupyter_server.__version__,
-            "features": ["projects"],
+            "features": ["projects", "travel"],
+            "running": self.recorder.count,
             "hosts": [
                 {"id": host.id, "kind": host.kind, "responsive": host.responsive}
                 for host in by_preference(self.hosts.values())

@@ -47,7 +47,11 @@ def test_every_route_refuses_a_stranger(server: Server, path: str, token: str | 
     for route in routes:
         for method in ("GET", "POST", "PUT", "PATCH", "DELETE"):
             response = server.jupyter(method, route, token, json={"path": path}, headers=headers)
-            assert error_of(response) == REFUSED, (method, route)
+            if route == PREFIX + "sign-in":
+                assert response.status_code in (403, 405)
+                assert "username" not in response.headers.get("Set-Cookie", "")
+            else:
+                assert error_of(response) == REFUSED, (method, route)
     assert socket_refusal(server, token) == REFUSED
 
 

@@ -18,6 +18,11 @@ const PROGRAMS = {
     packages: ['openssh-server', 'openssh-client', 'procps'],
     tests: 'the tests over SSH'
   },
+  slurm: {
+    isPresent: () => process.getuid?.() === 0 && existsSync('/usr/sbin/slurmd') && onPath('sbatch'),
+    packages: ['slurmctld', 'slurmd', 'slurm-client', 'munge', 'util-linux'],
+    tests: 'the tests on Slurm and in a container, which take root'
+  },
   git: { packages: ['git'], tests: 'the tests in git projects, and those against the release' },
   curl: { packages: ['curl'], tests: 'the examples of docs/api.md' },
   nvim: {

@@ -2,6 +2,7 @@
 
 import { createInterface } from 'node:readline';
 import { Writable } from 'node:stream';
+import { printable } from '../notebook/outputs/ansi';
 import { write } from './terminal';
 
 /** An editor may leave standard input open and never write to it. */
@@ -14,6 +15,18 @@ export async function askSecret(what: string, signal?: AbortSignal): Promise<str
   return process.stdin.isTTY
     ? askTerminal(what, signal)
     : ((await (piped ??= readLines())).shift() ?? '');
+}
+
+/** False unless somebody at a terminal agrees. */
+export async function confirm(question: string): Promise<boolean> {
+  if (!process.stdin.isTTY || !process.stderr.isTTY) return false;
+  const lines = createInterface({ input: process.stdin, terminal: false });
+  write('stderr', `${printable(question)} [Y/n] `);
+  const answer = await new Promise<string>(resolve =>
+    lines.on('line', resolve).on('close', () => resolve('n'))
+  );
+  lines.close();
+  return /^(y|$)/i.test(answer.trim());
 }
 
 async function readLines(): Promise<string[]> {

@@ -9,6 +9,8 @@ const COLOURS = { red: 31, yellow: 33, dim: 2 };
 
 const opened = new Set<Channel>();
 const closed = new Set<Channel>();
+/** Whether the terminal's last line is one of progress, and when there last was one. */
+let [shownProgress, progressAt] = [false, -Infinity];
 
 export function hasColour(channel: Channel): boolean {
   return !!process[channel].isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
@@ -30,12 +32,31 @@ export function write(channel: Channel, text: string): void {
       }
     });
   }
-  if (text && !closed.has(channel)) process[channel].write(text);
+  if (!text || closed.has(channel)) return;
+  if (shownProgress) clearProgress();
+  process[channel].write(text);
 }
 
 /** A remark of ours, on standard error so that it never mixes with results. */
 export function note(text: string): void {
   write('stderr', `${paint('stderr', 'yellow', 'note:')} ${printable(text)}\n`);
+}
+
+/** At a terminal it is one line that changes, and in a log a line every few seconds. */
+export function progress(text: string): void {
+  const line = printable(text).replaceAll('\n', ' ');
+  if (process.stderr.isTTY) {
+    write('stderr', line.slice(0, (process.stderr.columns || 80) - 1));
+    shownProgress = true;
+    if (progressAt < 0) process.once('exit', () => shownProgress && clearProgress());
+  } else if (performance.now() - progressAt > 3000) write('stderr', `${line}\n`);
+  else return;
+  progressAt = performance.now();
+}
+
+function clearProgress(): void {
+  shownProgress = false;
+  process.stderr.write('\r\x1b[K');
 }
 
 export function withLineBreak(text: string): string {
@@ -44,5 +65,5 @@ export function withLineBreak(text: string): string {
 
 /** A command's options, as the context of its operation. `--json` keeps its remarks unsaid. */
 export function withContext<T extends { json?: boolean }>(options: T): T & Context {
-  return { ...options, onNote: options.json ? undefined : note };
+  return options.json ? options : { ...options, onNote: note, onProgress: progress };
 }

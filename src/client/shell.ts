@@ -3,7 +3,10 @@ const PLAIN = process.platform === 'win32' ? /^[\p{L}\p{N}_./:+\\-]+$/u : /^[\p{
 
 /** A file's name for a command in a hint, which people and agents paste as it is. */
 export function asArgument(file: string): string {
-  const word = file.startsWith('-') ? `./${file}` : file;
+  return asWord(file.startsWith('-') ? `./${file}` : file);
+}
+
+export function asWord(word: string): string {
   if (PLAIN.test(word)) return word;
   // PowerShell doubles a quote, where a POSIX shell has to leave the string for it.
   return `'${word.replaceAll("'", process.platform === 'win32' ? "''" : "'\\''")}'`;

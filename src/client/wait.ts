@@ -14,3 +14,19 @@ export async function waitFor<T>(
   } while (performance.now() < deadline);
   return null;
 }
+
+/** Do `work` for each item, a few at a time. After a failure, no more are begun. */
+export async function inParallel<T>(
+  items: Iterable<T>,
+  work: (item: T) => Promise<void>
+): Promise<void> {
+  const rest = (function* () {
+    yield* items;
+  })();
+  const worker = async () => {
+    for (const item of rest) await work(item);
+  };
+  for (const ended of await Promise.allSettled(Array.from({ length: 8 }, worker))) {
+    if (ended.status === 'rejected') throw ended.reason;
+  }
+}

@@ -4,7 +4,7 @@ import type { ClientRequestArgs } from 'node:http';
 import { ServerConnection } from '@jupyterlab/services';
 import NodeSocket from 'ws';
 import type { Address } from '../client/http/address';
-import { approach, chunks, exchange } from '../client/http/request';
+import { approach, exchange, readText } from '../client/http/request';
 
 /** The library wants a URL, which is never looked up: only the route after it is used. */
 const BASE = '//jupyter.invalid/';
@@ -25,10 +25,7 @@ export function settingsFor(address: Address): ServerConnection.ISettings {
       const body = text ? (JSON.parse(text) as object) : undefined;
       const options = { method: request.method, body, patienceMs: PATIENCE_MS };
       const response = await exchange(address, routeOf(request.url), options);
-      let reply = '';
-      for await (const chunk of chunks(address, response)) {
-        reply += chunk;
-      }
+      const reply = await readText(address, response);
       return new Response(reply || null, { status: response.statusCode });
     },
     WebSocket: class extends Socket {
@@ -56,7 +53,7 @@ export class Socket {
   private closed = false;
 
   constructor(address: Address, route: string, protocols: string[] = []) {
-    approach(address, route).then(
+    approach(address, route, undefined, true).then(
       way => this.dial(way, protocols),
       (error: unknown) => {
         this.failure = error;

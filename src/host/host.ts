@@ -41,13 +41,11 @@ export class Host {
       handlers: this.handlers(),
       opened: () => {
         const { kind, focused } = options;
-        this.rpc.notify('hello', {
-          host,
-          kind,
-          version: RPC_VERSION,
-          focused: focused(),
-          parameters: true
-        });
+        const hello = { host, kind, version: RPC_VERSION, focused: focused() };
+        this.rpc.call('hello', { ...hello, parameters: true, quick: true }).then(
+          reply => (this.rpc.sendsDeltas = !!reply?.quick),
+          () => undefined // Each later call fails for the same reason, and is reported.
+        );
         for (const notebook of this.notebooks) void notebook.attach();
       },
       closed: () => this.notebooks.forEach(notebook => notebook.connectionLost())
@@ -119,6 +117,8 @@ export class Host {
       },
       execute: async params => {
         const notebook = this.get(params.path);
+        if (params.interpreter && !notebook.isPrepared(params.interpreter))
+          throw new BridgeError('no_kernel', 'The kernel is not ready.', 'Prepare it first.');
         const checkGrant = await this.claim(params.command);
         if (params.stale) await notebook.staleness.files.check();
         const located = await locate(notebook, params);

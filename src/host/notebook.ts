@@ -12,6 +12,7 @@ import {
   BridgeError,
   type ErrorInfo,
   errorInfo,
+  type Interpreter,
   type PythonWish,
   type QueuedCell,
   type ResultInfo,
@@ -260,6 +261,13 @@ export class HostedNotebook
     if (!isChosen && !asking) await this.choice.ask(wish);
     if (isChosen) delete this.choice.interpreter?.running;
     await this.executor.announce();
+  }
+
+  /** Whether `prepare` would do nothing but learn of `interpreter`, which is then taken. */
+  isPrepared(interpreter: Interpreter): boolean {
+    const { kernel } = this.surface;
+    const isUp = kernel?.connectionStatus === 'connected' && kernel.status !== 'dead';
+    return isUp && this.executor.isReady && this.choice.take(interpreter);
   }
 
   /** Resolves to whether the rule gave another kernel, which has then taken the running one's place. */

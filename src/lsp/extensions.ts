@@ -21,6 +21,8 @@ export type CommandName =
   | 'restart'
   | 'shutdown'
   | 'showCell'
+  | 'keepLocal'
+  | 'keepServer'
   | 'open';
 
 /** The one argument of every command. `range` is the cursor or the selection. */

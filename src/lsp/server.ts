@@ -79,7 +79,7 @@ function followDocuments(connection: Connection, notebooks: OpenNotebooks): void
   const documents = new TextDocuments(TextDocument);
   documents.onDidOpen(({ document }) => notebooks.opened(document));
   documents.onDidChangeContent(({ document }) => notebooks.changed(document.uri));
-  documents.onDidSave(({ document }) => notebooks.use(document.uri)?.saved());
+  documents.onDidSave(({ document }) => notebooks.saved(document.uri));
   documents.onDidClose(({ document }) => notebooks.closed(document.uri));
   documents.listen(connection);
 }

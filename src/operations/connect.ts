@@ -6,68 +6,108 @@ import path from 'node:path';
 import { endConnection, type Ending, replaceConnection } from '../client/connections/ending';
 import { type Ask, signIn } from '../client/connections/login';
 import { inferFolder, namedFolder } from '../client/connections/mapping';
-import { connectedFolder, type Connection } from '../client/connections/store';
+import { reach } from '../client/connections/reach';
+import {
+  connectedFolder,
+  type Connection,
+  connectionFor,
+  type SshRoute
+} from '../client/connections/store';
 import { adoptEqualCopies } from '../client/copies/adopt';
 import { readIfPresent } from '../client/fs/files';
 import { realPath } from '../client/fs/paths';
 import { isLoopback, parseAddress, shownPath } from '../client/http/address';
+import { getStatus } from '../client/http/api';
+import { carry } from '../client/project/carry';
 import { withLocalRecord } from '../client/servers/locate';
-import { connectSsh } from '../client/ssh/connect';
+import { connectSsh, type SshOptions } from '../client/ssh/connect';
 import { parseDestination } from '../client/ssh/destination';
 import { withConnectionLock } from '../client/ssh/lifecycle';
+import type { Job } from '../client/ssh/messages';
 import { BridgeError } from '../protocol';
 import { usage } from './context';
 import { connectionInfo } from './servers';
 
-export interface ConnectOptions {
+export interface ConnectOptions extends SshOptions {
   dir?: string;
   ca?: string;
   ssh?: string;
   sshConfig?: string;
   python?: string;
+  slurm?: string;
+  via?: string;
   askSecret: Ask;
-  /** Takes what `ssh` prints. */
-  onSshText(text: string): void;
   onWarning(text: string): void;
 }
 
 interface Connected {
   connection: Connection;
   started: boolean;
+  job?: Job;
   /** What became of the connection that this one replaced. */
   ending: Ending | null;
 }
 
-/** To `url`, or else to `options.ssh`. The URL `-` is asked for as a secret. */
+/** To `url`, or through `ssh` or `via`, or else as before. The URL `-` is asked for as a secret. */
 export async function connectFolder(url: string | undefined, options: ConnectOptions) {
   const hint = 'Use `connect URL`, or `connect --ssh HOST:DIR`.';
-  if ((url === undefined) === (options.ssh === undefined))
+  const { ssh, via, python, sshConfig, slurm, install } = options;
+  const isBare = (url ?? ssh ?? via) === undefined;
+  const old = isBare ? connectionFor('.') : null;
+  if ((isBare && !old?.ssh) || (url !== undefined && ssh !== undefined))
     throw usage('Name one server, by its URL or by --ssh.', hint);
-  if (url !== undefined && (options.python ?? options.sshConfig) !== undefined) {
-    throw usage('--python and --ssh-config go with --ssh.', hint);
+  if (url !== undefined && (python ?? sshConfig ?? slurm ?? via ?? install) !== undefined) {
+    throw usage('--python, --ssh-config, --install, --slurm and --via go with --ssh.', hint);
   }
-  const folder = realPath(process.cwd());
+  const folder = old?.folder ?? realPath(process.cwd());
   const connected = await (url === undefined
-    ? connectHost(folder, options)
+    ? connectHost(folder, old?.ssh ?? destinationOf(options), options)
     : connectUrl(folder, url, options));
-  await adoptEqualCopies(connected.connection);
+  await noteEqualFiles(connected.connection);
   return { ...connected, connection: connectionInfo(connected.connection) };
 }
 
 /** `folder` is null if the current one is not connected. */
-export async function disconnectFolder(): Promise<{
+export async function disconnectFolder(stop: boolean): Promise<{
   folder: string | null;
   server: Ending | null;
 }> {
   const folder = connectedFolder('.');
   const server =
-    folder === null ? null : await withConnectionLock(folder, () => endConnection(folder));
+    folder === null ? null : await withConnectionLock(folder, () => endConnection(folder, stop));
   return { folder, server };
 }
 
-async function connectHost(folder: string, options: ConnectOptions): Promise<Connected> {
-  const { ssh, sshConfig, python } = options;
-  const destination = parseDestination(ssh!);
+/** So that the first edit to a file has a version to start from, also outside git. */
+async function noteEqualFiles(connection: Connection): Promise<void> {
+  const server = reach(connection);
+  const look = async () => carry({ server, status: await getStatus(server) }, { looks: true });
+  // Whatever goes wrong here does so again at the first run, which reports it.
+  await Promise.all([adoptEqualCopies(connection), look().catch(() => null)]);
+}
+
+type Destination = Pick<SshRoute, 'host' | 'dir' | 'via'>;
+
+function destinationOf({ ssh, via, dir }: ConnectOptions): Destination {
+  if (via !== undefined && (!via.trim() || /[\r\n]/.test(via)))
+    throw usage(
+      'The value of --via is not a command.',
+      "Give one such as: --via 'docker exec -i NAME'"
+    );
+  if (ssh !== undefined) return { ...parseDestination(ssh), via };
+  if (dir) return { host: '', dir, via };
+  throw usage(
+    '--via needs the folder in the container.',
+    'Add --dir FOLDER, or --ssh HOST:FOLDER.'
+  );
+}
+
+async function connectHost(
+  folder: string,
+  { host, dir, via }: Destination,
+  options: ConnectOptions
+): Promise<Connected> {
+  const { sshConfig, python, slurm } = options;
   if (sshConfig !== undefined && !existsSync(sshConfig)) {
     throw new BridgeError('not_found', `There is no file ${sshConfig}.`, 'Check --ssh-config.');
   }
@@ -75,10 +115,18 @@ async function connectHost(folder: string, options: ConnectOptions): Promise<Con
   const config = sshConfig && path.resolve(sshConfig);
   const given = process.env.JUPYTER_BRIDGE_SSH || undefined;
   const program = given && given !== path.basename(given) ? path.resolve(given) : given;
-  const route = { ...destination, config, program, python };
-  const { server, ...connected } = await connectSsh(folder, route, options.onSshText);
+  const route = { host, dir, via, config, program, python, slurm };
+  const { server, ...connected } = await connectSsh(folder, route, options);
   server.faults.forEach(fault => options.onWarning(`${fault} Using another.`));
-  return { ...connected, started: server.started };
+  if (server.cluster)
+    options.onWarning(
+      `${host} has Slurm. If it is a login node, run \`jupyter-bridge stop\` and connect with --slurm.`
+    );
+  if (options.install && !server.started)
+    options.onWarning(
+      'A server was running there already. To move to this version: jupyter-bridge stop'
+    );
+  return { ...connected, started: server.started, job: server.job };
 }
 
 async function connectUrl(

@@ -11,7 +11,9 @@ export interface Context {
   /** Ends any waiting. What was sent to a kernel goes on. */
   signal?: AbortSignal;
   /** Takes a remark on the way, which is no part of the result. */
-  onNote?(text: string): void;
+  onNote?(this: void, text: string): void;
+  /** Takes how far some lasting work has got. Each replaces the one before. */
+  onProgress?(this: void, text: string): void;
 }
 
 /** Beyond the API's codes: how a run ended, if not well. */

@@ -1,13 +1,19 @@
 /** Showing a file in JupyterLab. */
 
 import { socketPath } from '../client/http/address';
-import { command, getStatus, hasTab } from '../client/http/api';
-import { launchBrowser, pageUrl, writeRedirectPage } from '../client/servers/browser';
+import { command, getStatus, hasFeature, hasTab } from '../client/http/api';
+import { withProject } from '../client/project/travel';
+import {
+  launchBrowser,
+  pageUrl,
+  tunnelCommand,
+  writeRedirectPage
+} from '../client/servers/browser';
 import { checkFile, startRemote } from '../client/servers/hosting';
 import { chosenServer, locateOn, type Target } from '../client/servers/locate';
 import { ensureServed, type Served } from '../client/servers/start';
 import { waitFor } from '../client/wait';
-import { BridgeError, errorInfo, explain } from '../protocol';
+import { API_PREFIX, BridgeError, errorInfo, explain } from '../protocol';
 import type { Context, Failure } from './context';
 import { interpreterOf } from './interpreter';
 import { announced } from './run/start';
@@ -31,6 +37,10 @@ export interface Opened {
   /** If no tab shows it, `redirect` is a private page that signs in and leads there. */
   open: boolean;
   redirect?: string;
+  /** An address that signs in too, once. */
+  link?: string;
+  /** The command that brings the server's port to the machine from which the user has logged in. */
+  tunnel?: string;
   error?: Failure;
 }
 
@@ -51,8 +61,10 @@ export async function openFile(file: string, options: OpenOptions): Promise<Open
       'Open JupyterLab through the proxy or tunnel in front of it, then try again.'
     );
   }
-  const unshown = { ...shown, open: false, redirect: writeRedirectPage(server, url) };
-  if (!options.browser) return unshown;
+  const [redirect, link] = [writeRedirectPage(server, url), await signInLink(target, url)];
+  const tunnel = tunnelCommand(server);
+  const unshown = { ...shown, open: false, redirect, link, tunnel };
+  if (!options.browser || (tunnel && !process.env.BROWSER)) return unshown;
   const launch = launchBrowser(unshown.redirect);
   const attached = async () =>
     openInTab({ ...target, status: await getStatus(server, options.signal) });
@@ -67,24 +79,41 @@ export async function openFile(file: string, options: OpenOptions): Promise<Open
 }
 
 /** What the user has to do if no tab shows the file. */
-export function howToOpen({ redirect, url }: Opened): string {
-  return `Open this file in a browser:\n  ${redirect}\nor go here, with the token that \`jupyter server list\` shows:\n  ${url}`;
+export function howToOpen({ redirect, url, link, tunnel, server }: Opened): string {
+  const address = link
+    ? `this address, which works once within 10 minutes:\n  ${link}`
+    : server.root && `this address, with the token that \`jupyter server list\` shows:\n  ${url}`;
+  if (tunnel && address) return `On your own machine, run:\n  ${tunnel}\nThen open ${address}`;
+  return `Open this file in a browser:\n  ${redirect}${address ? `\nor go to ${address}` : ''}`;
+}
+
+/** JupyterHub signs its users in by itself. */
+async function signInLink({ server, status }: Target, url: string): Promise<string | undefined> {
+  if (server.hub || !hasFeature(status, 'travel')) return server.hub ? url : undefined;
+  const { code } = await command(server, 'tickets', { next: url.slice(server.url.length) });
+  return `${server.url}${API_PREFIX}sign-in?code=${code}`;
 }
 
 async function serve(file: string, options: OpenOptions): Promise<Served> {
   const chosen = await chosenServer(file, options.server);
   if (!chosen || chosen.root) checkFile(file);
   if (!chosen) return ensureServed(file);
-  const started = await startRemote(chosen);
+  const started = await startRemote(chosen, options.onNote);
   const target = await locateOn(chosen, file);
   if (target.copy) await upload(file, target, options);
   return { ...target, started };
 }
 
 /** A conflict does not keep the page shut, since that is one place to settle it. */
-async function upload(file: string, target: Target, { onWarning }: OpenOptions): Promise<void> {
+async function upload(
+  file: string,
+  target: Target,
+  { onWarning, onProgress }: OpenOptions
+): Promise<void> {
   try {
-    (await syncTo(target, file, { client: 'cli' })).remarks.forEach(onWarning);
+    const send = () => syncTo(target, file, { client: 'cli' });
+    const [{ remarks }, unsent] = await withProject(file, target, onProgress, send);
+    [...unsent, ...remarks].forEach(onWarning);
   } catch (error) {
     if (errorInfo(error).code !== 'conflict' || target.copy !== 'mapped') throw error;
     onWarning(explain(error));

@@ -7,6 +7,7 @@ import {
   connectionFor,
   isSsh,
   listConnections,
+  placeOf,
   type SshConnection,
   type SshRoute
 } from '../client/connections/store';
@@ -24,6 +25,7 @@ import {
 } from '../client/servers/locate';
 import { ownedLog, stopOwned } from '../client/servers/owned';
 import type { LocalServer } from '../client/servers/records';
+import type { Job } from '../client/ssh/messages';
 import { BridgeError, type ErrorInfo, errorInfo, type Status } from '../protocol';
 import type { Context } from './context';
 import { interpreterOf } from './interpreter';
@@ -41,23 +43,37 @@ export function serverInfo({ url, root, pid }: Server): ServerInfo {
 }
 
 export interface ConnectionInfo extends Pick<Connection, 'folder' | 'url' | 'dir'> {
-  ssh?: Pick<SshRoute, 'host' | 'dir'> | null;
+  ssh?: Pick<SshRoute, 'host' | 'dir' | 'via' | 'slurm'> | null;
 }
 
 /** All that is ever told of a connection. */
 export function connectionInfo({ folder, url, dir, ssh }: Connection): ConnectionInfo {
-  return { folder, url, dir, ssh: ssh ? { host: ssh.host, dir: ssh.dir } : null };
+  return {
+    folder,
+    url,
+    dir,
+    ssh: ssh ? { host: ssh.host, dir: ssh.dir, via: ssh.via, slurm: ssh.slurm } : null
+  };
 }
 
 export function describeConnection({ folder, url, dir, ssh }: ConnectionInfo): string {
-  return `${folder} to ${ssh ? `${ssh.host}:${ssh.dir}, through` : `/${dir} on`} ${url}`;
+  const there = ssh && (ssh.via ? `${ssh.dir} on ${placeOf(ssh)}` : `${ssh.host}:${ssh.dir}`);
+  return `${folder} to ${there ? `${there}, through` : `/${dir} on`} ${url}`;
+}
+
+export function describeJob({ id, node, left }: Job): string {
+  return `Slurm job ${id} on ${node}, with ${/^\d/.test(left) ? `${left} left` : 'no time limit'}`;
 }
 
 export function describeEnding(ending: Ending): string {
   const { host } = ending;
   switch (ending.fate) {
     case 'stopped':
-      return `Stopped JupyterLab on ${host} (${ending.root}).`;
+      return ending.job
+        ? `Cancelled Slurm job ${ending.job} on ${host}.`
+        : `Stopped JupyterLab on ${host} (${ending.root}).`;
+    case 'busy':
+      return `Left JupyterLab running on ${host}: a kernel is busy.\nTo return to it: ${ending.back}\nTo end it from there: jupyter-bridge disconnect --stop`;
     case 'in_use':
       return `Left JupyterLab running on ${host}: another connection uses it.`;
     case 'not_ours':
@@ -73,6 +89,7 @@ export function describeEnding(ending: Ending): string {
 export interface ServerStatus extends ServerInfo, Partial<Status> {
   owned: boolean;
   log: string | null;
+  job?: Job;
   connection: ConnectionInfo | null;
   error?: ErrorInfo;
 }
@@ -109,26 +126,27 @@ export async function allStatus(context: Context) {
 }
 
 async function statusOf({ server, status, error }: Probe<Server>): Promise<ServerStatus> {
-  const log = await logOf(server);
+  const { log, job } = await originOf(server);
   const connection = server.connection ? connectionInfo(server.connection) : null;
   return {
     ...serverInfo(server),
     owned: log !== null,
     log,
+    job,
     connection,
     ...status,
     error: error && errorInfo(error)
   };
 }
 
-/** The log of a server that this tool started, on whichever machine that is. Otherwise null. */
-async function logOf(server: Server): Promise<string | null> {
+/** `log` is null unless this tool started the server, on whichever machine that is. */
+async function originOf(server: Server): Promise<Pick<ServerStatus, 'log' | 'job'>> {
   const { connection } = server;
   if (connection && isSsh(connection)) {
-    const { log } = (await askSupervisor(connection, 'find')).result;
-    return log && `${connection.ssh.host}:${log}`;
+    const { log, job } = (await askSupervisor(connection, 'find')).result;
+    return { log: log && `${placeOf(connection.ssh)}:${log}`, job };
   }
-  return server.pid ? ownedLog(server as LocalServer) : null;
+  return { log: server.pid ? ownedLog(server as LocalServer) : null };
 }
 
 /** Stop the headless hosts and the servers that this tool started. */
@@ -152,7 +170,7 @@ export async function stopServers(context: Context) {
 }
 
 async function stopRemote(connection: SshConnection): Promise<Ending> {
-  const { host } = connection.ssh;
+  const host = placeOf(connection.ssh);
   return askSupervisor(connection, 'stop').then(
     ({ result }) => ({ host, ...result }),
     (error: unknown) => ({ host, fate: 'unreachable', error: errorInfo(error) })

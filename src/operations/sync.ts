@@ -2,6 +2,7 @@
 
 import { deliver, type DeliverOptions, type Delivery } from '../client/copies/deliver';
 import { command } from '../client/http/api';
+import { withProject } from '../client/project/travel';
 import { locate, type Target } from '../client/servers/locate';
 import type { SyncReply } from '../protocol';
 import type { Context } from './context';
@@ -20,8 +21,10 @@ export interface Synced {
 
 export async function syncFile(file: string, options: SyncOptions): Promise<Synced> {
   const target = await locate(file, options.server);
-  const { reply, remarks } = await syncTo(target, file, options);
-  return { file, path: target.path, reply, notes: remarks };
+  const [{ reply, remarks }, unsent] = await withProject(file, target, options.onProgress, () =>
+    syncTo(target, file, options)
+  );
+  return { file, path: target.path, reply, notes: [...unsent, ...remarks] };
 }
 
 /** With the saved file, if the server has a copy of its own. */

@@ -12,6 +12,7 @@ import type {
   InterpreterRequest,
   PythonWish
 } from './project';
+import type { CompareReply, CompareRequest } from './transfer';
 
 /** The prefix of every route, after the server's base URL. */
 export const API_PREFIX = 'jupyter-bridge/v1/';
@@ -27,6 +28,8 @@ export interface Commands {
   inspect(body: AskRequest): InspectReply;
   interpreter(body: InterpreterRequest): Interpreter;
   files(body: FilesRequest): FilesReply;
+  compare(body: CompareRequest): CompareReply;
+  tickets(body: TicketRequest): TicketReply;
   interrupt(body: PathRequest): KernelReply;
   restart(body: RestartRequest): KernelReply;
   shutdown(body: PathRequest): KernelReply;
@@ -37,11 +40,21 @@ export type OpenRequest = PathRequest & { headless?: boolean };
 export type RestartRequest = PathRequest & Pick<PythonWish, 'active' | 'progress'>;
 export type OpenReply = { open: boolean };
 
+/** `next` is a page of this server, from its base URL. */
+export type TicketRequest = { next: string };
+/** `GET sign-in?code=` signs a browser in and leads it there, once and within ten minutes. */
+export type TicketReply = { code: string };
+
 export interface Status {
   version: string;
   jupyter_server: string;
-  /** What it has that the first release lacks: `projects` is `interpreter`, `files` and their fields. */
+  /**
+   * What it has that the first release lacks. `projects` is `interpreter`, `files` and their fields.
+   * `travel` is `compare`, `file`, `tickets`, and the fields `unchanged`, `project` and `run`.
+   */
   features?: string[];
+  /** How many of the user's runs have not ended. */
+  running?: number;
   /** The asking user's hosts, the one that would execute first. */
   hosts: { id: string; kind: HostKind; responsive: boolean }[];
   notebooks: {
@@ -78,6 +91,8 @@ export interface SyncRequest {
   bytes?: string;
   /** The SHA-256 of the file as last seen; null or absent if there was no file. */
   revision?: string | null;
+  /** In place of `bytes`, if they are still those of `revision`. */
+  unchanged?: boolean;
 }
 
 /** A cell that was changed both in the page and outside. Null stands for a deleted cell. */
@@ -115,6 +130,13 @@ export interface Selection {
 }
 
 export interface ExecuteRequest extends SyncRequest, Selection, PythonWish {
+  /**
+   * The id for the run, so that its events can be asked for at the same time.
+   * @schema {"description": "32 hexadecimal digits", "pattern": "^[0-9a-f]{32}$"}
+   */
+  run?: string;
+  /** The `token` of a `compare`. Nothing runs if the files no longer are as that found them. */
+  project?: string;
   /** Run this instead of cells. */
   code?: string;
   /** Keep `code` out of the kernel's history and execution count. */
@@ -333,6 +355,8 @@ export interface ErrorReply {
    * save in the page, oldest first. The first release does not give them.
    */
   page_saves?: string[];
+  /** With `conflict`: nothing was done, as the server lacks an earlier `body`, or `project` is outdated. */
+  resend?: 'body' | 'project';
   /** With `no_host`: nothing was run, so the command may be sent again. */
   untaken?: boolean;
 }

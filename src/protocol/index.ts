@@ -5,3 +5,5 @@ export * from './rpc';
 export * from './duration';
 export * from './project';
 export * from './results';
+export * from './delta';
+export * from './transfer';

@@ -112,7 +112,9 @@ export interface ServerMethods {
     focused: boolean;
     /** It heeds `args`, `set` and `python`, which a host of the first release would pass over. */
     parameters?: boolean;
-  }): void;
+    /** It takes frames as differences, and `execute` with an `interpreter`. */
+    quick?: boolean;
+  }): { quick: boolean } | null;
   focus(params: object): void;
   /**
    * Join a notebook's journal. `seed`, the state of a host that was attached before, is taken
@@ -299,6 +301,11 @@ export interface HostMethods {
         process: string | null;
         /** If the run must wait for others: where cancelled requests get a file named by their id. */
         cancelled: string | null;
+        /**
+         * Given in place of `prepare`, which saves three round trips. A host that does need that
+         * fails with `no_kernel` before it claims.
+         */
+        interpreter?: Interpreter;
       }
   ): Difference & Pick<ExecuteReply, 'interpreter'>;
   /** As `execute`, in a new kernel. The host need not have the notebook open. */

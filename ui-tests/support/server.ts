@@ -40,7 +40,8 @@ export class Server {
     }
     this.env.JUPYTER_CONFIG_PATH = COMMON_CONFIG;
     this.env.IPYTHONDIR = join(this.home, 'ipython');
-    for (const name of ['FORCE_COLOR', 'VIRTUAL_ENV', 'CONDA_PREFIX']) delete this.env[name];
+    for (const name of ['FORCE_COLOR', 'VIRTUAL_ENV', 'CONDA_PREFIX', 'SSH_CONNECTION'])
+      delete this.env[name];
     fs.mkdirSync(this.root);
     fs.mkdirSync(join(this.home, 'config/labconfig'), { recursive: true });
     const pageConfig = JSON.stringify({ buildAvailable: false, buildCheck: false });

@@ -4,6 +4,10 @@ import { connect, createServer } from 'node:net';
 /** A loopback port forwarded to the server, which a test can cut as a dropped tunnel would be. */
 export class Tunnel {
   url;
+  /** What has crossed it, both ways together. */
+  bytes = 0;
+  /** How long each byte is held, in each direction. */
+  delayMs = 0;
   private up = true;
   private sockets = new Set();
   private listener;
@@ -17,8 +21,10 @@ export class Tunnel {
         [upstream, client]
       ]) {
         this.sockets.add(from);
-        from.on('error', () => {}).on('close', () => (this.sockets.delete(from), to.end()));
-        from.pipe(to);
+        const later = step => (this.delayMs ? setTimeout(step, this.delayMs) : step());
+        from.setNoDelay().on('error', () => {});
+        from.on('close', () => (this.sockets.delete(from), later(() => to.end())));
+        from.on('data', data => ((this.bytes += data.length), later(() => to.write(data))));
       }
     }).listen(0, '127.0.0.1');
     await once(this.listener, 'listening');

@@ -22,6 +22,8 @@ const SERVED = {
   restart: 'restart',
   shutdown: 'shutdown',
   show: 'showCell',
+  mine: 'keepLocal',
+  theirs: 'keepServer',
   open: 'open',
 }
 const OWN = ['next', 'previous', 'output', 'follow', 'status']

@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Awaitable
 from typing import Any
 
 from .. import limits, protocol, schemas
-from ..errors import BridgeError, internal, no_file
+from ..errors import BridgeError, bad_request, internal, no_file
 from ..files.snapshot import Snapshot, revision_of
 from ..hosts.claims import PassedOverError
 from ..hosts.dispatch import Dispatch, no_host
@@ -44,6 +44,7 @@ class Command:
         self._request = request
         self._abandoned = abandoned
         self._client = request.get("client", "default")
+        self._run = request.get("run") or uuid.uuid4().hex
         self._hosts = Dispatch(workspace, abandoned)
 
     async def sync(self) -> protocol.SyncReply:
@@ -57,6 +58,10 @@ class Command:
 
     async def execute(self) -> protocol.ExecuteReply:
         async with self._turn() as notebook:
+            if self._workspace.runs.get(self._run) is not None:
+                raise bad_request("The field `run` names a run that exists.")
+            if "project" in self._request:
+                await self._workspace.tree.verify(self._request["project"], notebook.path)
             file = await self._append(notebook, runs="code" not in self._request)
             async for candidate in self._hosts.candidates(notebook):
                 if (
@@ -73,6 +78,8 @@ class Command:
                         return await self._start_isolated(candidate, notebook, file)
                     continue
                 try:
+                    if reply := await self._start_unprepared(candidate, notebook, file):
+                        return reply
                     attached = candidate in notebook.hosts
                     host = candidate if attached else await self._hosts.open(candidate, notebook)
                     params = self._call(protocol.PrepareCall, notebook)
@@ -182,6 +189,10 @@ class Command:
         else:
             expected = None if text is None else text.encode("utf-8", "surrogatepass")
             file = await notebook.file.refresh(expected)
+            if request.get("unchanged") and file.revision != request.get("revision"):
+                if self._workspace.files.lands_in(notebook.path) is None:
+                    raise _linked_away(notebook.path)
+                raise await notebook.file.conflict()
         if request.get("discard"):
             notebook.append({"kind": "discard", "client": self._client})
             return file
@@ -196,10 +207,30 @@ class Command:
     def _call(self, kind: type[Params], notebook: Notebook, **more: object) -> Params:
         """The parameters of a call on a host: what `kind` takes of the request, and `more`."""
         origin = {"path": notebook.path, "client": self._client, "text": self._request.get("text")}
-        return fields_of(kind, {**self._request, **origin, **more})
+        return fields_of(kind, {**self._request, **origin, "run": self._run, **more})
+
+    async def _start_unprepared(
+        self, host: Host, notebook: Notebook, file: Snapshot
+    ) -> protocol.ExecuteReply | None:
+        """The usual run finds its kernel ready. None if this one does not."""
+        workspace, kernel = self._workspace, notebook.kernel
+        is_ready = (
+            host.is_quick and host in notebook.hosts and workspace.sessions.process_of(kernel)
+        )
+        if kernel is None or not is_ready or self._request.keys() & {"kernel", "python"}:
+            return None
+        ask = {**self._request, "path": notebook.path, "remember": True}
+        found = await workspace.interpreters.choose(fields_of(protocol.InterpreterParams, ask))
+        await workspace.recorder.confirm(kernel)
+        try:
+            return await self._start_in_model(host, notebook, file, interpreter=found)
+        except BridgeError as error:
+            if error.code != "no_kernel":
+                raise
+        return None
 
     async def _start_in_model(
-        self, host: Host, notebook: Notebook, file: Snapshot
+        self, host: Host, notebook: Notebook, file: Snapshot, **more: object
     ) -> protocol.ExecuteReply:
         if self._workspace.recorder.waiting(notebook.kernel):
             # More cells would wait for ever behind a prompt that nobody is looking at.
@@ -210,27 +241,25 @@ class Command:
                 "or interrupt the kernel.",
             )
         process, cancelled = self._workspace.recorder.situation(notebook.kernel)
-        run = uuid.uuid4().hex
         params = self._call(
-            protocol.ExecuteCall, notebook, run=run, process=process, cancelled=cancelled
+            protocol.ExecuteCall, notebook, process=process, cancelled=cancelled, **more
         )
         offer = self._hosts.offer(host, HostMethods.execute, params, limits.EXECUTE)
-        return await self._started(run, offer, file, opened=True)
+        return await self._started(offer, file, opened=True)
 
     async def _start_isolated(
         self, host: Host, notebook: Notebook, file: Snapshot
     ) -> protocol.ExecuteReply:
         """This needs only the text, so the host does not open the notebook."""
         on_disk = self._workspace.files.on_disk(notebook.path)
-        run = uuid.uuid4().hex
         data = None if "text" in self._request else file.event()["bytes"]
         source = {"bytes": data, "revision": file.revision, "file": on_disk and str(on_disk)}
-        params = self._call(protocol.FreshCall, notebook, run=run, **source)
+        params = self._call(protocol.FreshCall, notebook, **source)
         offer = self._hosts.offer(host, HostMethods.fresh, params, limits.KERNEL_START)
-        return await self._started(run, offer, file, opened=bool(notebook.hosts))
+        return await self._started(offer, file, opened=bool(notebook.hosts))
 
     async def _started(
-        self, run_id: str, offer: Awaitable[object], file: Snapshot, opened: bool
+        self, offer: Awaitable[object], file: Snapshot, opened: bool
     ) -> protocol.ExecuteReply:
         reply = None
         failure = internal("The host did not report the run that it started.")
@@ -241,7 +270,7 @@ class Command:
         except BridgeError as error:
             failure = error
         # Once the cells are with the kernel, the run goes on whatever becomes of the host.
-        run = self._workspace.runs.get(run_id)
+        run = self._workspace.runs.get(self._run)
         if run is None:
             raise failure
         cells = run.model["cells"]
@@ -257,7 +286,7 @@ class Command:
                 "open": opened,
                 "revision": file.revision,
                 **_difference(reply),
-                "run": run_id,
+                "run": self._run,
                 "cells": cells,
             },
         )

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import math
+import re
 import time
 from typing import Any
 
@@ -10,6 +11,7 @@ from jupyter_server.base.handlers import APIHandler
 from tornado import web
 
 from .. import limits, protocol, schemas
+from ..delta import apply_delta, delta_of
 from ..errors import BridgeError, bad_request, too_large
 from ..files.contents import is_ipynb
 from ..runs.run import Run
@@ -52,16 +54,41 @@ class Route(guard.Guarded, APIHandler):
 
     def reply(self, body: object) -> None:
         self.set_header("Cache-Control", "no-store")
-        self.finish(dumps(body))
+        text, names, bodies = dumps(body), self._delta_names(), self.workspace.bodies
+        if "as" in names and len(text) <= protocol.DELTA_LENGTH:
+            old = bodies.get(f"reply {names.get('reply')}")
+            bodies.keep(f"reply {names['as']}", text)
+            delta = old and delta_of(old, text)
+            text = delta if delta and len(delta) < len(text) else text
+            self.set_header(protocol.DELTA_HEADER, "delta" if text is delta else "kept")
+        self.finish(text)
 
     def read_body(self, name: str) -> Any:
         if len(self.request.body) > limits.BODY_BYTES:
             raise too_large("The request's body", limits.BODY_BYTES)
         try:
-            body = loads(self.request.body)
+            body = loads(self._whole_body())
         except ValueError:
             raise bad_request("The request's body is not JSON.") from None
         return schemas.validate(schemas.REQUESTS[name], body)
+
+    def _delta_names(self) -> dict[str, str]:
+        header = self.request.headers.get(protocol.DELTA_HEADER, "")
+        return dict(re.findall(r"(\w+)=([\w-]{1,64})", header))
+
+    def _whole_body(self) -> str | bytes:
+        names, bodies = self._delta_names(), self.workspace.bodies
+        if "as" not in names:
+            return self.request.body
+        if "request" not in names:
+            text = self.request.body.decode()
+        elif (old := bodies.get(names["request"])) is not None:
+            text = apply_delta(old, self.request.body)
+        else:
+            message = "The server has forgotten the request that this one differs from."
+            raise BridgeError("conflict", message, "Send it whole.", resend="body")
+        bodies.keep(names["as"], text)
+        return text
 
     async def read_path(self) -> str:
         path = self.get_query_argument("path", None, strip=False)

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import time
 from collections.abc import AsyncIterator
 
 from tornado import web
@@ -45,9 +46,17 @@ class RunEventsRoute(StreamRoute):
             after = int(self.request.headers.get("Last-Event-ID") or 0)
         except ValueError:
             raise bad_request("The header `Last-Event-ID` must be an event's id.") from None
+        if self.get_query_argument("expect", None) is not None:
+            await self._expect(run_id)
         run = self.find_run(run_id)
         follow = self.get_query_argument("follow", "1") != "0"
         await self.stream(self._events(Cursor(run, after), None if follow else run.last_id))
+
+    async def _expect(self, run_id: str) -> None:
+        """The command that makes the run was sent along with this request."""
+        runs, deadline = self.workspace.runs, time.monotonic() + limits.KEEP_ALIVE
+        while not (runs.get(run_id) or self.abandoned.done()) and time.monotonic() < deadline:
+            await first(runs.added.next(), self.abandoned, timeout=deadline - time.monotonic())
 
     async def _events(self, cursor: Cursor, last: int | None) -> AsyncIterator[str]:
         while not (cursor.finished or self.abandoned.done()):

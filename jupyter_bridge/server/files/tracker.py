@@ -113,11 +113,16 @@ class Tracker:
             if await self._files.write(path, data, old):
                 return
         self._report(await take_snapshot(self._files, path, self._seen))
-        raise BridgeError(
+        raise await self.conflict()
+
+    async def conflict(self) -> BridgeError:
+        """The error that hands the file to a client which took it for another."""
+        old = await self._files.read(self.path)
+        return BridgeError(
             "conflict",
-            f"{path} has changed on the server.",
+            f"{self.path} has changed on the server.",
             "Merge with the server's copy, then save with its revision.",
-            revision=found,
+            revision=old and revision_of(old.data),
             bytes=to_base64(old.data if old else None),
             page_saves=list(self._page_saves),
         )

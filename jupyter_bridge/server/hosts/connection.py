@@ -55,7 +55,7 @@ class HostConnection:
                 return
             text, self._parts, self._parts_size = "".join(self._parts), [], 0
         try:
-            frame = loads(text)
+            frame = loads(self._host.slots.unpack(text) if self._host else text)
         except ValueError:
             frame = None
         if not isinstance(frame, dict) or not isinstance(frame.get("id", 0), int):
@@ -145,7 +145,7 @@ class HostConnection:
         self._host = Host(self._socket, hello, self._workspace.review)
         self._methods = Methods(self._workspace, self._host, self._may_write)
         self._workspace.join(self._host)
-        self._reply(frame, result=None)
+        self._reply(frame, result={"quick": True} if self._host.is_quick else None)
 
     def _fail(self, frame: Json, error: Exception) -> None:
         if not isinstance(error, BridgeError):

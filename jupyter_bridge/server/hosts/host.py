@@ -3,10 +3,11 @@
 import asyncio
 import itertools
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, Protocol, cast
 
 from .. import limits, protocol
+from ..delta import Slots
 from ..errors import BridgeError
 from ..protocol import HostMethod, Params, Result
 from ..tasks import ignore_failure
@@ -30,6 +31,11 @@ class Call(NamedTuple):
     reply: asyncio.Future[Any]
 
 
+def text_topic(path: str, fields: Mapping[str, object]) -> str | None:
+    """Frames that hold a client's text are mostly that, whatever they ask."""
+    return None if fields.get("text") is None else f"text {path}"
+
+
 class Host:
     def __init__(
         self, socket: Socket, hello: protocol.HelloParams, on_change: Callable[[], None]
@@ -38,6 +44,8 @@ class Host:
         self.id = hello["host"]
         self.kind = hello["kind"]
         self.takes_parameters = hello.get("parameters", False)
+        self.is_quick = hello.get("quick", False)
+        self.slots = Slots()
         self.connected_at = time.monotonic()
         self.focused_at = self.connected_at if hello["focused"] else float("-inf")
         self.responsive = True
@@ -49,8 +57,13 @@ class Host:
         self._ids = itertools.count(1)
         self._unsent = 0
 
-    def send(self, text: str) -> asyncio.Future[None] | None:
-        """Send a frame. The future, if any, is done once the frame has left or never will."""
+    def send(self, text: str, topic: str | None = None) -> asyncio.Future[None] | None:
+        """Send a frame, as its difference from the last one on its `topic`.
+
+        The future, if any, is done once the frame has left or never will.
+        """
+        if topic is not None and self.is_quick:
+            text = self.slots.pack(topic, text)
         if self._unsent > limits.UNSENT_BYTES:
             self.close("This host has stopped reading.")
         sent = None if self.closed else self._socket.transmit(text)
@@ -78,7 +91,8 @@ class Host:
         reply.add_done_callback(ignore_failure)
         if self.closed:
             reply.set_exception(HostGoneError())
-        self.send(dumps({"id": number, "method": method.name, "params": params}))
+        frame = dumps({"id": number, "method": method.name, "params": params})
+        self.send(frame, text_topic(self.calls[number].path, cast(Json, params)))
         return reply
 
     def settle(self, call: Call, frame: Json) -> None:

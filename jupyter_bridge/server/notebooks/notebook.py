@@ -8,7 +8,7 @@ from ..errors import BridgeError
 from ..files.contents import Files
 from ..files.tracker import Tracker
 from ..files.watcher import Watcher
-from ..hosts.host import Host, HostGoneError, by_preference
+from ..hosts.host import Host, HostGoneError, by_preference, text_topic
 from ..protocol import HostMethods
 from ..tasks import Signal, first, log, spawn
 from ..wire import dumps
@@ -48,7 +48,7 @@ class Notebook:
         frame = dumps({"method": "event", "params": {"path": self.path, "event": event}})
         self.journal.append(event, len(frame), sent=bool(self.hosts))
         for host in list(self.hosts):
-            host.send(frame)
+            host.send(frame, text_topic(self.path, event))
         if event["kind"] == "file":
             by: Literal["page", "outside"] = "outside" if event.get("note") is None else "page"
             self.subscribers.tell({"type": "file", "revision": event["revision"], "by": by})

@@ -104,7 +104,8 @@ class RunFeed:
                 # The event is spliced in as it was recorded, to save parsing it.
                 names = dumps({"path": self._notebook.path, "run": run.id})[:-1]
                 sent = self._host.send(
-                    f'{{"method":"run","params":{names},"event":{record.json}}}}}'
+                    f'{{"method":"run","params":{names},"event":{record.json}}}}}',
+                    f"run {self._notebook.path}" if record.type in ("queued", "end") else None,
                 )
             unconfirmed += len(record.json) + 512
             if unconfirmed > _WINDOW:

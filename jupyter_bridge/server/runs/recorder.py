@@ -67,6 +67,11 @@ class Recorder:
         if listener := self._listener(kernel):
             await listener.subscribed()
 
+    @property
+    def count(self) -> int:
+        """How many runs have not ended."""
+        return sum(map(len, self._pending.values()))
+
     def situation(self, kernel: str | None) -> tuple[str | None, str | None]:
         """The kernel's process and, if a new run would have to wait, the folder for cancels."""
         waits = are_local(self._kernels) and kernel in self._pending

@@ -12,7 +12,7 @@ from jupyter_core.paths import jupyter_runtime_dir
 from jupyter_server.utils import check_pid
 
 from .. import limits, protocol, storage
-from ..tasks import log
+from ..tasks import Signal, log
 from .log import Record
 from .run import Run, now, parse_time
 
@@ -40,6 +40,7 @@ class Runs:
         self._tell = tell
         self._created = ""
         self.audience: set[Audience] = set()
+        self.added = Signal()
         self._folder = folder
         # Oldest first.
         self._runs: dict[str, Run] = {}
@@ -93,6 +94,7 @@ class Runs:
         self._runs[run.id] = run
         for member in self.audience:
             member.run_added(run)
+        self.added.fire()
         return run
 
     def pass_on(self, run: Run, event: protocol.MessageRunEvent) -> None:

@@ -211,7 +211,7 @@ describe("the server's folder", () => {
     await cli(['connect', pasted(), '--dir', 'hiding']);
     laptop.write('hiding/.secret/a.py');
     expect(await cli(['sync', '.secret/a.py'])).toEqual(failure(2, 'not_found'));
-    expect(fs.existsSync(machine.path('root/hiding'))).toBe(false);
+    expect(fs.existsSync(machine.path('root/hiding/.secret'))).toBe(false);
   });
 });
 

@@ -57,7 +57,7 @@ describe("the server's copy", () => {
 
   test('that was never in step is replaced only when told, and kept', async () => {
     const script = Object.assign(copies('apart.py'), { here: 'a = 1\n', there: 'a = 2\n' });
-    expect(await cli('run', 'apart.py')).toEqual(failure(2, 'conflict', { hint: /--prefer/ }));
+    expect(await cli('sync', 'apart.py')).toEqual(failure(2, 'conflict', { hint: /--prefer/ }));
     expect(script.there).toBe('a = 2\n');
     const { notes } = await cli('sync', 'apart.py', '--prefer', 'local');
     expect(script.there).toBe('a = 1\n');
@@ -109,13 +109,15 @@ describe('watch', () => {
     const header = '# coding: latin-1\r\n';
     const script = Object.assign(copies('w/a.py'), { here: `${header}a = "é"\r\nb = 1\r\n` });
     const theirs = Object.assign(copies('w/deep/theirs.py'), { there: 't = 1\n' });
-    const ignored = ['w/data.csv', 'w/.hidden/a.py', 'w/env/a.py', 'w/env/pyvenv.cfg'].map(copies);
+    const ignored = ['w/.hidden/a.py', 'w/env/a.py', 'w/env/pyvenv.cfg'].map(copies);
     ignored.forEach(file => (file.here = 'x'));
     const { child, output, done } = laptop.start(['watch', 'w', '--json'], { cwd: 'here' });
     await until(() => output.stderr.includes('Watching') || child.exitCode !== null);
     expect([script.there, theirs.here]).toEqual([script.here, 't = 1\n']);
-    expect(ignored.map(file => file.there)).toEqual([null, null, null, null]);
+    expect(ignored.map(file => file.there)).toEqual([null, null, null]);
 
+    copies('w/config.yaml').here = 'x';
+    await until(() => copies('w/config.yaml').there === 'x');
     theirs.here = 't = 2\n';
     await until(() => theirs.there === 't = 2\n');
     script.there = '# coding: latin-1\na = "é"\nb = "ü"\nc = 1\n';
@@ -147,7 +149,7 @@ describe('watch', () => {
       up: [],
       down: []
     });
-    expect([deleted.here, deleted.there, linked.here]).toEqual([null, 'd = 1\n', null]);
+    expect([deleted.here, deleted.there, linked.here]).toEqual([null, null, null]);
   });
 });
 

@@ -27,7 +27,7 @@ export class Sandbox {
   env: NodeJS.ProcessEnv = {
     ...Object.fromEntries(
       Object.entries(process.env).filter(
-        ([name]) => !/^(JUPYTER|(NO_COLOR|VIRTUAL_ENV|CONDA_PREFIX)$)/.test(name)
+        ([name]) => !/^(JUPYTER|(NO_COLOR|SSH_CONNECTION|VIRTUAL_ENV|CONDA_PREFIX)$)/.test(name)
       )
     ),
     JUPYTER_CONFIG_DIR: this.path('config'),

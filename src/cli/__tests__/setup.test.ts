@@ -26,13 +26,13 @@ test('without root, it names the tests that it leaves out, and what to install',
   expect(status).toBe(0);
   expect(stdout).toMatch(/left out:[^]*Neovim's plugin \(no nvim\)\n.*Emacs's plugin/);
   expect(stdout).toMatch(/apt-get install openssh-server .* neovim emacs-nox\n/);
-  expect(stdout).toMatch(/without ssh,nvim,emacs\n$/);
+  expect(stdout).toMatch(/without ssh,slurm,nvim,emacs\n$/);
 });
 
 test('in CI it leaves none out', () => {
   const { status, stdout, stderr } = provide(['chromium'], 1000, { CI: 'true' });
   expect([status, stdout]).toEqual([1, '']);
-  expect(stderr).toMatch(/missing: ssh, git, curl, nvim, vim, emacs/);
+  expect(stderr).toMatch(/missing: ssh, slurm, git, curl, nvim, vim, emacs/);
 });
 
 test('as root it installs what is missing, and only that', () => {
@@ -40,7 +40,7 @@ test('as root it installs what is missing, and only that', () => {
   fs.writeFileSync(path.join(bin, 'apt-get'), apt, { mode: 0o755 });
   const { stdout } = provide(['chromium', 'git', 'curl', 'vim', 'emacs'], 0);
   expect(fs.readFileSync(path.join(bin, 'asked'), 'utf8')).toMatch(
-    /^update .*\ninstall .*recommends openssh-server openssh-client procps neovim\n$/
+    /^update .*\ninstall .*recommends openssh-server openssh-client procps slurm.* neovim\n$/
   );
-  expect(stdout).toMatch(/without ssh\n$/);
+  expect(stdout).toMatch(/without ssh,slurm\n$/);
 });

@@ -62,7 +62,7 @@ describe('a connection that cannot be made', () => {
     expect(await connect('none', `remote:${DIR}`, '--python', '~/bare/bin/python')).toEqual(
       failure(3, 'no_server', {
         message: /does not have JupyterLab or the Jupyter Bridge extension/,
-        hint: /pip install jupyterlab jupyterlab_bridge.*--python/
+        hint: /--install.*--python/
       })
     );
   });

@@ -111,11 +111,11 @@ async function saveInPage(name, from, to) {
   });
 
   test("a push that replaces what came from the server keeps the server's version", async () => {
-    expect((await push('pushed', WORK)).notes).toBeUndefined();
+    expect(`${(await push('pushed', WORK)).notes}`).not.toContain('pushed.py');
     await saveInPage('pushed', 'old = 1', 'old = 1\nidea = 42');
     await cli('watch', 'pushed.py', '--once');
     const theirs = read(there('pushed'));
-    expect((await push('pushed', COMMITTED)).notes.map(keptIn)).toEqual([theirs]);
+    expect(keptIn((await push('pushed', COMMITTED)).notes.at(-1))).toBe(theirs);
   });
 
   test('an editor gets saves in the page, and no other change of the server', async () => {

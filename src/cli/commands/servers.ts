@@ -7,6 +7,7 @@ import {
   allStatus,
   describeConnection,
   describeEnding,
+  describeJob,
   fileStatus,
   type ServerStatus,
   stopServers
@@ -35,9 +36,10 @@ export async function status(file: string | undefined, options: ServerOptions): 
 }
 
 function describeServer(server: ServerStatus): string[] {
-  const { url, root, connection, log, error } = server;
+  const { url, root, connection, log, job, error } = server;
   const details = [
     ...(connection ? [`connects ${describeConnection(connection)}`] : []),
+    ...(job ? [`runs as ${describeJob(job)}`] : []),
     ...(log ? [`started by jupyter-bridge; log: ${log}`] : []),
     ...(error ? [error.message, error.hint] : describeStatus(server as Status))
   ];

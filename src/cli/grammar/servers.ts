@@ -28,7 +28,11 @@ export function serverCommands({ command, serverCommand }: Grammar): void {
   command(
     'connect [url]',
     'tie the current folder to a remote server; the URL - is read from standard input',
-    ['connect --ssh ada@gpu:work/project', 'connect https://hub.example.org/user/ada/lab'],
+    [
+      'connect --ssh ada@gpu:work/project --install',
+      "connect --ssh cluster:project --slurm '--gpus=1 --time=4:00:00'",
+      'connect https://hub.example.org/user/ada/lab'
+    ],
     () => import('../commands/connect')
   )
     .option('--dir <folder>', "this folder's counterpart, as a path from the server's root")
@@ -39,16 +43,39 @@ export function serverCommands({ command, serverCommand }: Grammar): void {
         "find or start that folder's server, and keep a tunnel to it"
       ).conflicts(['dir', 'ca'])
     )
-    .option('--python <path>', 'the remote Python that has JupyterLab and Jupyter Bridge')
+    .option('--install', 'put this version of Jupyter Bridge into a private environment there')
+    .addOption(
+      new Option(
+        '--slurm <options>',
+        'run the server as a job, with these options for sbatch'
+      ).conflicts('via')
+    )
+    .option('--via <command>', 'reach into a container with this, such as `docker exec -i NAME`')
+    .option('--python <path>', 'the remote Python that has Jupyter Bridge, or to install it with')
     .option('-F, --ssh-config <file>', 'the configuration for ssh, in place of ~/.ssh/config')
     .addOption(new Option('--supervise').hideHelp());
 
   command(
     'disconnect',
-    "end the current folder's connection, and what was started for it",
-    ['disconnect'],
+    "end the current folder's connection, and an idle server that was started for it",
+    ['disconnect', 'disconnect --stop'],
     async () => (await import('../commands/connect')).disconnect
-  );
+  ).option('--stop', 'stop that server even if it is running cells');
+
+  const force = 'replace a file that is too large to keep a copy of';
+  command(
+    'push <path> [to]',
+    'copy a file or a folder to the connected server',
+    ['push data/', 'push .env'],
+    async () => (await import('../commands/transfer')).push
+  ).option('--force', force);
+
+  command(
+    'pull <path> [to]',
+    'copy a file or a folder from the connected server',
+    ['pull figures/loss.png', 'pull results ~/Downloads/results'],
+    async () => (await import('../commands/transfer')).pull
+  ).option('--force', force);
 
   serverCommand(
     'lsp',

@@ -3,25 +3,31 @@
 import { type ErrorInfo, errorInfo } from '../../protocol';
 import { removeRedirectPages } from '../servers/browser';
 import { stopHosts } from '../servers/hosts';
+import { asWord } from '../shell';
 import { askNew, endSupervisor, revive } from '../ssh/lifecycle';
 import type { Release } from '../ssh/messages';
 import {
   type Connection,
   isSsh,
+  placeOf,
   removeConnection,
   saveConnection,
   type SshConnection,
+  type SshRoute,
   usableConnection
 } from './store';
 
 /** What became of the server behind a tunnel that was closed. */
-export type Ending = { host: string } & (Release | { fate: 'unreachable'; error: ErrorInfo });
+export type Ending = {
+  host: string;
+  /** The command that returns to a busy one. */ back?: string;
+} & (Release | { fate: 'unreachable'; error: ErrorInfo });
 
 /** Null if there was no tunnel. A machine that cannot be reached does not prevent this. */
-export async function endConnection(folder: string): Promise<Ending | null> {
+export async function endConnection(folder: string, stop = false): Promise<Ending | null> {
   await stopHosts(host => host.folder === folder);
   const connection = usableConnection(folder);
-  const ending = connection && isSsh(connection) ? await closeTunnel(connection) : null;
+  const ending = connection && isSsh(connection) ? await closeTunnel(connection, stop) : null;
   if (connection) removeRedirectPages(connection);
   removeConnection(folder);
   return ending;
@@ -37,14 +43,35 @@ export async function replaceConnection(connection: Connection): Promise<Ending 
   return ending;
 }
 
-async function closeTunnel(connection: SshConnection): Promise<Ending> {
-  const { host } = connection.ssh;
+async function closeTunnel(connection: SshConnection, stop: boolean): Promise<Ending> {
+  const host = placeOf(connection.ssh);
   try {
     await revive(connection);
-    return { host, ...(await askNew(connection, 'release')).result };
+    const stopped = stop ? (await askNew(connection, 'stop')).result : null;
+    const result =
+      stopped?.fate === 'stopped' ? stopped : (await askNew(connection, 'release')).result;
+    return {
+      host,
+      ...result,
+      back: result.fate === 'busy' ? connectCommand(connection.ssh) : undefined
+    };
   } catch (error) {
     return { host, fate: 'unreachable', error: errorInfo(error) };
   } finally {
     await endSupervisor(connection);
   }
+}
+
+function connectCommand({ host, dir, via, slurm, config }: SshRoute): string {
+  const flags = {
+    ssh: host && `${host}:${dir}`,
+    dir: !host && dir,
+    via,
+    slurm,
+    'ssh-config': config
+  };
+  const given = Object.entries(flags).flatMap(([name, value]) =>
+    value ? `--${name}=${asWord(value)}` : []
+  );
+  return `jupyter-bridge connect ${given.join(' ')}`;
 }

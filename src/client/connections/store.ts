@@ -21,6 +21,7 @@ export interface Connection extends Pick<Address, 'url' | 'token' | 'cookie' | '
 }
 
 export interface SshRoute {
+  /** Empty for a container on this machine. */
   host: string;
   /** The remote folder, as the user gave it. */
   dir: string;
@@ -29,6 +30,10 @@ export interface SshRoute {
   /** The file for `ssh -F`. */
   config?: string;
   python?: string;
+  /** The command that leads from the host into a container. */
+  via?: string;
+  /** The options for `sbatch`, if the server is a job. */
+  slurm?: string;
   /** The name by which the remote machine counts this connection among a server's users. */
   id: string;
   /** The secret by which commands and the tunnel's supervisor know each other. */
@@ -99,6 +104,11 @@ export function removeConnection(folder: string): void {
 
 export function isSsh(connection: Connection): connection is SshConnection {
   return !!connection.ssh;
+}
+
+/** The machine or container, as messages name it. */
+export function placeOf({ host, via }: Pick<SshRoute, 'host' | 'via'>): string {
+  return via ? `${host ? `${host}, via ` : ''}\`${via}\`` : host;
 }
 
 function read(file: string): Connection | null {

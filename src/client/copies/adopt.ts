@@ -4,13 +4,13 @@ import { reach } from '../connections/reach';
 import type { Connection } from '../connections/store';
 import { readIfPresent } from '../fs/files';
 import { getEntry, readFile } from '../http/contents';
+import { inParallel } from '../wait';
 import { MergeBaseStore } from './base';
 import { plainText } from './merge';
 import { localScripts } from './scripts';
 
 /** A large tree must not hold `connect` up. What is left out is compared at its first sync. */
 const BUDGET_MS = 5000;
-const AT_ONCE = 6;
 
 /**
  * Note the scripts that are the same on both sides, as two clones of a repository are. Otherwise
@@ -33,12 +33,6 @@ export async function adoptEqualCopies(connection: Connection): Promise<void> {
     }
   }
 
-  const work = async () => {
-    for (const file of files) {
-      if (!inTime()) return;
-      // Whatever is wrong with a file is reported when it is first used.
-      await adopt(file).catch(() => undefined);
-    }
-  };
-  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  // Whatever is wrong with a file is reported when it is first used.
+  await inParallel(files, async file => void (inTime() && (await adopt(file).catch(() => null))));
 }

@@ -2,6 +2,7 @@
 
 import { BridgeError, MAX_SCRIPT_BYTES, type SyncRequest } from '../../protocol';
 import { readIfPresent, replaceIfUnchanged, revisionOf } from '../fs/files';
+import { hasFeature } from '../http/api';
 import { readFile } from '../http/contents';
 import { Outdated, Unreachable } from '../http/request';
 import type { Target } from '../servers/locate';
@@ -20,19 +21,26 @@ export interface DeliverOptions {
   pull?: Pull;
   /** As `ErrorReply.page_saves`, for a server that does not give them. */
   pageSaves?: readonly string[];
+  /** The text is to run, so it is sent as unsaved if the copies cannot be merged for lack of a base. */
+  runs?: boolean;
 }
+
+/** A client of its own, so that a save leaves the unsaved text of other clients in the page. */
+export const SAVES_CLIENT = 'watch';
 
 export interface Delivery<Reply> {
   reply: Reply;
   /** Whether the server got changes, and whether the local file did. */
   pushed: boolean;
   pulled: boolean;
+  /** The server's copy has changes that the local file still lacks. The last remark says so. */
+  behind?: boolean;
   remarks: string[];
 }
 
 /** Sends the command. With `shift`, the server's copy has its cells elsewhere than the local one. */
 export type Send<Reply> = (
-  fields: Pick<SyncRequest, 'text' | 'bytes' | 'revision'>,
+  fields: Pick<SyncRequest, 'text' | 'bytes' | 'revision' | 'unchanged'>,
   shift?: Shift
 ) => Promise<Reply>;
 
@@ -84,26 +92,26 @@ export async function deliver<Reply>(
   return { reply: await send({ text: options.text }), pushed: false, pulled: false, remarks: [] };
 }
 
-interface Attempt extends Omit<Copies, 'server' | 'prefer'> {
+interface Attempt extends Omit<Copies, 'server' | 'prefer' | 'runs'> {
   server: Buffer | null | undefined;
 }
 
 async function exchange<Reply>(
   attempt: Attempt,
-  { text, prefer, pull = prefer === 'server' ? 'all' : undefined }: DeliverOptions,
+  { text, prefer, runs, pull = prefer === 'server' ? 'all' : undefined }: DeliverOptions,
   send: Send<Reply>
 ): Promise<Delivery<Reply>> {
-  const { file, bases, local, server } = attempt;
+  const { file, target, bases, local, server } = attempt;
   const replaced = server === undefined ? bases.base : server;
   // With no change on either side, which is the usual case, the code that merges is not even loaded.
   const inStep = replaced?.equals(local) && bases.base?.equals(local);
   const planned: Plan = inStep
     ? { bytes: local, remarks: [] }
-    : (await import('./plan')).plan({ ...attempt, server: replaced, prefer }, pull);
+    : (await import('./plan')).plan({ ...attempt, server: replaced, prefer, runs }, pull);
   const { bytes, remarks, authorship, download } = planned;
   if (!bytes) {
     text ??= (await import('../../script')).decodeScript(local).text;
-    return { reply: await send({ text }), pushed: false, pulled: false, remarks };
+    return { reply: await send({ text }), pushed: false, pulled: false, behind: true, remarks };
   }
   const shift =
     planned.behind && text === undefined
@@ -111,18 +119,30 @@ async function exchange<Reply>(
       : undefined;
   bases.propose(local, bytes, authorship);
   const revision = replaced && revisionOf(replaced);
-  const reply = await send({ text, bytes: bytes.toString('base64'), revision }, shift);
+  const pushed = !replaced?.equals(bytes);
+  const content =
+    pushed || !hasFeature(target.status, 'travel')
+      ? { bytes: bytes.toString('base64') }
+      : { unchanged: true };
+  const reply = await send({ text, ...content, revision }, shift);
   // If the file was saved again meanwhile, the next exchange merges that save instead.
   const pulled = !!download && replaceIfUnchanged(file, local, download.bytes);
   if (pulled) remarks.push(...download.remarks);
-  if (planned.behind && !(pulled && download.complete)) {
+  const behind = planned.behind && !(pulled && download.complete);
+  if (behind) {
     remarks.push(
       `The server's copy has changes that ${file} lacks. To get them: jupyter-bridge watch --once ${asArgument(file)}`
     );
   }
   if (pulled) bases.settle(download.bytes, bytes, download.authorship);
   else bases.settle(local, bytes, authorship);
-  return { reply, pushed: !replaced?.equals(bytes), pulled, remarks: [...new Set(remarks)] };
+  if (!inStep && !behind && target.copy === 'mapped')
+    (await import('../project/record')).noteSent(
+      target.server.connection!,
+      file,
+      revisionOf(bytes)
+    );
+  return { reply, pushed, pulled, behind, remarks: [...new Set(remarks)] };
 }
 
 /** A command can fail after its file was written, as when there is no tab to run it. */

@@ -1,14 +1,17 @@
 /** What a sync is to do to the two copies of a file, once either has changed. */
 
+import path from 'node:path';
 import { formatOf } from '../../notebook/formats';
 import { BridgeError } from '../../protocol';
 import { revisionOf } from '../fs/files';
 import { naming } from '../fs/notebooks';
+import { lastSent } from '../project/record';
 import type { Target } from '../servers/locate';
 import { asArgument } from '../shell';
 import type { Authorship, MergeBaseStore } from './base';
+import { blobOf, committed, heldBlobs } from './git';
 import { areRelated, mergeCopies, plainText, rewrite, type Side } from './merge';
-import { committed, lostLines, NO_WORK, withChange, withoutUndoing } from './work';
+import { lostLines, NO_WORK, withChange, withoutUndoing } from './work';
 
 export type Pull = 'all' | 'page_saves';
 
@@ -34,9 +37,27 @@ export interface Copies {
   /** As `ErrorReply.page_saves`. */
   pageSaves?: readonly string[];
   prefer?: Side;
+  /** As `DeliverOptions.runs`. */
+  runs?: boolean;
 }
 
 type BothCopies = Copies & { server: Buffer };
+
+/** The user has to choose between the two copies. The server's is `kept` in a file. */
+export class Collision extends BridgeError {
+  constructor(
+    file: string,
+    cause: string,
+    readonly kept: string
+  ) {
+    const choice = `\`jupyter-bridge sync ${asArgument(file)} --prefer local\`, or \`--prefer server\``;
+    super(
+      'conflict',
+      `${cause} Neither copy was changed.`,
+      `Compare with ${kept}, then choose: ${choice}.`
+    );
+  }
+}
 
 /** Throws `conflict` where the user has to choose. Any version that is to lose lines is kept. */
 export function plan(copies: Copies, pull?: Pull): Plan {
@@ -86,7 +107,9 @@ function planScript(copies: BothCopies): Plan {
   if (ours === theirs) return upload(server);
   checkGuess(file, target, [ours, ...(base ? [plainText(base)] : [])], theirs);
   if (!base) {
-    if (target.copy === 'guessed' && !prefer) return overlay(copies);
+    if (!prefer && isEarlierVersion(copies))
+      return upload(naming(file, () => rewrite(server, ours)));
+    if (!prefer && (target.copy === 'guessed' || copies.runs)) return overlay(copies);
     const cause = `${file} differs from the server's ${target.path}, and they were never in step.`;
     return upload(prefer === 'local' ? local : server, settle(copies, cause));
   }
@@ -104,6 +127,15 @@ function planScript(copies: BothCopies): Plan {
         : " The server's Jupyter Bridge is too old to say if the page saved it.");
   const remarks = conflict || restored !== null ? [settle(copies, cause)] : [];
   return { bytes: naming(file, () => rewrite(server, value)), remarks };
+}
+
+/** Whether the server's copy is one that git holds here, or that an earlier connection sent. */
+function isEarlierVersion({ file, target, server }: BothCopies): boolean {
+  if (target.copy !== 'mapped') return false;
+  if (lastSent(target.server.connection, file) === revisionOf(server)) return true;
+  // A checkout may have changed the line ends.
+  const forms = [server, Buffer.from(server.toString('latin1').replaceAll('\r\n', '\n'), 'latin1')];
+  return heldBlobs(path.dirname(file), forms.map(blobOf)).size > 0;
 }
 
 /** The oldest version known here from which saves in the page alone led to the server's copy. */
@@ -158,6 +190,7 @@ function planNotebook(copies: BothCopies): Plan {
   if (local.equals(server) || (bases.base?.equals(local) && prefer !== 'local')) {
     return upload(server);
   }
+  if (!bases.base && !prefer && isEarlierVersion(copies)) return upload(local);
   const ours = [local, bases.base ?? local].map(notebookSource);
   checkGuess(file, target, ours, notebookSource(server));
   return prefer ? upload(prefer === 'local' ? local : server, settle(copies, '')) : overlay(copies);
@@ -183,12 +216,7 @@ function overlay({ file, target }: Copies): Plan {
 function settle(copies: BothCopies, cause: string): string {
   const { file, bases, server, prefer } = copies;
   if (prefer) return keptRemark(copies, prefer === 'server' ? 'local' : 'server');
-  throw new BridgeError(
-    'conflict',
-    `${cause} Neither copy was changed.`,
-    `Compare with ${bases.keep(server)}, then choose: \`jupyter-bridge sync ${asArgument(file)} --prefer local\`, or ` +
-      '`--prefer server`.'
-  );
+  throw new Collision(file, cause, bases.keep(server));
 }
 
 function keptRemark(copies: Copies, side: Side): string {

@@ -5,8 +5,8 @@ import path from 'node:path';
 import { OUTPUTS_FOLDER } from '../../protocol';
 import { isScriptPath } from '../../script';
 
-const GENERATED = new Set(['node_modules', '__pycache__', OUTPUTS_FOLDER, 'site-packages']);
-const ENVIRONMENT_MARKS = new Set(['pyvenv.cfg', 'conda-meta']);
+export const GENERATED = new Set(['node_modules', '__pycache__', OUTPUTS_FOLDER, 'site-packages']);
+export const ENVIRONMENT_MARKS = new Set(['pyvenv.cfg', 'conda-meta']);
 
 export interface Named {
   name: string;
@@ -48,7 +48,7 @@ export function* localScripts(
 }
 
 /** Empty for a folder that has gone or is closed to us. */
-function list(folder: string): Dirent[] {
+export function list(folder: string): Dirent[] {
   try {
     return readdirSync(folder, { withFileTypes: true });
   } catch {

@@ -3,9 +3,6 @@
  * from one that takes an earlier change back, as `git reset --hard` does; this can.
  */
 
-import { spawnSync } from 'node:child_process';
-import path from 'node:path';
-import { MAX_SCRIPT_BYTES } from '../../protocol';
 import { align, gaps } from '../../reconcile/align';
 import { digest } from '../fs/files';
 import { plainText } from './merge';
@@ -52,19 +49,6 @@ export function withoutUndoing(work: Work, before: Buffer, after: Buffer): strin
 /** The digests of the lines of `before` that `after` lacks. */
 export function lostLines(before: Buffer, after: Buffer): string[] {
   return changes(before, after).flatMap(({ dropped }) => dropped);
-}
-
-/** The file as its git repository last committed it; null if there is no such version, or no git. */
-export function committed(file: string): Buffer | null {
-  const { dir, base } = path.parse(path.resolve(file));
-  // Not from within the folder, where Windows would look for a git.exe first.
-  const { status, stdout } = spawnSync('git', ['-C', dir, 'cat-file', 'blob', `HEAD:./${base}`], {
-    cwd: path.parse(process.execPath).root,
-    maxBuffer: MAX_SCRIPT_BYTES,
-    timeout: 5000,
-    windowsHide: true
-  });
-  return status === 0 ? stdout : null;
 }
 
 function changes(before: Buffer, after: Buffer) {

@@ -29,7 +29,7 @@ export function readIfPresent(file: string, check?: (size: number) => void): Buf
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
     }
   } catch (error) {
-    throw explain(error, 'read', file);
+    throw explainFileError(error, 'read', file);
   }
 }
 
@@ -88,7 +88,7 @@ export function writeAtomically(
     return wanted;
   } catch (error) {
     if (made) fs.rmSync(temporary, { force: true });
-    throw explain(error, 'write', file);
+    throw explainFileError(error, 'write', file);
   }
 }
 
@@ -100,7 +100,7 @@ export function createFile(file: string, data: string): boolean {
     return true;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'EEXIST') return false;
-    throw explain(error, 'write', file);
+    throw explainFileError(error, 'write', file);
   }
 }
 
@@ -108,7 +108,7 @@ export function makeFolder(folder: string): void {
   try {
     fs.mkdirSync(folder, { recursive: true });
   } catch (error) {
-    throw explain(error, 'write', folder);
+    throw explainFileError(error, 'write', folder);
   }
 }
 
@@ -125,7 +125,7 @@ export function isSameFile(a: string, b: string): boolean {
   return realPath(path.resolve(a)) === realPath(path.resolve(b));
 }
 
-function explain(error: unknown, action: 'read' | 'write', file: string): unknown {
+export function explainFileError(error: unknown, action: 'read' | 'write', file: string): unknown {
   const cannot = (cause: string) => `Cannot ${action} ${file}: ${cause}.`;
   switch ((error as NodeJS.ErrnoException).code) {
     case 'ENOENT':

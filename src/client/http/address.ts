@@ -74,7 +74,9 @@ export function socketPath(url: URL): string | undefined {
 }
 
 export function isLoopback({ hostname }: URL): boolean {
-  return /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
+  return /^((.+\.)?localhost\.?|127(\.\d+){3}|0\.0\.0\.0|\[::(1|ffff:7f\w\w:\w+)?\])$/.test(
+    hostname
+  );
 }
 
 export function encodePath(path: string): string {

@@ -15,7 +15,7 @@ import { call, Refusal } from './request';
 /** For a question that the server answers by itself. */
 export const QUERY_MS = 10_000;
 /** For a command. The server gives up on a host or a kernel sooner, and says why. */
-const COMMAND_MS = 240_000;
+export const COMMAND_MS = 240_000;
 
 export function command<Name extends keyof Commands>(
   address: Address,
@@ -78,6 +78,10 @@ export async function getStatus(address: Address, signal?: AbortSignal): Promise
         '`jupyter server extension list` shows jupyter_bridge enabled, and restart the server.'
     );
   }
+}
+
+export function hasFeature({ features }: Status, name: 'projects' | 'travel'): boolean {
+  return !!features?.includes(name);
 }
 
 export function hasTab({ hosts }: Status): boolean {

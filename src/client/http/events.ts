@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { API_PREFIX, type NotebookEvent, type RunEvent } from '../../protocol';
 import type { Server } from '../servers/locate';
@@ -65,6 +66,18 @@ export interface FollowOptions {
   onLost?: () => void;
   /** End with what has been recorded so far, even if the run goes on. */
   soFar?: boolean;
+  /** From `expectRun`. */
+  expected?: Promise<IncomingMessage | null>;
+}
+
+/** Ask for the events of a run whose command is on its way, which saves a round trip. */
+export function expectRun(address: Address, run: string, signal: AbortSignal) {
+  const options = { headers: { Accept: 'text/event-stream' }, patienceMs: SILENCE_MS, signal };
+  return send(address, runRoute(run, '/events?expect'), options).then(
+    // It may be given up before anyone reads it.
+    response => response.on('error', () => undefined),
+    () => null
+  );
 }
 
 const STEADY_MS = 2000;
@@ -82,10 +95,13 @@ export async function* runEvents(
   const route = runRoute(run, soFar ? '/events?follow=0' : '/events');
   const headers: Record<string, string> = { Accept: 'text/event-stream' };
   let lostAt: number | undefined;
+  let expected = await options.expected;
   while (!signal?.aborted) {
     let connectedAt = Infinity;
     try {
-      const response = await send(address, route, { headers, patienceMs: SILENCE_MS, signal });
+      const response =
+        expected ?? (await send(address, route, { headers, patienceMs: SILENCE_MS, signal }));
+      expected = null;
       connectedAt = performance.now();
       for await (const { id, data } of parseEvents(chunks(address, response))) {
         const event = JSON.parse(data) as RunEvent;

@@ -8,9 +8,10 @@ import http from 'node:http';
 import type { RequestOptions as RequestArguments } from 'node:https';
 import { BridgeError, type ErrorInfo, type ErrorReply } from '../../protocol';
 import { type Address, socketPath } from './address';
+import { agentFor } from './proxy';
 
 export interface RequestOptions {
-  /** Sent as JSON, or as a form if it is `URLSearchParams`. It makes the request a POST. */
+  /** Sent as JSON, unless it is bytes or a form. It makes the request a POST. */
   body?: object;
   method?: string;
   headers?: Record<string, string>;
@@ -38,6 +39,16 @@ export class Outdated extends BridgeError {
     readonly bytes: Buffer | null,
     /** As `ErrorReply.page_saves`. */
     readonly pageSaves?: readonly string[]
+  ) {
+    super('conflict', message, hint);
+  }
+}
+
+/** Nothing was done, as the server lacks what the request referred to. */
+export class Resend extends BridgeError {
+  constructor(
+    { message, hint }: ErrorInfo,
+    readonly what: ErrorReply['resend']
   ) {
     super('conflict', message, hint);
   }
@@ -73,7 +84,8 @@ export async function send(
 export async function approach(
   address: Address,
   route: string,
-  signal?: AbortSignal
+  signal?: AbortSignal,
+  upgrades = false
 ): Promise<RequestArguments> {
   const dialled = await address.dial?.(signal);
   const url = new URL(address.url + route);
@@ -86,6 +98,7 @@ export async function approach(
       ? { socketPath: socket }
       : { host: url.hostname.replace(/^\[|\]$/g, ''), port: url.port }),
     ...trust,
+    agent: dialled ? undefined : await agentFor(url, upgrades),
     createConnection:
       dialled && (() => tls?.connect({ ...trust, socket: dialled }) ?? dialled.resume()),
     path: url.pathname + url.search,
@@ -99,7 +112,7 @@ export async function exchange(
   route: string,
   { body, method = body ? 'POST' : 'GET', headers, patienceMs, signal }: RequestOptions
 ): Promise<http.IncomingMessage> {
-  const way = await approach(address, route, signal);
+  const way = await approach(address, route, signal, !!headers?.Upgrade);
   const { request } = way.protocol === 'https:' ? await import('node:https') : http;
   const form = body instanceof URLSearchParams;
   const type = form ? 'application/x-www-form-urlencoded' : 'application/json';
@@ -119,7 +132,9 @@ export async function exchange(
     });
     outgoing.on('upgrade', resolve);
     outgoing.on('error', error => reject(unreachable(address, error)));
-    outgoing.end(form ? body.toString() : body && JSON.stringify(body));
+    outgoing.end(
+      form ? body.toString() : Buffer.isBuffer(body) ? body : body && JSON.stringify(body)
+    );
   });
 }
 
@@ -155,11 +170,14 @@ function credentials({ token, cookie = '_xsrf=00' }: Address): Record<string, st
   return token ? { Authorization: `token ${token}` } : { Cookie: cookie, 'X-XSRFToken': xsrf };
 }
 
-async function readJson(address: Address, response: http.IncomingMessage): Promise<unknown> {
+export async function readText(address: Address, response: http.IncomingMessage): Promise<string> {
   let text = '';
-  for await (const chunk of chunks(address, response)) {
-    text += chunk;
-  }
+  for await (const chunk of chunks(address, response)) text += chunk;
+  return text;
+}
+
+async function readJson(address: Address, response: http.IncomingMessage): Promise<unknown> {
+  const text = await readText(address, response);
   try {
     return JSON.parse(text);
   } catch {
@@ -184,12 +202,13 @@ function unreachable(address: Address, error: NodeJS.ErrnoException): BridgeErro
 
 function failure(address: Address, response: http.IncomingMessage, body: unknown): BridgeError {
   const status = response.statusCode!;
-  const { error, bytes, page_saves, untaken } = (body ?? {}) as Partial<ErrorReply>;
+  const { error, bytes, page_saves, untaken, resend } = (body ?? {}) as Partial<ErrorReply>;
   // Only the target's path is ever shown: its query may hold a token.
   const target = response.headers.location?.replace(/[?#].*/, '');
   if (error?.code === 'conflict' && bytes !== undefined) {
     return new Outdated(error, bytes === null ? null : Buffer.from(bytes, 'base64'), page_saves);
   }
+  if (error && resend) return new Resend(error, resend);
   if (error?.code === 'no_host' && untaken) {
     return new Untaken(error.code, error.message, error.hint);
   }
@@ -217,6 +236,10 @@ function failure(address: Address, response: http.IncomingMessage, body: unknown
   if (status === 413) {
     const hint = 'Split the script, or raise the limit of the proxy in front of the server.';
     return new BridgeError('too_large', `The request is too large for ${address.url}.`, hint);
+  }
+  if (status === 407) {
+    const hint = 'Put the user and the password into HTTPS_PROXY or HTTP_PROXY.';
+    return new BridgeError('unauthorized', `The proxy for ${address.url} wants a login.`, hint);
   }
   if (status >= 502 && status <= 504) return new Unreachable(address, `HTTP ${status}`);
   return notJupyter(address, status, target ? `redirects to ${target}` : `answered HTTP ${status}`);

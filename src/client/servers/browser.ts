@@ -2,11 +2,13 @@
 
 import { spawn } from 'node:child_process';
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { userInfo } from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { digest } from '../fs/files';
 import { ownPython, stateFolder } from '../fs/folders';
-import { type Address, encodePath } from '../http/address';
+import { type Address, encodePath, isLoopback } from '../http/address';
+import { asWord } from '../shell';
 
 /** The page that shows this path as a notebook, even if it has no markers. It holds no token. */
 export function pageUrl(server: Address, serverPath: string): string {
@@ -30,6 +32,16 @@ export function writeRedirectPage(server: Address, url: string): string {
 `;
   writeFileSync(file, page, { mode: 0o600 });
   return pathToFileURL(file).href;
+}
+
+/** Undefined unless this command runs over SSH, and the server listens on this machine alone. */
+export function tunnelCommand({ url }: Address, env = process.env): string | undefined {
+  const [, , address, sshPort] = env.SSH_CONNECTION?.split(' ') ?? [];
+  const server = new URL(url);
+  if (!address || !isLoopback(server)) return undefined;
+  const forward = `${server.port}:${server.hostname}:${server.port}`;
+  const login = `${env.USER || userInfo().username}@${address}`;
+  return `ssh -N -L ${asWord(forward)}${sshPort === '22' ? '' : ` -p ${+sshPort}`} ${/^[\w.@:-]+$/.test(login) ? login : asWord(login)}`;
 }
 
 export function removeRedirectPages(server: Pick<Address, 'url'>): void {

@@ -2,7 +2,7 @@
 
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { BridgeError } from '../../protocol';
+import { BridgeError, whenBuilt } from '../../protocol';
 import { askSupervisor } from '../connections/reach';
 import { isSsh } from '../connections/store';
 import { Untaken } from '../http/request';
@@ -18,7 +18,11 @@ import {
 import type { Served } from './start';
 
 /** As `locate`, but if no server holds the file, one is started, here or at the end of a tunnel. */
-export async function locateOrStart(file: string, url?: string): Promise<Served> {
+export async function locateOrStart(
+  file: string,
+  url?: string,
+  onNote?: (text: string) => void
+): Promise<Served> {
   const chosen = await chosenServer(file, url);
   try {
     return { ...(await (chosen ? locateOn(chosen, file) : locateLocally(file))), started: false };
@@ -28,7 +32,7 @@ export async function locateOrStart(file: string, url?: string): Promise<Served>
       return (await import('./start')).ensureServed(file);
     }
     const isDown = error instanceof BridgeError && error.code === 'no_server';
-    if (chosen && isDown && (await startRemote(chosen))) {
+    if (chosen && isDown && (await startRemote(chosen, onNote))) {
       return { ...(await locateOn(chosen, file)), started: true };
     }
     throw error;
@@ -47,9 +51,16 @@ export async function withHost<T>({ server }: Target, send: () => Promise<T>): P
 }
 
 /** Resolves to whether a server had to be started at the far end of a tunnel. */
-export async function startRemote({ connection }: Server): Promise<boolean> {
+export async function startRemote(
+  { connection }: Server,
+  onNote?: (text: string) => void
+): Promise<boolean> {
   if (!connection || !isSsh(connection)) return false;
-  return (await askSupervisor(connection, 'start')).result.started;
+  let hasWaited = false;
+  const tell = (text: string) => ((hasWaited = true), onNote?.(text));
+  return (
+    (await whenBuilt(() => askSupervisor(connection, 'start'), tell)).result.started || hasWaited
+  );
 }
 
 /** Before a server is started for nothing. */

@@ -2,10 +2,11 @@
 
 import path from 'node:path';
 import { type PythonWish, serverTooOld } from '../../protocol';
+import { hasFeature } from '../http/api';
 import type { Target } from './locate';
 
 export function knowsProjects({ status }: Target): boolean {
-  return !!status.features?.includes('projects');
+  return hasFeature(status, 'projects');
 }
 
 /** The fields for a command that may start a kernel. This machine's paths mean nothing on another. */

@@ -2,7 +2,7 @@
 
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { SshRoute } from '../connections/store';
+import { placeOf, type SshRoute } from '../connections/store';
 import { Unreachable } from '../http/request';
 import { isRunning, signalIfRunning } from '../servers/processes';
 import { waitFor } from '../wait';
@@ -38,7 +38,7 @@ export class Keeper {
    * `deliberate` request: servers ban an address that keeps failing.
    */
   async session(deliberate: boolean): Promise<Multiplexer> {
-    if (!this.current && this.closed) throw tunnelDown(this.route.host, 'the tunnel is closed');
+    if (!this.current && this.closed) throw tunnelDown(placeOf(this.route), 'the tunnel is closed');
     if (!this.current && this.refusal && !deliberate) throw this.refusal;
     return this.current ?? this.keep(this.logIn());
   }
@@ -78,7 +78,7 @@ export class Keeper {
   private async logIn(): Promise<Multiplexer> {
     await sleep(Math.max(0, this.attemptedAt + SPACING_MS - performance.now()));
     this.attemptedAt = performance.now();
-    if (this.closed) throw tunnelDown(this.route.host, 'the tunnel is closed');
+    if (this.closed) throw tunnelDown(placeOf(this.route), 'the tunnel is closed');
     const ssh = spawnSsh(this.route, false);
     await once(ssh, 'spawn').catch((error: Error) => Promise.reject(noSsh(this.route, error)));
     const timer = setTimeout(() => ssh.stdout.destroy(), LOGIN_MS);

@@ -2,13 +2,17 @@
 
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
+import path from 'node:path';
 import type { Readable, Writable } from 'node:stream';
 import { BridgeError } from '../../protocol';
-import type { SshRoute } from '../connections/store';
+import { placeOf, type SshRoute } from '../connections/store';
 import { Unreachable } from '../http/request';
 import { asArgument } from '../shell';
+import channels from './agent/channels.py' with { type: 'text' };
+import install from './agent/install.py' with { type: 'text' };
 import relay from './agent/relay.py' with { type: 'text' };
 import servers from './agent/servers.py' with { type: 'text' };
+import slurm from './agent/slurm.py' with { type: 'text' };
 import starting from './agent/starting.py' with { type: 'text' };
 import system from './agent/system.py' with { type: 'text' };
 
@@ -20,13 +24,19 @@ export interface Ssh {
   stderr: Readable;
 }
 
-/** Python that makes modules of the agent's sources, each after those it imports, and runs it. */
-const AGENT = `
-sys.modules["agent"] = type(sys)("agent")
-for name, source in json.loads(sys.stdin.buffer.readline()).items():
+/** Each comes after those that it imports. */
+const SOURCES = { system, servers, starting, install, slurm, channels, relay };
+/** Python that runs the program on the next line of its input. */
+const LOAD = 'exec(json.loads(sys.stdin.buffer.readline()))';
+/** Python that makes modules of the sources on the line after. An agent passes all three on to a job. */
+const LOADER = `
+agent = sys.modules["agent"] = type(sys)("agent")
+agent.sources = sys.stdin.buffer.readline().decode()
+for name, source in json.loads(agent.sources).items():
     module = sys.modules["agent." + name] = type(sys)("agent." + name)
     exec(source, vars(module))
-module.Agent().run()`;
+`;
+const AGENT = `${LOADER}agent.load, agent.loader = ${JSON.stringify([LOAD, LOADER])}\nmodule.Agent().run()`;
 
 const OPTIONS = [
   'ConnectTimeout=15',
@@ -39,6 +49,10 @@ const OPTIONS = [
 
 /** Only an `interactive` one may prompt, which it does on the terminal, past its pipes. */
 export function spawnSsh(route: SshRoute, interactive: boolean): ChildProcessWithoutNullStreams {
+  if (!route.host) {
+    const cwd = path.parse(process.execPath).root;
+    return spawn(`${route.via} sh`, { shell: true, cwd, windowsHide: true });
+  }
   const options = interactive ? OPTIONS : [...OPTIONS, 'BatchMode=yes'];
   const args = [
     ...(route.config ? ['-F', route.config] : []),
@@ -64,30 +78,38 @@ export function startAgent(ssh: Ssh, route: SshRoute, onText?: (text: string) =>
     onText?.(data.toString());
   });
   [ssh.stdin, ssh.stdout, ssh.stderr].forEach(stream => stream.on('error', () => undefined));
-  ssh.stdin.write(bootstrap(route, mark));
+  // A shell reads ahead, so the one in the container is sent nothing until the host's has made way.
+  let isOutside = !!(route.host && route.via);
+  ssh.stdin.write(
+    isOutside
+      ? `exec sh -c ${quote(`echo "${mark} via"; exec ${route.via} sh`)}\n`
+      : bootstrap(route, mark)
+  );
   return new Promise<void>((resolve, reject) => {
     // Whatever comes before the mark is a banner, or the chatter of a shell's start-up files.
     const onData = (data: Buffer) => {
       output = (output + data.toString()).slice(-2000);
-      if (output.includes(`${mark} ready\n`)) {
+      if (isOutside && output.includes(`${mark} via\n`)) {
+        isOutside = false;
+        ssh.stdin.write(bootstrap(route, mark));
+      } else if (output.includes(`${mark} ready\n`)) {
         ssh.stdout.off('data', onData).pause();
-        ssh.stdin.write(
-          `${JSON.stringify(AGENT)}\n${JSON.stringify({ system, servers, starting, relay })}\n`
-        );
+        ssh.stdin.write(`${JSON.stringify(AGENT)}\n${JSON.stringify(SOURCES)}\n`);
         resolve();
       }
     };
     ssh.stdout.on('data', onData).on('close', async () => {
       // A ProxyCommand may keep standard error open.
       await Promise.race([errorsRead, new Promise(done => setTimeout(done, 500))]);
-      reject(output.includes(`${mark} none`) ? noPython(route) : failure(route, errors));
+      if (output.includes(`${mark} none`)) reject(noPython(route));
+      else reject(route.via && !isOutside ? notEntered(route, errors) : failure(route, errors));
     });
   });
 }
 
 /** One compound command, which `sh` reads to its end before anything else can read the pipe. */
 function bootstrap({ dir, python }: SshRoute, mark: string): string {
-  const load = `import json, sys; print("${mark} ready", flush=True); exec(json.loads(sys.stdin.buffer.readline()))`;
+  const load = `import json, sys; print("${mark} ready", flush=True); ${LOAD}`;
   const named = python ? [quotePath(python)] : [];
   const candidates = ['python3', 'python', ...named, quotePath(`${dir}/.venv/bin/python`)];
   return `{
@@ -103,18 +125,27 @@ exit 1
 `;
 }
 
-function quotePath(path: string): string {
-  const [, home, rest] = /^(~\/)?(.*)$/s.exec(path)!;
-  return `${home ? '"$HOME"/' : ''}'${rest.replaceAll("'", "'\\''")}'`;
+function quote(text: string): string {
+  return `'${text.replaceAll("'", "'\\''")}'`;
 }
 
-function noPython({ host }: SshRoute): BridgeError {
-  return new BridgeError(
-    'no_server',
-    `Found no Python 3 on ${host}.`,
-    'Install Python, JupyterLab and the jupyterlab-bridge wheel there, or name the Python that ' +
-      'has them with --python PATH.'
-  );
+function quotePath(file: string): string {
+  const [, home, rest] = /^(~\/)?(.*)$/s.exec(file)!;
+  return (home ? '"$HOME"/' : '') + quote(rest);
+}
+
+function noPython(route: SshRoute): BridgeError {
+  const hint = 'Install Python 3.10 or later there, or name it with --python PATH.';
+  return new BridgeError('no_server', `Found no Python 3 on ${placeOf(route)}.`, hint);
+}
+
+function notEntered({ via }: SshRoute, errors: string): BridgeError {
+  const cause = errors.trim().split(/\r?\n/).at(-1)!.replace(/\.$/, '') || 'it ended at once';
+  const hint =
+    'Check that the container runs, and that the command passes input on, as with -i and no -t.';
+  return Object.assign(new Unreachable({ url: '' }, '', hint), {
+    message: `\`${via} sh\` gave no shell (${cause}).`
+  });
 }
 
 function failure({ host, dir }: SshRoute, errors: string): BridgeError {

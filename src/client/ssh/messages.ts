@@ -18,11 +18,23 @@ export interface RemoteServer {
   /** Whether it was started just now, and why running servers were passed over. */
   started: boolean;
   faults: string[];
+  /** It was started just now, on a machine that has Slurm, and not as a job. */
+  cluster?: boolean;
+  job?: Job;
+}
+
+export interface Job {
+  id: string;
+  node: string;
+  /** The time that it has left, as Slurm writes it. */
+  left: string;
 }
 
 /** What became of the server when a connection let go of it. */
 export interface Release {
-  fate: 'stopped' | 'in_use' | 'not_ours' | 'gone';
+  fate: 'stopped' | 'in_use' | 'busy' | 'not_ours' | 'gone';
+  /** The id of the job, if the server is one. */
+  job?: string;
   pid?: number;
   root?: string;
 }
@@ -35,10 +47,16 @@ export interface Requests {
   login: true;
   /** After the reply, the socket leads to the server. */
   stream: RemoteServer;
-  /** Find the server; `start` also starts one if there is none. */
+  /**
+   * Find the server. `start` also starts one if there is none, and `submit` does so even if that
+   * takes a job. Like `install`, they fail with `building` while there is progress to tell of.
+   */
   find: RemoteServer;
   start: RemoteServer;
-  /** Let go of the server, which ends if it is ours and unused. `stop` ends it even if used. */
+  submit: RemoteServer;
+  /** The result is the Python that has this version. */
+  install: string;
+  /** Let go of the server, which ends if it is ours, unused and idle. `stop` ends it anyway. */
   release: Release;
   stop: Release;
   /** End the tunnel. The result is the supervisor's pid. */

@@ -8,9 +8,10 @@
 
 import type { Socket } from 'node:net';
 import { BridgeError, type ErrorInfo } from '../../protocol';
-import type { SshRoute } from '../connections/store';
+import { placeOf, type SshRoute } from '../connections/store';
 import { type Ssh, tunnelDown } from './launch';
 import type { Release, RemoteServer } from './messages';
+import { ownWheel } from './wheel';
 
 const [OPEN, DATA, END, CLOSE, ACK, ASK, REPLY, LOST, PING] = Array(9).keys();
 const HEADER = 9;
@@ -53,8 +54,18 @@ export class Multiplexer {
     });
   }
 
-  find(mayStart: boolean): Promise<RemoteServer> {
-    return this.ask('find', mayStart, result => (this.server = result as RemoteServer));
+  find(wish: 'find' | 'start' | 'submit'): Promise<RemoteServer> {
+    return this.ask('find', wish, result => (this.server = result as RemoteServer));
+  }
+
+  /** Resolves to the Python that has this very version, which is used from now on. */
+  async install(): Promise<string> {
+    const wheel = await ownWheel();
+    const take = (result: unknown) => result as string | null;
+    const python =
+      (await this.ask('install', { id: wheel.id }, take)) ??
+      (await this.ask('install', wheel, take));
+    return (this.route.python = python!);
   }
 
   release(force: boolean): Promise<Release> {
@@ -81,8 +92,8 @@ export class Multiplexer {
   }
 
   /** `take` is called before any later frame is read, which may say that the server is lost. */
-  private ask<T>(method: string, flag: boolean, take: (result: unknown) => T): Promise<T> {
-    const { id, host, dir, python } = this.route;
+  private ask<T>(method: string, argument: unknown, take: (result: unknown) => T): Promise<T> {
+    const [{ id, dir, python, slurm }, host] = [this.route, placeOf(this.route)];
     return new Promise((resolve, reject) => {
       const answer = (reply: Reply | null) => {
         if (!reply) {
@@ -96,7 +107,7 @@ export class Multiplexer {
       };
       if (this.ssh.stdout.destroyed) return answer(null);
       this.questions.set(++this.count, answer);
-      const request = { method, args: [{ id, dir, python }, flag] };
+      const request = { method, args: [{ id, dir, python, slurm }, argument] };
       this.send(ASK, this.count, Buffer.from(JSON.stringify(request)));
     });
   }

@@ -72,7 +72,7 @@ class Supervisor {
   /** Anyone on this machine can get here, and is given nothing: Jupyter asks for its own token. */
   private async serveBrowser(socket: Socket): Promise<void> {
     const session = await this.keeper.session(false);
-    if (!session.server) await session.find(false);
+    if (!session.server) await session.find('find');
     session.carry(socket);
   }
 
@@ -112,8 +112,10 @@ class Supervisor {
 
 function perform(session: Multiplexer, request: keyof Requests): Promise<unknown> {
   if (request === 'release' || request === 'stop') return session.release(request === 'stop');
+  if (request === 'install') return session.install();
   const known = request === 'login' || (request === 'stream' && session.server);
-  return known ? Promise.resolve(known) : session.find(request === 'start');
+  if (known) return Promise.resolve(known);
+  return session.find(request === 'start' || request === 'submit' ? request : 'find');
 }
 
 function tell(news: News): void {

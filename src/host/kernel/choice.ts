@@ -16,6 +16,8 @@ export function wishOf({ kernel, python, active, progress }: PythonWish): Python
 export class KernelChoice {
   /** What the server last said. Null until then, and from a server of the first release. */
   interpreter: Interpreter | null = null;
+  /** What the server was last told of the file, as text. */
+  private told = '';
 
   constructor(
     private readonly file: () => { path: string; metadata: Metadata },
@@ -27,12 +29,26 @@ export class KernelChoice {
   async ask(options: Options = {}): Promise<Interpreter | null> {
     const { path, metadata } = this.file();
     try {
-      const params = { ...interpreterFacts(path, metadata), remember: true, ...options };
-      return (this.interpreter = await this.server.call('interpreter', params));
+      const facts = interpreterFacts(path, metadata);
+      this.interpreter = await this.server.call('interpreter', {
+        ...facts,
+        remember: true,
+        ...options
+      });
+      this.told = JSON.stringify(facts);
+      return this.interpreter;
     } catch (error) {
       if (/`interpreter` is not known/.test(errorInfo(error).message)) return null;
       throw error;
     }
+  }
+
+  /** Take what the server has worked out unasked. False if it went by facts that are outdated. */
+  take(interpreter: Interpreter): boolean {
+    const { path, metadata } = this.file();
+    if (this.told !== JSON.stringify(interpreterFacts(path, metadata))) return false;
+    this.interpreter = interpreter;
+    return true;
   }
 
   /** The name of a kernelspec that is ready to start. */

@@ -108,6 +108,11 @@ export class Executor {
     clearTimeout(timer);
   }
 
+  /** Whether the recorder hears the kernel, and its guard is known. */
+  get isReady(): boolean {
+    return !!this.announced && !!this.process && !!this.guard;
+  }
+
   get guard(): Guard | undefined {
     return this.dispatcher?.guard;
   }

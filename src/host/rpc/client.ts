@@ -6,6 +6,7 @@ import {
   PART_LENGTH,
   type ServerMethods
 } from '../../protocol';
+import { Slots } from './slots';
 
 type Params<F> = F extends (params: infer P) => unknown ? P : never;
 type Result<F> = F extends (params: never) => infer R ? R : never;
@@ -50,6 +51,9 @@ const LAST_HOPEFUL_RETRY_MS = 60_000;
 /** A host's WebSocket to the server, which comes back by itself. */
 export class RpcClient implements ServerCalls {
   connected = false;
+  /** Set once the server has said that it takes frames as differences. */
+  sendsDeltas = false;
+  private slots = new Slots();
   private socket: Socket | null = null;
   private retry = FIRST_RETRY_MS;
   private lastRetry = LAST_HOPEFUL_RETRY_MS;
@@ -68,13 +72,14 @@ export class RpcClient implements ServerCalls {
     clearTimeout(this.timer);
     const socket = (this.socket = this.options.dial());
     socket.addEventListener('open', () => {
-      this.connected = true;
+      [this.connected, this.sendsDeltas, this.slots] = [true, false, new Slots()];
       this.lastRetry = LAST_RETRY_MS;
       this.options.opened();
     });
     socket.addEventListener('message', ({ data }) => {
       this.retry = FIRST_RETRY_MS;
-      void this.receive(socket, JSON.parse(String(data)) as Frame);
+      if (socket !== this.socket) return;
+      void this.receive(socket, JSON.parse(this.slots.unpack(String(data))) as Frame);
     });
     // A close always follows, but Node throws an error event that has no listener.
     socket.addEventListener('error', () => undefined);
@@ -89,16 +94,17 @@ export class RpcClient implements ServerCalls {
     const id = this.nextId++;
     return new Promise((resolve, reject) => {
       this.waiting.set(id, { resolve, reject });
-      this.send({ id, method, params });
+      this.send({ id, method, params }, topicOf(method, params));
     });
   }
 
   notify<M extends keyof ServerMethods>(method: M, params: Params<ServerMethods[M]>): void {
-    if (this.connected) this.send({ method, params });
+    if (this.connected) this.send({ method, params }, topicOf(method, params));
   }
 
-  private send(frame: Frame): void {
-    const text = JSON.stringify(frame);
+  private send(frame: Frame, topic?: string): void {
+    const json = JSON.stringify(frame);
+    const text = topic && this.sendsDeltas ? this.slots.pack(topic, json) : json;
     if (text.length <= PART_LENGTH) return this.socket!.send(text);
     for (let from = 0, to = 0; from < text.length; from = to) {
       to = from + PART_LENGTH;
@@ -109,7 +115,6 @@ export class RpcClient implements ServerCalls {
   }
 
   private async receive(socket: Socket, frame: Frame): Promise<void> {
-    if (socket !== this.socket) return;
     if (!('method' in frame)) {
       const waiter = this.waiting.get(frame.id);
       this.waiting.delete(frame.id);
@@ -120,7 +125,8 @@ export class RpcClient implements ServerCalls {
     const { id, method, params } = frame;
     try {
       const result = await this.options.handlers[method as keyof Handlers](params as never);
-      if (id !== undefined && socket === this.socket) this.send({ id, result: result ?? null });
+      if (id !== undefined && socket === this.socket)
+        this.send({ id, result: result ?? null }, topicOf(`after ${method}`, params));
     } catch (error) {
       if (!(error instanceof BridgeError)) console.error(`Jupyter Bridge: ${method} failed`, error);
       if (id !== undefined && socket === this.socket) this.send({ id, error: errorInfo(error) });
@@ -138,6 +144,11 @@ export class RpcClient implements ServerCalls {
     this.retry = Math.min(2 * this.retry, this.lastRetry);
     if (wasConnected) this.options.closed();
   }
+}
+
+/** Frames of one topic are alike. Results are not. */
+function topicOf(method: string, params: unknown): string | undefined {
+  return method === 'result' ? undefined : `${method} ${(params as { path?: string })?.path}`;
 }
 
 export function disconnected(): BridgeError {

@@ -53,7 +53,9 @@ function open(heard = new Map()) {
     replies,
     async start(run) {
       const queued = runs.start({});
-      replies.at(-1)!.resolve({ run, cells: [{ ...CELL, status: 'queued' }], target: { server } });
+      replies
+        .at(-1)!
+        .resolve({ run, cells: [{ ...CELL, status: 'queued' }], target: { server }, notes: [] });
       await queued;
     },
     async errorsAfter(count) {

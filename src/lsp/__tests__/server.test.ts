@@ -87,7 +87,8 @@ describe('with no server', () => {
     expect(folds.map(fold => `${fold.startLine}-${fold.endLine}`)).toEqual(['0-1', '3-4', '6-8']);
     const range = document.find('|');
     const actions = await document.ask('codeAction', { range, context: {} });
-    expect(actions.map(a => a.command)).toEqual(bare.capabilities.executeCommandProvider.commands);
+    const { commands } = bare.capabilities.executeCommandProvider;
+    expect(actions.map(a => a.command)).toEqual(commands.filter(name => !/\.keep/.test(name)));
     expect(await document.ask('codeAction', { range, context: { only: ['source'] } })).toEqual([]);
 
     const execute = (name, ...args) =>

@@ -27,9 +27,9 @@ const BROWSER_SECONDS = 60;
 /** A buffer that is a notebook, and all that keeps it in step with its page. */
 export class OpenNotebook {
   readonly subscription: EventSubscription;
+  readonly mirror: Mirror;
   readonly runs: Runs;
   readonly states: CellStates;
-  private readonly mirror: Mirror;
   private readonly pageEdits: PageEdits;
   private readonly failures: Failures;
   private readonly heard: Heard;

@@ -58,6 +58,16 @@ export class OpenNotebooks {
     }
   }
 
+  saved(uri: string): void {
+    const own = this.use(uri);
+    own?.saved();
+    // It may be a module of theirs. What fails here fails again before a run, and is then told.
+    const byFolder = new Map(
+      this.all().map(each => [each.subscription.hosted?.server.connection?.folder, each])
+    );
+    if (!own) for (const { mirror } of byFolder.values()) mirror.carry().catch(() => undefined);
+  }
+
   closed(uri: string): void {
     const notebook = this.entries.get(uri)?.notebook;
     this.entries.delete(uri);

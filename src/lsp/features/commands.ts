@@ -17,7 +17,7 @@ import type { Editor } from '../editor';
 import { COMMAND_PREFIX, type CommandName, type Place } from '../extensions';
 import { Activity } from '../runs/runs';
 
-type Definition = { title: string } & (
+type Definition = { title: string; isOffered?(notebook: OpenNotebook): boolean } & (
   | { atCursor(notebook: OpenNotebook, range: Range): unknown }
   | { anywhere(notebook: OpenNotebook): unknown }
 );
@@ -51,6 +51,16 @@ const COMMANDS: Record<CommandName, Definition> = {
     title: 'Show this cell in the page',
     atCursor: (notebook, range) => notebook.show(range.start.line)
   },
+  keepLocal: {
+    title: 'Keep my version',
+    isOffered: ({ mirror }) => mirror.isInConflict,
+    anywhere: ({ mirror }) => mirror.prefer('local')
+  },
+  keepServer: {
+    title: "Take the server's version",
+    isOffered: ({ mirror }) => mirror.isInConflict,
+    anywhere: ({ mirror }) => mirror.prefer('server')
+  },
   open: {
     title: 'Open in the browser',
     anywhere: notebook => lasting(notebook, 'Opening', notebook.open())
@@ -66,12 +76,14 @@ export function offer(name: CommandName, place: Place, title = COMMANDS[name].ti
 }
 
 export function codeActions(
-  { buffer, editor }: OpenNotebook,
+  notebook: OpenNotebook,
   { range, context }: CodeActionParams
 ): (Command | CodeAction)[] {
   // Editors apply some kinds of action on every save, and none of those may run code.
   if (context?.only?.length) return [];
-  const commands = NAMES.map(name => offer(name, { uri: buffer.uri, range }));
+  const { buffer, editor } = notebook;
+  const offered = NAMES.filter(name => COMMANDS[name].isOffered?.(notebook) ?? true);
+  const commands = offered.map(name => offer(name, { uri: buffer.uri, range }));
   return editor.can.textDocument?.codeAction?.codeActionLiteralSupport
     ? commands.map(command => ({ title: command.title, command }))
     : commands;

@@ -1,6 +1,5 @@
 /** How each cell's output stands to its code, as the host last told. */
 
-import { command } from '../../client/http/api';
 import { type CellStateInfo, duration } from '../../protocol';
 import { matchCells } from '../../reconcile';
 import { cellName, type ScriptCell } from '../../script';
@@ -59,7 +58,7 @@ export class CellStates {
     if (!target) return this.set(null);
     const { snapshot } = this.buffer;
     const request = { path: target.path, text: snapshot.text, client: this.client };
-    const reply = await command(target.server, 'states', request);
+    const reply = await this.subscription.sender.command(target.server, 'states', request);
     const cells = reply.cells.map(
       info => info && { ...info, label: describe(info, snapshot.script.cells) }
     );

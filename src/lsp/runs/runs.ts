@@ -2,6 +2,7 @@
 
 import type { WorkDoneProgressServerReporter } from 'vscode-languageserver';
 import { cancelRun } from '../../client/http/api';
+import type { FollowOptions } from '../../client/http/events';
 import type { Server } from '../../client/servers/locate';
 import { movedNote } from '../../notebook/interpreter';
 import { stripColour } from '../../notebook/outputs/ansi';
@@ -90,7 +91,8 @@ export class Runs {
     const queuing = mirror.execute(
       snapshot,
       { ...wanted, input: editor.extended || undefined },
-      text => activity.report(text, 0)
+      text => activity.report(text, 0),
+      this.closing.signal
     );
     const cancel = () =>
       void queuing.then(
@@ -98,17 +100,19 @@ export class Runs {
         () => undefined // Nothing was queued, which is told elsewhere.
       );
     const activity = new Activity(editor, `Running ${buffer.name}`, cancel);
-    const { run, cells, target, interpreter } = await queuing.catch((error: unknown) => {
-      activity.end();
-      throw error;
-    });
+    const { run, cells, target, interpreter, notes, expected } = await queuing.catch(
+      (error: unknown) => {
+        activity.end();
+        throw error;
+      }
+    );
     this.outcomes.expect(run);
     if (interpreter) editor.say('Warning', movedNote(interpreter));
-    for (const note of othersText(cells)) editor.say('Warning', note);
+    for (const note of [...notes, ...othersText(cells)]) editor.say('Warning', note);
     const progress = new RunProgress({ id: run, status: 'queued', cells, lines: {} }, buffer.file);
     const following = cells.length
-      ? this.follow(target.server, progress, ownPlacing(snapshot, selection), activity)
-      : Promise.resolve();
+      ? this.follow(target.server, progress, ownPlacing(snapshot, selection), activity, expected)
+      : Promise.resolve(void expected?.then(events => events?.resume()));
     const done = () => {
       this.following.delete(run);
       this.asking.delete(run);
@@ -122,7 +126,8 @@ export class Runs {
     server: Server,
     progress: RunProgress,
     placing: Placing,
-    activity: Activity
+    activity: Activity,
+    expected: FollowOptions['expected']
   ) {
     const { id } = progress.run;
     const wantsOutput = this.options.editor.extended || placing.selection !== undefined;
@@ -131,6 +136,7 @@ export class Runs {
     activity.report('queued', 0);
     await followRun(server, progress, {
       signal: this.closing.signal,
+      expected,
       onInput: (prompt, answer) => this.ask(id, prompt, answer),
       onEvent: event => {
         if (event.type === 'cell' && event.status === 'running') {

@@ -1,12 +1,18 @@
 /** Sending an editor's text to the page. */
 
-import { deliver } from '../../client/copies/deliver';
-import { command } from '../../client/http/api';
+import { randomBytes } from 'node:crypto';
+import { deliver, type DeliverOptions } from '../../client/copies/deliver';
+import type { Side } from '../../client/copies/merge';
+import { Collision } from '../../client/copies/plan';
+import { command, hasFeature } from '../../client/http/api';
+import { expectRun, type FollowOptions } from '../../client/http/events';
 import { Unreachable } from '../../client/http/request';
+import { withProject } from '../../client/project/travel';
 import { locateOrStart, withHost } from '../../client/servers/hosting';
-import type { Target } from '../../client/servers/locate';
+import { locate, type Target } from '../../client/servers/locate';
 import { pythonWish } from '../../client/servers/python';
 import {
+  BridgeError,
   type ConflictInfo,
   errorInfo,
   type ExecuteReply,
@@ -31,6 +37,8 @@ interface MirrorListener {
   exchanged(pulled: boolean): void;
 }
 
+type Purpose = Pick<DeliverOptions, 'runs' | 'prefer'>;
+
 const TYPING_MS = 20;
 
 /** Requests leave one at a time, in the order of their texts. */
@@ -49,6 +57,8 @@ export class Mirror {
   private line?: number;
   private conflicts = new Set<string | null>();
   private complaint?: string;
+  /** Whether the saved file and the server's copy wait for the user to choose between them. */
+  isInConflict = false;
   private held: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -103,34 +113,66 @@ export class Mirror {
   /** Send the text now, to learn how the page stands to it. */
   sync(target: Target, snapshot: Snapshot, line?: number): Promise<SyncReply> {
     return this.inTurn(() =>
-      this.send(target, snapshot, false, fields =>
-        command(target.server, 'sync', { ...fields, line })
+      this.send(target, snapshot, {}, fields =>
+        this.subscription.sender.command(target.server, 'sync', { ...fields, line })
       )
     );
+  }
+
+  /** Settle a conflict between the saved file and the server's copy. */
+  async prefer(prefer: Side): Promise<void> {
+    const { subscription, buffer } = this;
+    const target = subscription.target ?? (await locate(subscription.file, subscription.url));
+    // The buffer's text is withdrawn, as it would put the lines that lost back on the page.
+    const text = prefer === 'local' ? buffer.snapshot.text : undefined;
+    await this.inTurn(async () => {
+      if (text === undefined) await this.withdraw();
+      await this.send(target, { text }, { prefer }, fields =>
+        command(target.server, 'sync', fields)
+      );
+    });
   }
 
   /** Starts a server and a host if there are none. */
   execute(
     snapshot: Snapshot,
     wanted: Wanted,
-    onProgress: (text: string) => void
-  ): Promise<ExecuteReply & { target: Target }> {
+    onProgress: (text: string) => void,
+    signal: AbortSignal
+  ): Promise<ExecuteReply & Pick<FollowOptions, 'expected'> & { target: Target; notes: string[] }> {
     const { subscription } = this;
+    const { file, url, sender } = subscription;
     return this.inTurn(async () => {
-      const target =
-        subscription.target ?? (await locateOrStart(subscription.file, subscription.url));
+      const target = subscription.target ?? (await locateOrStart(file, url, onProgress));
       subscription.hurry();
-      const reply = await withHost(target, () =>
-        this.send(target, snapshot, true, fields =>
-          whenBuilt(
-            () =>
-              command(target.server, 'execute', { ...fields, ...pythonWish(target), ...wanted }),
-            onProgress
-          )
-        )
-      );
-      return { ...reply, target };
+      const run = hasFeature(target.status, 'travel') ? randomBytes(16).toString('hex') : undefined;
+      const failed = new AbortController();
+      const expected = run
+        ? expectRun(target.server, run, AbortSignal.any([signal, failed.signal]))
+        : undefined;
+      const execute = (project?: string) =>
+        this.send(target, snapshot, { runs: true }, fields => {
+          const request = { ...fields, ...pythonWish(target), ...wanted, run, project };
+          return whenBuilt(() => sender.command(target.server, 'execute', request), onProgress);
+        });
+      try {
+        const [reply, notes] = await withProject(file, target, onProgress, project =>
+          withHost(target, () => execute(project))
+        );
+        return { ...reply, target, notes, expected };
+      } catch (error) {
+        failed.abort();
+        throw error;
+      }
     });
+  }
+
+  /** Another file of the project has been saved, which may make cells stale. */
+  async carry(): Promise<void> {
+    const { hosted, file } = this.subscription;
+    if (hosted?.copy !== 'mapped') return;
+    const [, notes] = await this.inTurn(() => withProject(file, hosted, undefined, async () => {}));
+    notes.forEach(note => this.editor.sayOnce(note, 'Info', note));
   }
 
   inTurn<T>(task: () => Promise<T>): Promise<T> {
@@ -163,8 +205,8 @@ export class Mirror {
 
   private async send<Reply extends SyncReply>(
     target: Target,
-    { text }: Snapshot,
-    isRun: boolean,
+    { text }: { text?: string },
+    purpose: Purpose,
     request: (fields: SyncRequest) => Promise<Reply>
   ): Promise<Reply> {
     const { holder, due } = this;
@@ -176,8 +218,8 @@ export class Mirror {
       this.holder = target;
       return request({ ...file, path: target.path, text, client, sequence: ++this.sequence });
     };
-    const withFile = target.copy && (isRun || due.save || due.check);
-    const reply = await (withFile ? this.exchange(target, text, isRun, send) : send());
+    const withFile = target.copy && (purpose.runs || purpose.prefer || due.save || due.check);
+    const reply = await (withFile ? this.exchange(target, text, purpose, send) : send());
     this.revision = reply.revision;
     this.noteConflicts(reply.conflicts);
     this.listener.synced();
@@ -187,27 +229,36 @@ export class Mirror {
   /** Send the saved file along, and take what the page has saved into the server's copy. */
   private async exchange<Reply>(
     target: Target,
-    text: string,
-    isRun: boolean,
+    text: string | undefined,
+    purpose: Purpose,
     send: (file?: Partial<SyncRequest>) => Promise<Reply>
   ): Promise<Reply> {
     const { due } = this;
     this.due = { save: false, check: false };
     try {
-      const options = { text, pull: 'page_saves', pageSaves: this.pageSaves } as const;
-      const delivery = await deliver(this.buffer.file, target, options, send);
+      const options = { text, ...purpose, pageSaves: this.pageSaves };
+      const pull = purpose.prefer === 'server' ? 'all' : 'page_saves';
+      const delivery = await deliver(this.buffer.file, target, { ...options, pull }, send);
+      this.isInConflict &&= !!(purpose.runs && delivery.behind);
       delivery.remarks.forEach(remark => this.editor.sayOnce(remark, 'Info', remark));
       this.listener.exchanged(delivery.pulled);
       return delivery.reply;
     } catch (error) {
       // Copies that collide wait for the user, but typing can be shown meanwhile.
-      if (!isRun && target.copy === 'mapped' && errorInfo(error).code === 'conflict') {
-        this.editor.say('Warning', explain(error));
+      const told = error instanceof Collision ? this.inEditorTerms(error) : error;
+      if (told !== error && !purpose.runs) {
+        this.editor.say('Warning', explain(told));
         return send();
       }
       this.due = { save: due.save || this.due.save, check: true };
-      throw error;
+      throw told;
     }
+  }
+
+  private inEditorTerms({ message, kept }: Collision): BridgeError {
+    this.isInConflict = true;
+    const hint = `Choose the code action "Keep my version" or "Take the server's version", which is in ${kept}`;
+    return new BridgeError('conflict', message, hint);
   }
 
   private async withdraw(): Promise<void> {

@@ -1,7 +1,8 @@
 /** Staying in touch with whichever server has a file. This starts no server, host or tunnel. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isSsh } from '../../client/connections/store';
+import { isSsh, placeOf } from '../../client/connections/store';
+import { DeltaSender } from '../../client/http/deltas';
 import { notebookEvents } from '../../client/http/events';
 import {
   chosenServer,
@@ -29,6 +30,8 @@ const REVIEW_MS = 3000;
 export class EventSubscription {
   /** Null while no server answers. */
   target: Target | null = null;
+  /** For the commands that carry the file's text. */
+  readonly sender = new DeltaSender();
   private hosts: HostKind[] = [];
   private attempt = new AbortController();
   private closed = false;
@@ -92,7 +95,7 @@ export class EventSubscription {
     const connection = chosen?.connection;
     // A request would log in again, perhaps with a prompt, only because a file was opened.
     if (connection && isSsh(connection) && !(await askRunning(connection, 'ping'))?.result) {
-      const message = `The tunnel to ${connection.ssh.host} is not running.`;
+      const message = `The tunnel to ${placeOf(connection.ssh)} is not running.`;
       throw new BridgeError('no_server', message, 'Running a cell opens it again.');
     }
     return chosen ? locateOn(chosen, this.file) : locateLocally(this.file);

@@ -8,6 +8,7 @@ import { revisionOf } from '../../client/fs/files';
 import { loadIfPresent, loadNotebook, notebookFrom } from '../../client/fs/notebooks';
 import { command } from '../../client/http/api';
 import { readFile } from '../../client/http/contents';
+import { withProject } from '../../client/project/travel';
 import type { Target } from '../../client/servers/locate';
 import type { Notebook } from '../../notebook/format';
 import { idsOf, readNotebook } from '../../notebook/formats';
@@ -45,9 +46,14 @@ export async function runInNotebook(
   const { target } = notebook;
   const { script, ids, text } = await prepare(file, notebook, options.text);
   const fields = { text, cells: select(script, ids, options.selection ?? {}) };
-  const { run: id, cells, notes, ...reply } = await execute(target, options, fields);
+  const [{ run: id, cells, notes, ...reply }, unsent] = await withProject(
+    notebook.file,
+    target,
+    options.onProgress,
+    project => execute(target, options, { ...fields, project })
+  );
   const progress = new ScriptProgress({ id, status: 'queued', cells, lines: {} }, script, ids);
-  return { target, progress, reply: inTermsOf(script, reply), notes };
+  return { target, progress, reply: inTermsOf(script, reply), notes: [...unsent, ...notes] };
 }
 
 /** A run in the notebook, told with the ids and lines that its cells have in the script. */

@@ -150,7 +150,12 @@ export async function resultsFrom(
     const reply = await command(target.server, 'files', { path: target.path, uses }).catch(
       () => null
     );
-    history.changed = new Set(reply?.changed);
+    const { connection } = target.server;
+    const edited =
+      target.copy === 'mapped'
+        ? (await import('../../client/project/survey')).editedHere(connection!, file, uses)
+        : [];
+    history.changed = new Set([...(reply?.changed ?? []), ...edited]);
   }
   const results: Results = { document, revision, found, metadata, cells, history, notes };
   return results;

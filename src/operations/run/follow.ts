@@ -1,5 +1,7 @@
 /** Staying with a run until it ends. */
 
+import { askSupervisor } from '../../client/connections/reach';
+import { isSsh } from '../../client/connections/store';
 import { answerRun, cancelRun, command, getRun, storeProblems } from '../../client/http/api';
 import { type FollowOptions, runEvents } from '../../client/http/events';
 import type { Server, Target } from '../../client/servers/locate';
@@ -97,7 +99,7 @@ export async function waitForRun(
   } catch (error) {
     return errorInfo(error);
   }
-  if (progress.ended) return verdict(progress);
+  if (progress.ended) return (await endOfJob(server, progress)) ?? verdict(progress);
   const [runs, { id }] = [`jupyter-bridge runs ${asArgument(progress.file)}`, progress.run];
   return {
     code: 'timeout',
@@ -106,6 +108,13 @@ export async function waitForRun(
       : 'Stopped waiting; the run has not ended.',
     hint: `It goes on. To see it: ${runs} follow ${id}; to end it: ${runs} cancel ${id}`
   };
+}
+
+/** Slurm ends a job's kernels first, which would pass for a crash. */
+async function endOfJob({ connection }: Server, { run }: RunProgress): Promise<Failure | null> {
+  if (run.status !== 'kernel_dead' || !connection || !isSsh(connection)) return null;
+  if (connection.ssh.slurm === undefined) return null;
+  return askSupervisor(connection, 'find').then(() => null, errorInfo);
 }
 
 /** What could not be stored of a run that has ended, once the server has tried. */

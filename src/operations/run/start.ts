@@ -2,6 +2,7 @@
 
 import { deliver } from '../../client/copies/deliver';
 import { command } from '../../client/http/api';
+import { withProject } from '../../client/project/travel';
 import { locateOrStart, withHost } from '../../client/servers/hosting';
 import type { Target } from '../../client/servers/locate';
 import { knowsProjects, pythonWish } from '../../client/servers/python';
@@ -34,10 +35,14 @@ export interface QueuedRun extends Omit<Synced, 'file' | 'path'> {
 export async function queueRun(file: string, options: RunOptions): Promise<QueuedRun> {
   const { selection = {} } = options;
   const target = await locateServed(file, options);
-  const delivery = await deliver(file, target, options, async (sent, shift) => {
-    const fields = { ...sent, ...(shift?.selection(selection) ?? selection) };
-    return { ...(await execute(target, options, fields)), shift };
-  });
+  const send = (project?: string) =>
+    deliver(file, target, { ...options, runs: true }, async (sent, shift) => {
+      const fields = { ...sent, project, ...(shift?.selection(selection) ?? selection) };
+      return { ...(await execute(target, options, fields)), shift };
+    });
+  const [delivery, unsent] = options.silent
+    ? [await send(), []]
+    : await withProject(file, target, options.onProgress, send);
   const { run: id, cells, shift, notes, ...reply } = delivery.reply;
   const localLine = shift && !delivery.pulled ? (line: number) => shift.localLine(line) : undefined;
   const progress = new RunProgress({ id, status: 'queued', cells, lines: {} }, file, localLine);
@@ -45,7 +50,7 @@ export async function queueRun(file: string, options: RunOptions): Promise<Queue
     target,
     progress,
     reply,
-    notes: [...delivery.remarks, ...notes]
+    notes: [...unsent, ...delivery.remarks, ...notes]
   };
 }
 
@@ -74,7 +79,7 @@ function explainOld(error: unknown): never {
 
 /** Find the file's server, or start one and say so. */
 export async function locateServed(file: string, context: Context): Promise<Served> {
-  return announced(await locateOrStart(file, context.server), context);
+  return announced(await locateOrStart(file, context.server, context.onNote), context);
 }
 
 export function announced(served: Served, { onNote }: Context): Served {

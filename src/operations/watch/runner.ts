@@ -1,10 +1,10 @@
 /** What `watch --run` does after a save. */
 
+import { SAVES_CLIENT } from '../../client/copies/deliver';
 import { loadIfPresent } from '../../client/fs/notebooks';
 import { errorInfo, explain } from '../../protocol';
 import type { Context, Failure } from '../context';
 import { type QueuedRun, queueRun } from '../run/start';
-import { CLIENT } from './watcher';
 
 export interface Ran {
   file: string;
@@ -46,11 +46,12 @@ export class Runner {
     const queued = await queueRun(file, {
       server,
       onNote,
-      client: CLIENT,
+      client: SAVES_CLIENT,
       stale: true,
       input: true
     });
-    const { progress } = queued;
+    const { progress, notes } = queued;
+    notes.forEach(note => onNote?.(note));
     if (!progress.run.cells.length) return;
     this.followed = this.followed.then(async () => {
       this.error = await this.options.follow(queued);

@@ -4,15 +4,19 @@ import { lstatSync } from 'node:fs';
 import path from 'node:path';
 import { mappedPath } from '../../client/connections/mapping';
 import { MergeBaseStore } from '../../client/copies/base';
-import type { Delivery } from '../../client/copies/deliver';
+import { type Delivery, SAVES_CLIENT } from '../../client/copies/deliver';
+import { wasCommitted } from '../../client/copies/git';
 import type { Side } from '../../client/copies/merge';
-import { makeFolder, writeAtomically } from '../../client/fs/files';
+import { makeFolder, revisionOf, writeAtomically } from '../../client/fs/files';
 import { realPath } from '../../client/fs/paths';
 import { getStatus } from '../../client/http/api';
 import { getEntry, readFile } from '../../client/http/contents';
+import { carry } from '../../client/project/carry';
+import { statsOf } from '../../client/project/listing';
+import { fileOf, lastSent, nameOf, noteSent } from '../../client/project/record';
 import { locateOn, type Server, type Target } from '../../client/servers/locate';
 import { BridgeError, type Status } from '../../protocol';
-import { checkSize } from '../../script';
+import { checkSize, isScriptPath } from '../../script';
 import { syncTo } from '../sync';
 import { LocalFiles } from './local';
 import { ServerFiles } from './server';
@@ -39,10 +43,12 @@ export class Watcher {
   /** The stamps of each file's two copies when they were last dealt with. */
   private readonly seen = new Map<string, { here?: string; there?: string }>();
 
+  private notes: string[] = [];
+
   /** With no `server`, each file goes to the local server that `locate` gives. */
   constructor(
     private readonly root: string,
-    isFolder: boolean,
+    private readonly isFolder: boolean,
     private readonly server: Server | null,
     private readonly listener: Listener,
     private readonly locate: (file: string) => Promise<Target>,
@@ -55,6 +61,7 @@ export class Watcher {
   /** Deal with every change since the last pass. What a passing error cuts short comes up again. */
   async pass(signal: AbortSignal): Promise<void> {
     const status = this.remote && (await getStatus(this.server!));
+    if (status && this.isFolder) await this.carryOthers(status);
     const theirs = status && (await this.remote.scan(this.serverPath(this.root), status));
     const ours = this.local.scan();
     let passing: BridgeError | undefined;
@@ -84,6 +91,20 @@ export class Watcher {
     if (passing) throw passing;
   }
 
+  /** First, so that a script which has gone here has gone there before it could be fetched. */
+  private async carryOthers(status: Status): Promise<void> {
+    const [server, connection] = [this.server!, this.server!.connection!];
+    const within = nameOf(connection, this.root);
+    const skips = (name: string) =>
+      (within !== null && !name.startsWith(`${within}/`)) ||
+      (isScriptPath(name) && !!statsOf(fileOf(connection, name)));
+    const { sent, notes } = await carry({ server, status }, { skips });
+    const step = { pushed: true, pulled: false, remarks: [] };
+    for (const name of sent) this.listener.done(shown(fileOf(connection, name)), step);
+    notes.filter(note => !this.notes.includes(note)).forEach(this.listener.note);
+    this.notes = notes;
+  }
+
   private async step(file: string, isHere: boolean, status?: Status): Promise<void> {
     const { server } = this;
     const name = shown(file);
@@ -106,15 +127,12 @@ function shown(file: string): string {
 
 export type Step = Pick<Delivery<unknown>, 'pushed' | 'pulled' | 'remarks'>;
 
-/** A client of its own, so that a save leaves the unsaved text of other clients in the page. */
-export const CLIENT = 'watch';
-
 async function exchange(file: string, target: Target, prefer?: Side): Promise<Step> {
-  const delivery = await syncTo(target, file, { client: CLIENT, pull: 'all', prefer });
+  const delivery = await syncTo(target, file, { client: SAVES_CLIENT, pull: 'all', prefer });
   return target.copy ? delivery : { ...delivery, pushed: delivery.reply.open };
 }
 
-/** Copy a script that only the server has, unless it was once here and has been deleted. */
+/** Copy a script that only the server has, unless it was once here, or belongs to another branch. */
 async function download(file: string, { server, path: from }: Target): Promise<Step> {
   const bases = new MergeBaseStore(server, file, from);
   // A link may lead out of the folder, where the server has no say.
@@ -122,12 +140,20 @@ async function download(file: string, { server, path: from }: Target): Promise<S
     realPath(path.resolve(file)) === path.resolve(file) &&
     !lstatSync(file, { throwIfNoEntry: false });
   const step = { pushed: false, pulled: false, remarks: [] };
-  if (bases.base || !isFree()) return step;
+  const connection = server.connection!;
+  if (
+    bases.base ||
+    !isFree() ||
+    lastSent(connection, file) ||
+    wasCommitted(connection.folder, file)
+  )
+    return step;
   checkSize((await getEntry(server, from))?.size ?? 0, from);
   const bytes = await readFile(server, from);
   if (!bytes || !isFree()) return step;
   makeFolder(path.dirname(file));
   writeAtomically(file, bytes);
   bases.settle(bytes);
+  noteSent(connection, file, revisionOf(bytes));
   return { ...step, pulled: true };
 }

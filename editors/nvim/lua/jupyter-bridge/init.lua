@@ -20,6 +20,8 @@ local SERVED = {
   restart = 'restart',
   shutdown = 'shutdown',
   show = 'showCell',
+  mine = 'keepLocal',
+  theirs = 'keepServer',
   open = 'open',
 }
 

@@ -1,85 +1,43 @@
-"""Speaking the frames of `multiplexer.ts` on standard input and output, until they end."""
+"""Answering the laptop on standard input and output, until they end."""
 
 import contextlib
 import json
 import os
-import queue
-import socket
 import struct
 import sys
 import threading
 import time
 
-from .servers import servers, used_by
-from .starting import START, start
-from .system import (
-    STATE,
-    RemoteError,
-    exclusively,
-    from_home,
-    hung_up,
-    spawn,
+from .channels import (
+    ACK,
+    ASK,
+    CLOSE,
+    DATA,
+    END,
+    HEADER,
+    LOST,
+    OPEN,
+    PING,
+    REPLY,
+    Channel,
+    Hop,
+    frames,
 )
+from .install import install
+from .servers import of_job, servers, used_by
+from .slurm import PAUSE, Job, program
+from .starting import START, start
+from .system import STATE, RemoteError, exclusively, folder_of, from_home, hung_up, spawn, wait_for
 
-OPEN, DATA, END, CLOSE, ACK, ASK, REPLY, LOST, PING = range(9)
-HEADER = struct.Struct(">BII")
-WINDOW = 1 << 20
 #: sshd can take hours to notice that a laptop has gone.
 SILENCE = 900
 
 
-class Channel:
-    """One connection to the server. Each direction has at most `WINDOW` bytes unacknowledged."""
-
-    def __init__(self, agent, number):
-        self.agent, self.number = agent, number
-        self.inbox = queue.Queue()
-        self.room = threading.Condition()
-        self.unacknowledged = 0
-        self.closed = False
-        self.socket = None
-
-    def acknowledge(self, size):
-        with self.room:
-            self.unacknowledged -= size
-            self.room.notify()
-
-    def close(self):
-        with self.room:
-            self.closed = True
-            self.room.notify()
-        self.inbox.put(None)
-        with contextlib.suppress(OSError, AttributeError):
-            self.socket.shutdown(socket.SHUT_RDWR)
-
-    def run(self, server):
-        with contextlib.suppress(OSError), server.connect() as self.socket:
-            spawn(self._write)
-            while not self.closed:
-                data = self.socket.recv(1 << 16)
-                if not data:
-                    break
-                with self.room:
-                    self.room.wait_for(lambda: self.closed or self.unacknowledged < WINDOW)
-                    self.unacknowledged += len(data)
-                self.agent.send(DATA, self.number, data)
-        self.inbox.put(None)
-        self.agent.channels.pop(self.number, None)
-        self.agent.send(CLOSE, self.number)
-
-    def _write(self):
-        with contextlib.suppress(OSError):
-            for data in iter(self.inbox.get, None):
-                if data:
-                    self.socket.sendall(data)
-                    self.agent.send(ACK, self.number, struct.pack(">I", len(data)))
-                else:
-                    self.socket.shutdown(socket.SHUT_WR)
-
-
 class Agent:
-    def __init__(self):
-        self.server = None
+    def __init__(self, inside=None):
+        """`inside` is the id of the job on whose node it runs."""
+        self.inside = inside
+        self.server = self.job = self.hop = None
         self.channels = {}
         self.heard = time.monotonic()
         self.sending = threading.Lock()
@@ -90,13 +48,45 @@ class Agent:
             sys.stdout.buffer.write(HEADER.pack(kind, number, len(payload)) + payload)
             sys.stdout.buffer.flush()
 
-    def find(self, route, may_start):
-        folder = os.path.realpath(from_home(route["dir"]))
-        if not os.path.isdir(folder):
-            hint = "Check the path, or make the folder there first."
-            raise RemoteError("not_found", f"There is no folder {folder}.", hint)
+    def job_of(self, route, age=PAUSE):
+        """None unless the folder's server is a job, or is to be one."""
+        if self.inside:
+            return None
+        self.job = self.job or Job(route)
+        is_wanted = route.get("slurm") is not None
+        if not (is_wanted or os.path.exists(self.job.file)):
+            return None
+        return self.job if self.job.refresh(age).is_alive or is_wanted else None
+
+    def find(self, route, wish):
+        """`wish` is `find`, `start`, or `submit`, which alone may spend a cluster's time."""
+        job = self.job_of(route, PAUSE if self.hop else PAUSE / 4)
+        if job is None:
+            with exclusively():
+                return self.find_here(route, wish != "find")
+        is_new = wish == "submit" and not job.is_alive
+        if is_new:
+            with exclusively():
+                if not job.refresh(0).is_alive:
+                    job.submit(route)
+        if wish != "find" and not is_new and job.is_alive and job.absence():
+            time.sleep(PAUSE)
+        if job.absence():
+            raise job.absence("no_server" if wish == "find" else "building")
+        hop = self.hop = self.hop or Hop(self, job.enter())
+        try:
+            found = hop.ask("find", route, wish)
+        except RemoteError as error:
+            raise job.refresh(0).absence() or error from None
+        return dict(found, job={"id": job.id, "node": job.node, "left": job.left})
+
+    def find_here(self, route, may_start):
+        folder = folder_of(route)
         # After a drop, the server that has the user's kernels comes before any better one.
-        mine = used_by(route["id"])
+        mine = wait_for(lambda: of_job(self.inside), 1) if self.inside else used_by(route["id"])
+        if self.inside and not mine:
+            message = f"Slurm job {self.inside} is starting JupyterLab."
+            raise RemoteError("building" if may_start else "no_server", message, "Wait for it.")
         server, faults, started = None, [], False
         for other in [mine] if mine else servers():
             if other.path_of(folder) is not None:
@@ -119,19 +109,41 @@ class Agent:
         self.server = server
         facts = {name: getattr(server, name) for name in ("pid", "base", "token", "secure", "root")}
         log = server.log if os.path.exists(server.log) else None
+        facts["cluster"] = bool(started and program("sbatch"))
         return dict(facts, dir=server.path_of(folder), log=log, started=started, faults=faults)
 
     def release(self, route, force):
-        """Stop using the server, and stop it if we started it and, unless `force`, it is unused."""
-        server = used_by(route["id"])
+        """Stop using the server. One that we started ends if idle and unused, or by `force`."""
+        job = self.job_of(route, 0) if os.path.isdir(from_home(route["dir"])) else None
+        if job is None:
+            with exclusively():
+                return self.release_here(route, force)
+        if not job.is_alive:
+            return {"fate": "gone"}
+        ending = {"fate": "stopped", "root": job.folder}
+        if job.state == "RUNNING":
+            # Asked to, the server stores its outputs before it ends.
+            with contextlib.suppress(RemoteError) if force else contextlib.ExitStack():
+                hop = self.hop = self.hop or Hop(self, job.enter())
+                ending = hop.ask("release", route, force)
+        if ending["fate"] in ("stopped", "gone"):
+            job.cancel()
+            ending = dict(ending, fate="stopped", root=job.folder)
+        return dict(ending, job=job.id)
+
+    def release_here(self, route, force):
+        server = of_job(self.inside) if self.inside else used_by(route["id"])
         if not server:
             return {"fate": "gone"}
         if not force:
-            os.remove(server.mark(route["id"]))
+            with contextlib.suppress(OSError):
+                os.remove(server.mark(route["id"]))
         if not os.path.exists(server.log):
             fate = "not_ours"
         elif server.is_used() and not force:
             fate = "in_use"
+        elif not force and server.is_busy():
+            fate = "busy"
         else:
             fate = "stopped"
             server.stop()
@@ -146,11 +158,11 @@ class Agent:
             self.send(LOST)
 
     def answer(self, number, request):
-        method = {"find": self.find, "release": self.release}[request["method"]]
+        methods = {"find": self.find, "release": self.release, "install": install}
         with self.working:
             try:
-                with exclusively():
-                    reply = {"result": method(*request["args"])}
+                os.makedirs(STATE, mode=0o700, exist_ok=True)
+                reply = {"result": methods[request["method"]](*request["args"])}
             except RemoteError as error:
                 code, message, hint = error.args
                 reply = {"error": {"code": code, "message": message, "hint": hint}}
@@ -161,11 +173,15 @@ class Agent:
 
     def receive(self, kind, number, payload):
         channel = self.channels.get(number)
-        server = self.server
+        server, hop = self.server, self.hop
+        if hop and kind != ASK:
+            hop.send(kind, number, payload)
         if kind == PING:
             spawn(self.send, PING)
         elif kind == ASK:
             spawn(self.answer, number, json.loads(payload.decode()))
+        elif hop:
+            return
         elif kind == OPEN and server:
             channel = self.channels[number] = Channel(self, number)
             spawn(channel.run, server)
@@ -180,12 +196,9 @@ class Agent:
 
     def listen(self):
         try:
-            while True:
-                kind, number, size = HEADER.unpack(sys.stdin.buffer.read(HEADER.size))
-                self.receive(kind, number, sys.stdin.buffer.read(size))
+            for frame in frames(sys.stdin.buffer):
+                self.receive(*frame)
                 self.heard = time.monotonic()
-        except (OSError, struct.error):
-            pass
         finally:
             hung_up.set()
 

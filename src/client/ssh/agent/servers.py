@@ -86,7 +86,7 @@ class Server:
         return connection
 
     def request(self, method, route):
-        """The reply's status, or None."""
+        """The reply's status and body."""
         client = http.client.HTTPConnection("localhost")
         with contextlib.closing(client), contextlib.suppress(OSError, http.client.HTTPException):
             client.sock = self.connect()
@@ -97,11 +97,25 @@ class Server:
                 client.sock = context.wrap_socket(client.sock)
             headers = {"Authorization": "token " + self.token}
             client.request(method, self.base + route, headers=headers)
-            return client.getresponse().status
+            reply = client.getresponse()
+            return reply.status, reply.read()
+        return None, b""
+
+    def is_busy(self):
+        """Whether a cell runs or waits. A server of the first release tells only of kernels."""
+        with contextlib.suppress(ValueError, AttributeError):
+            if json.loads(self.request("GET", "jupyter-bridge/v1/status")[1].decode()).get(
+                "running"
+            ):
+                return True
+            kernels = json.loads(self.request("GET", "api/kernels")[1].decode())
+            return any(kernel.get("execution_state") == "busy" for kernel in kernels)
+        # One that is too slow to say may well be at work.
+        return True
 
     def fault(self):
         """Why the server cannot be used, or None."""
-        status = self.request("GET", "jupyter-bridge/v1/status")
+        status, _ = self.request("GET", "jupyter-bridge/v1/status")
         causes = {
             200: None,
             403: "takes only a password",
@@ -152,3 +166,7 @@ def servers():
 
 def used_by(user):
     return next((server for server in servers() if os.path.exists(server.mark(user))), None)
+
+
+def of_job(job):
+    return next((each for each in servers() if os.path.exists(f"{each.marks}/job-{job}")), None)

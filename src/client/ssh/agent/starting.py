@@ -1,6 +1,7 @@
 """Starting JupyterLab, with the first Python that has it."""
 
 import contextlib
+import glob
 import os
 import secrets
 import shutil
@@ -10,6 +11,7 @@ import tempfile
 
 from .servers import servers_in
 from .system import (
+    ENVIRONMENTS,
     STATE,
     RemoteError,
     from_home,
@@ -33,6 +35,9 @@ def pythons(folder, named):
         return
     for name in (".venv", "venv"):
         yield os.path.join(folder, name, "bin", "python"), shell_environment()
+    marks = glob.glob(os.path.join(glob.escape(ENVIRONMENTS), "*", "ready"))
+    for mark in sorted(marks, key=os.path.getmtime, reverse=True):
+        yield os.path.join(os.path.dirname(mark), "bin", "python"), shell_environment()
     for get in (shell_environment, os.environ.copy, lambda: shell_environment(True)):
         env = get()
         for name in ("python3", "python"):
@@ -60,17 +65,16 @@ def choose_python(folder, named):
         )
     python = min(lacking, key=lambda python: len(lacking[python]))
     names = " or ".join(PACKAGES[name] for name in lacking[python])
-    wanted = "jupyterlab " if "jupyterlab" in lacking[python] else ""
     raise RemoteError(
-        "no_server",
-        f"{python} does not have {names}.",
-        f"Copy the jupyterlab-bridge wheel there and run `{python} -m pip install {wanted}"
-        f"jupyterlab_bridge-*.whl`, or {flag}",
+        "no_server", f"{python} does not have {names}.", "Connect with --install, or " + flag
     )
 
 
 def start(folder, named):
     python, env = choose_python(folder, named)
+    if python.startswith(ENVIRONMENTS):
+        # An environment that has not been used for long is removed.
+        os.utime(os.path.join(os.path.dirname(python), "..", "ready"))
     token = secrets.token_hex(24)
     args = [python, "-m", "jupyterlab", "--no-browser", "--ip=127.0.0.1"]
     args += ["--ServerApp.root_dir=" + folder] + (["--allow-root"] if os.getuid() == 0 else [])

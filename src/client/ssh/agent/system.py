@@ -35,6 +35,14 @@ def from_home(path):
     return os.path.join(os.path.expanduser("~"), os.path.expanduser(path))
 
 
+def folder_of(route):
+    folder = os.path.realpath(from_home(route["dir"]))
+    if not os.path.isdir(folder):
+        hint = "Check the path, or make the folder there first."
+        raise RemoteError("not_found", f"There is no folder {folder}.", hint)
+    return folder
+
+
 def output_of(args, env, **options):
     """What a program prints. It goes through a file, since a daemon could hold a pipe open."""
     with tempfile.TemporaryFile() as output:
@@ -64,15 +72,19 @@ def shell_environment(interactive=False):
     return environments[interactive]
 
 
-def runtime_folder(env):
+def data_folder(env):
     data = os.path.join(env.get("XDG_DATA_HOME") or "~/.local/share", "jupyter")
-    data = env.get("JUPYTER_DATA_DIR") or (
-        "~/Library/Jupyter" if sys.platform == "darwin" else data
-    )
-    return os.path.expanduser(env.get("JUPYTER_RUNTIME_DIR") or os.path.join(data, "runtime"))
+    usual = "~/Library/Jupyter" if sys.platform == "darwin" else data
+    return os.path.expanduser(env.get("JUPYTER_DATA_DIR") or usual)
+
+
+def runtime_folder(env):
+    return os.path.expanduser(env.get("JUPYTER_RUNTIME_DIR") or data_folder(env) + "/runtime")
 
 
 STATE = os.path.join(runtime_folder(os.environ), "jupyter-bridge-ssh")
+#: Where `connect --install` puts each version.
+ENVIRONMENTS = os.path.join(data_folder(os.environ), "jupyter-bridge", "servers")
 
 
 @contextlib.contextmanager

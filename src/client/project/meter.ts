@@ -1,0 +1,29 @@
+/** Says how far a transfer has got, if it lasts. */
+export class Meter {
+  private readonly total: number;
+  private bytes = 0;
+  private files = 0;
+  private toldAt = performance.now();
+
+  constructor(
+    private readonly verb: string,
+    private readonly sizes: readonly number[],
+    private readonly tell?: (text: string) => void
+  ) {
+    this.total = sizes.reduce((sum, size) => sum + size, 0);
+  }
+
+  add(bytes: number, files = 0): void {
+    this.bytes += bytes;
+    this.files += files;
+    if (performance.now() - this.toldAt < 250) return;
+    this.toldAt = performance.now();
+    const count = this.sizes.length > 1 ? `${this.files} of ${this.sizes.length} files, ` : '';
+    this.tell?.(`${this.verb}: ${count}${sizeText(this.bytes)} of ${sizeText(this.total)}`);
+  }
+}
+
+export function sizeText(bytes: number): string {
+  const power = Math.min(3, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));
+  return `${(bytes / 1000 ** power).toFixed(power && 1)} ${['B', 'kB', 'MB', 'GB'][power]}`;
+}
