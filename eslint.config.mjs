@@ -11,6 +11,7 @@ const LAYERS = {
   lab: ['dom'],
   cli: ['node'],
   lsp: ['node'],
+  mcp: ['node'],
   headless: ['node'],
   operations: ['node'],
   client: ['node'],
@@ -25,7 +26,8 @@ const LAYERS = {
 /** Layers that one may not import although they are below it. Front doors call operations. */
 const SKIPPED = {
   cli: ['host'],
-  lsp: ['host', 'headless'],
+  lsp: ['host', 'headless', 'mcp'],
+  mcp: ['host', 'headless'],
   operations: ['host'],
   client: ['host']
 };

@@ -17,7 +17,7 @@ NAME = "jupyterlab_bridge"
 PACKAGE = Path(__file__).parent
 EXTENSION = "labextensions/jupyterlab-bridge"
 CONFIG = "etc/jupyter/jupyter_server_config.d/jupyter_bridge.json"
-LEFT_OUT = {"__pycache__", "tests", "cli", "labextension", "editors"}
+LEFT_OUT = {"__pycache__", "tests", "cli", "labextension"}
 
 
 def _files(folder: Path, prefix: str) -> dict[str, bytes]:

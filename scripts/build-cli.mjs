@@ -1,10 +1,10 @@
 /** Bundle the command into the Python package, in the form that `src/cli/boot.ts` loads. */
 
 import { createHash } from 'node:crypto';
-import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { build, transform } from 'esbuild';
-import { inRoot, ROOT } from './support/process.mjs';
+import { inRoot, node, ROOT } from './support/process.mjs';
 
 /** The commands that an editor waits for at a key, which `commands/run.ts` has. */
 const PACKED_COMMANDS = ['run', 'sync', 'exec'];
@@ -81,3 +81,14 @@ for (const [name, code] of files) {
 for (const name of readdirSync(outdir).filter(name => name.endsWith('.cjs') && !files.has(name))) {
   rmSync(path.join(outdir, name), { force: true });
 }
+
+// What `setup` installs.
+const editors = path.join(outdir, 'editors');
+rmSync(editors, { recursive: true, force: true });
+for (const name of ['nvim', 'vim', 'emacs']) {
+  cpSync(inRoot('editors', name), path.join(editors, name), { recursive: true });
+}
+cpSync(inRoot('doc/jupyter-bridge.txt'), path.join(editors, 'jupyter-bridge.txt'));
+await node(['editors/vscode/build.mjs', path.join(editors, 'jupyter-bridge.vsix')], {
+  stdio: ['ignore', 'ignore', 'inherit']
+});

@@ -63,7 +63,14 @@ async function prepareBrowser(args) {
   if (!browser) return null;
   const wheel = await buildWheel();
   const [plain, neighbours, kernels, asTool, proxy] = await Promise.all([
-    wheelVenv('test-venv', wheel, ['notebook', 'matplotlib', 'pandas', 'ipywidgets', 'tqdm']),
+    wheelVenv('test-venv', wheel, [
+      'notebook',
+      'matplotlib',
+      'pandas',
+      'polars',
+      'ipywidgets',
+      'tqdm'
+    ]),
     wheelVenv('neighbours-venv', wheel, NEIGHBOURS),
     packagesVenv('kernels-venv', KERNELS),
     toolVenv(wheel),

@@ -10,6 +10,7 @@ import { connectionPlugin } from './lab/ui/connection';
 import { decorationsPlugin } from './lab/ui/decorations';
 import { outputsOnlyPlugin } from './lab/ui/outputs-only';
 import { stalePlugin } from './lab/ui/stale';
+import { variablesPlugin } from './lab/variables/plugin';
 
 const plugins: JupyterFrontEndPlugin<unknown>[] = [
   settingsPlugin,
@@ -22,7 +23,8 @@ const plugins: JupyterFrontEndPlugin<unknown>[] = [
   connectionPlugin,
   exportPlugin,
   imagesPlugin,
-  decorationsPlugin
+  decorationsPlugin,
+  variablesPlugin
 ];
 
 export default plugins;

@@ -151,6 +151,7 @@ async function realEditor({ project, tab, shows, isOn, saveInPage }, editor) {
   await editor.press(',jn', 'C-c ; n');
   await expect(tab.output(1)).toHaveText(`${name} 2`);
   await has('line').toBe(9);
+  await has('beside').toEqual([6]);
   await soon(async () => (await editor.get('labels')).join()).toMatch(/fresh · \d|BridgeState/);
 
   await editor.press('oz / 0<Esc>,jj', 'C-e RET z SPC / SPC 0 C-c ; j');
@@ -174,7 +175,29 @@ async function realEditor({ project, tab, shows, isOn, saveInPage }, editor) {
   expect(await editor.get('modified')).toBe(true);
   expect(project.read(NAME)).not.toContain('z / 1');
 
+  await editor.press('G,jK', 'M-> C-c ; K');
+  await shows(cells[0], cells[2], cells[1]);
+  await has('line').toBe(7);
+  await editor.press(',jJ', 'C-c ; J');
+  await shows(...cells);
+  await editor.press(',jv', 'C-c ; v');
+  await has('output').toMatch(/^y +int +2$/m);
+
+  project.write('faulty.py', 'one = 1\none / 0\n');
+  await has('line').toBe(12);
+  await editor.press('oimport faulty<Esc>,jj', 'M-> import SPC faulty C-c ; j');
+  await soon(async () => (await editor.get('errors'))[0]?.[0]).toBe(13);
+  if (name !== 'Emacs') {
+    await editor.press(',jf');
+    await has('file').toBe('faulty.py');
+    await has('line').toBe(2);
+    await editor.press(':help :JupyterBridge<CR>');
+    await has('file').toBe('jupyter-bridge.txt');
+  }
+
   if (name === 'Neovim') {
+    await editor.press(':quit<CR>:hide buffer 1<CR>');
+    await has('file').toBe(NAME);
     await answersWithEmptyLine(editor);
     await editor.press('2Gyij:checkhealth jupyter-bridge<CR>');
     await has('text').toMatch(/OK.*language server is running[^]*OK.*live/);

@@ -101,7 +101,9 @@ test('the status item, the cursor toggle and the outputs-only view fit a narrow 
   await expect(panel).toBeInViewport({ ratio: 1 });
   await expect(panel.locator('li')).toHaveText(['<b>vim</b>']);
   await expect(panel).toContainText(`jupyter-bridge run 'it'\\''s.py'`);
-  await expect(panel).toContainText(`jupyter-bridge connect ${server.url}/ --dir=${project.name}`);
+  await expect(panel).toContainText(
+    `jupyter-bridge connect --ssh HOST:${server.root}/${project.name}`
+  );
   expect(await panel.evaluate(node => getComputedStyle(node).backgroundColor)).toBe(
     'rgb(33, 33, 33)'
   );

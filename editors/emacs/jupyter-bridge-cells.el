@@ -15,6 +15,11 @@
   :type 'boolean
   :group 'jupyter-bridge)
 
+(defcustom jupyter-bridge-show-outputs t
+  "Whether the last line that a cell printed shows beside it."
+  :type 'boolean
+  :group 'jupyter-bridge)
+
 (defvar-local jupyter-bridge--status nil "The last status; nil unless this is a notebook.")
 (defvar-local jupyter-bridge--overlays nil "One on the first line of each cell, in order.")
 
@@ -25,6 +30,7 @@
   (save-excursion
     (save-restriction
       (widen)
+      (remove-overlays nil nil 'jupyter-bridge-output t)
       (goto-char (point-min))
       (let ((line 0))
         (setq jupyter-bridge--overlays
@@ -44,6 +50,12 @@
                     (t 'shadow))))
     (when (and label jupyter-bridge-show-states)
       (overlay-put overlay 'after-string (propertize (concat "  " label) 'face face 'cursor t)))
+    (when-let* ((output (and jupyter-bridge-show-outputs (plist-get cell :output)))
+                (below (1+ (- (plist-get output :line) (plist-get cell :start))))
+                (beside (make-overlay (line-beginning-position below) (line-end-position below) nil t)))
+      (overlay-put beside 'jupyter-bridge-output t)
+      (overlay-put beside 'after-string
+                   (propertize (concat "  → " (plist-get output :text)) 'face 'shadow 'cursor t)))
     overlay))
 
 (defun jupyter-bridge-next-cell (count)

@@ -9,8 +9,21 @@
 ;;; Code:
 
 (require 'jsonrpc)
+(require 'seq)
 
-(defcustom jupyter-bridge-command '("jupyter-bridge" "lsp")
+(defun jupyter-bridge--program ()
+  "Return the command: on `exec-path', else where `setup' ran from, else where uv puts it."
+  (let ((record (expand-file-name "jupyter-bridge/program"
+                                  (or (getenv "XDG_DATA_HOME") "~/.local/share"))))
+    (or (let ((exec-path (seq-filter #'file-name-absolute-p (remq nil exec-path))))
+          (executable-find "jupyter-bridge"))
+        (and (file-readable-p record)
+             (executable-find (with-temp-buffer
+                                (insert-file-contents record)
+                                (buffer-substring (point) (line-end-position)))))
+        (expand-file-name "~/.local/bin/jupyter-bridge"))))
+
+(defcustom jupyter-bridge-command (list (jupyter-bridge--program) "lsp")
   "The language server's program and arguments."
   :type '(repeat string)
   :risky t
@@ -46,7 +59,7 @@ DISPATCH is given its messages, and ON-SHUTDOWN is called once it has ended."
      `( :processId ,(emacs-pid)
         :clientInfo (:name "Emacs")
         :capabilities ( :workspace (:applyEdit t :workspaceEdit (:documentChanges t))
-                        :window (:showDocument (:support t))
+                        :window (:showDocument (:support t) :workDoneProgress t)
                         :experimental (:jupyterBridge t)))
      :timeout nil
      :success-fn (lambda (_)

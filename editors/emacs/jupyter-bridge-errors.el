@@ -10,6 +10,7 @@
 
 (require 'compile)
 (require 'seq)
+(require 'jupyter-bridge-text)
 
 (defconst jupyter-bridge--errors-buffer "*jupyter-bridge errors*")
 
@@ -18,7 +19,7 @@
 (define-compilation-mode jupyter-bridge-errors-mode "Jupyter errors"
   "The exceptions that cells have raised."
   (setq-local compilation-error-regexp-alist
-              '(("^\\([^ \n].*?\\):\\([0-9]+\\): \\(Called from here$\\)?" 1 2 nil (nil . 3)))))
+              '(("^\\([^ \n].*?\\):\\([0-9]+\\): \\(Called from \\|Raised in \\)?" 1 2 nil (nil . 3)))))
 
 (defun jupyter-bridge--on-diagnostics (diagnostics)
   "List DIAGNOSTICS, with those of the other buffers.
@@ -40,7 +41,10 @@ Only a new error shows the list."
 (defun jupyter-bridge--error-lines (buffer)
   "Return the errors of BUFFER, each with the calls that led to it."
   (let ((line (lambda (place entry)
-                (format "%s:%d: %s\n" (buffer-file-name buffer)
+                (format "%s:%d: %s\n"
+                        (if-let* ((uri (plist-get place :uri)))
+                            (jupyter-bridge--file-name uri)
+                          (buffer-file-name buffer))
                         (1+ (plist-get (plist-get (plist-get place :range) :start) :line))
                         (string-replace "\n" "\n    " (plist-get entry :message))))))
     (mapconcat (lambda (diagnostic)

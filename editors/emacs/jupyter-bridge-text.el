@@ -17,6 +17,11 @@
     (concat "file:///"
             (mapconcat #'url-hexify-string (split-string buffer-file-name "/" t) "/"))))
 
+(defun jupyter-bridge--file-name (uri)
+  "Return the file that URI names."
+  (let ((name (decode-coding-string (url-unhex-string (substring uri (length "file://"))) 'utf-8)))
+    (if (string-match-p "\\`/[A-Za-z]:" name) (substring name 1) name)))
+
 (defun jupyter-bridge--text ()
   "Return the whole text."
   (save-restriction (widen) (buffer-substring-no-properties (point-min) (point-max))))

@@ -30,9 +30,11 @@
   :type 'boolean)
 
 (defconst jupyter-bridge--output-buffer "*jupyter-bridge output*")
+(defconst jupyter-bridge--output-size 1000000)
 (defconst jupyter-bridge--typing-seconds 0.02)
 
 (defvar jupyter-bridge-mode)
+(defvar jupyter-bridge--titles nil "The title of each piece of lasting work, by its token.")
 
 (defvar-local jupyter-bridge--uri nil "Set while the server knows this buffer.")
 (defvar-local jupyter-bridge--version nil "The version last sent.")
@@ -94,10 +96,11 @@
 
 (defun jupyter-bridge--moved ()
   "Say where point is, if it is on another line."
-  (when (and jupyter-bridge-follow jupyter-bridge--status
+  (when (and jupyter-bridge--status
              (not (eql jupyter-bridge--followed (line-beginning-position))))
     (setq jupyter-bridge--followed (line-beginning-position))
-    (jupyter-bridge--tell :jupyter-bridge/cursor :position (jupyter-bridge--position (point)))))
+    (jupyter-bridge--tell :jupyter-bridge/cursor :position (jupyter-bridge--position (point))
+                          :follow (if jupyter-bridge-follow t :json-false))))
 
 (defun jupyter-bridge--close ()
   "Take this buffer away from the server, and so its unsaved text off the page."
@@ -124,7 +127,11 @@ Return nil if it is closed, or has changed since the version of DOCUMENT."
   (pcase method
     ('jupyter-bridge/status (jupyter-bridge--in-buffer params #'jupyter-bridge--on-status params))
     ('jupyter-bridge/unmodified (jupyter-bridge--in-buffer params #'set-buffer-modified-p nil))
-    ('jupyter-bridge/output (jupyter-bridge--on-output (plist-get params :text)))
+    ('jupyter-bridge/output
+     (jupyter-bridge--on-output (plist-get params :text))
+     (when (eq (plist-get params :reveal) t) (jupyter-bridge-show-output)))
+    ('jupyter-bridge/dismiss (jupyter-bridge--dismiss (plist-get params :message)))
+    ('$/progress (jupyter-bridge--on-progress (plist-get params :token) (plist-get params :value)))
     ('jupyter-bridge/input (run-at-time 0 nil #'jupyter-bridge--on-input params))
     ('window/showMessage (message "Jupyter Bridge: %s" (plist-get params :message)))
     ('textDocument/publishDiagnostics
@@ -132,11 +139,15 @@ Return nil if it is closed, or has changed since the version of DOCUMENT."
                                 (plist-get params :diagnostics)))
     ('window/showDocument
      (let ((start (plist-get (plist-get params :selection) :start)))
-       `(:success ,(or (jupyter-bridge--in-buffer params #'jupyter-bridge--go start) :json-false))))
+       (unless (jupyter-bridge--in-buffer params #'jupyter-bridge--go start)
+         (with-current-buffer (find-file (jupyter-bridge--file-name (plist-get params :uri)))
+           (jupyter-bridge--go start)))
+       '(:success t)))
     ('workspace/applyEdit
      (let ((change (elt (plist-get (plist-get params :edit) :documentChanges) 0)))
        `(:applied ,(or (jupyter-bridge--in-buffer (plist-get change :textDocument)
-                                                  #'jupyter-bridge--apply (plist-get change :edits))
+                                                  #'jupyter-bridge--apply (plist-get change :edits)
+                                                  (plist-get params :label))
                        :json-false))))))
 
 (defun jupyter-bridge--go (position)
@@ -145,11 +156,11 @@ Return nil if it is closed, or has changed since the version of DOCUMENT."
   (when-let* ((window (get-buffer-window))) (set-window-point window (point)))
   t)
 
-(defun jupyter-bridge--apply (edits)
-  "Apply the EDITS that the page saved.  Return whether that could be done."
+(defun jupyter-bridge--apply (edits label)
+  "Apply EDITS, which LABEL describes.  Return whether that could be done."
   (unless buffer-read-only
-    ;; They are the file's change, so Emacs need not ask about that.
-    (set-visited-file-modtime)
+    ;; These are the file's own change, so Emacs need not ask about that.
+    (when (equal label "Saved in JupyterLab") (set-visited-file-modtime))
     (undo-boundary)
     (save-excursion
       (save-restriction
@@ -168,7 +179,24 @@ Return nil if it is closed, or has changed since the version of DOCUMENT."
     (setq buffer-undo-list t)
     (goto-char (point-max))
     (insert text)
+    (when (> (buffer-size) jupyter-bridge--output-size)
+      (delete-region (point-min) (- (point-max) jupyter-bridge--output-size)))
     (dolist (window (get-buffer-window-list)) (set-window-point window (point)))))
+
+(defun jupyter-bridge--dismiss (start)
+  "Clear the echo area, if it still shows our message that begins with START."
+  (when (string-prefix-p (concat "Jupyter Bridge: " start) (or (current-message) ""))
+    (message nil)))
+
+(defun jupyter-bridge--on-progress (token value)
+  "Show VALUE, the latest news of the work TOKEN."
+  (let ((title (or (plist-get value :title) (cdr (assoc token jupyter-bridge--titles))))
+        (has-ended (equal (plist-get value :kind) "end"))
+        (message-log-max nil))
+    (setf (alist-get token jupyter-bridge--titles nil t #'equal) (unless has-ended title))
+    (cond (has-ended (jupyter-bridge--dismiss title))
+          ((not (active-minibuffer-window))
+           (message "Jupyter Bridge: %s: %s" title (plist-get value :message))))))
 
 (defun jupyter-bridge--on-input (params)
   "Answer the call of input() that PARAMS describes."
@@ -186,7 +214,7 @@ Return nil if it is closed, or has changed since the version of DOCUMENT."
   (unless (jupyter-bridge--file-uri)
     (user-error "This buffer has no file on this machine; save it first"))
   (unless (jupyter-bridge--start)
-    (user-error "Cannot find %s; put it on `exec-path', or set `jupyter-bridge-command'"
+    (user-error "Cannot find %s; run `jupyter-bridge setup emacs', or set `jupyter-bridge-command'"
                 (car jupyter-bridge-command)))
   (unless jupyter-bridge-mode (jupyter-bridge-mode))
   (jupyter-bridge--flush)
@@ -215,6 +243,23 @@ Return nil if it is closed, or has changed since the version of DOCUMENT."
 (jupyter-bridge--define jupyter-bridge-keep-local "keepLocal" "In a conflict, keep this version.")
 (jupyter-bridge--define jupyter-bridge-keep-server "keepServer" "In a conflict, take the server's.")
 (jupyter-bridge--define jupyter-bridge-open "open" "Open the notebook in the browser.")
+(jupyter-bridge--define jupyter-bridge-restart-and-run-all "restartAndRunAll"
+  "Restart the kernel and run all cells.")
+(jupyter-bridge--define jupyter-bridge-insert-above "insertAbove" "Insert a cell above.")
+(jupyter-bridge--define jupyter-bridge-insert-below "insertBelow" "Insert a cell below.")
+(jupyter-bridge--define jupyter-bridge-split-cell "splitCell" "Split the cell here.")
+(jupyter-bridge--define jupyter-bridge-merge-cells "mergeCells" "Merge with the cell below.")
+(jupyter-bridge--define jupyter-bridge-move-up "moveUp" "Move the cell up.")
+(jupyter-bridge--define jupyter-bridge-move-down "moveDown" "Move the cell down.")
+(jupyter-bridge--define jupyter-bridge-to-code "toCode" "Make the cell code.")
+(jupyter-bridge--define jupyter-bridge-to-markdown "toMarkdown" "Make the cell Markdown.")
+(jupyter-bridge--define jupyter-bridge-to-raw "toRaw" "Make the cell raw.")
+(jupyter-bridge--define jupyter-bridge-clear-cell "clearCell" "Clear this cell's outputs.")
+(jupyter-bridge--define jupyter-bridge-clear-all "clearAll" "Clear all outputs.")
+(jupyter-bridge--define jupyter-bridge-go-to-failed "goToFailed" "Go to the cell that failed.")
+(jupyter-bridge--define jupyter-bridge-go-to-running "goToRunning" "Go to the running cell.")
+(jupyter-bridge--define jupyter-bridge-list-variables "listVariables" "List the variables.")
+(jupyter-bridge--define jupyter-bridge-view-variable "viewVariable" "View this table in the page.")
 
 (defun jupyter-bridge-run-selection ()
   "Run the region, or else the line."
@@ -243,6 +288,15 @@ Return nil if it is closed, or has changed since the version of DOCUMENT."
                      ("i" . jupyter-bridge-interrupt)
                      ("R" . jupyter-bridge-restart)
                      ("o" . jupyter-bridge-open)
+                     ("O" . jupyter-bridge-insert-above)
+                     ("c" . jupyter-bridge-insert-below)
+                     ("-" . jupyter-bridge-split-cell)
+                     ("M" . jupyter-bridge-merge-cells)
+                     ("K" . jupyter-bridge-move-up)
+                     ("J" . jupyter-bridge-move-down)
+                     ("f" . jupyter-bridge-go-to-failed)
+                     ("v" . jupyter-bridge-list-variables)
+                     ("V" . jupyter-bridge-view-variable)
                      ("]" . jupyter-bridge-next-cell)
                      ("[" . jupyter-bridge-previous-cell)))
       (define-key map (kbd (concat "C-c ; " key)) command))

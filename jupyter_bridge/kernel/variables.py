@@ -14,7 +14,7 @@ ROWS = 5
 COLUMNS = 100
 
 
-def _clip(text: str, limit: int) -> str:
+def clip(text: str, limit: int) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "\N{HORIZONTAL ELLIPSIS}"
 
 
@@ -22,10 +22,10 @@ def _repr(value: object, limit: int) -> str:
     short = reprlib.Repr()
     short.maxstring = short.maxother = short.maxlong = limit
     short.maxlist = short.maxtuple = short.maxset = short.maxdict = max(6, limit // 40)
-    return _clip(short.repr(value), limit)
+    return clip(short.repr(value), limit)
 
 
-def _is_table(value: Any) -> bool:
+def has_shape(value: Any) -> bool:
     """Asked of the class, since any attribute of an unknown object may run code."""
     kind = type(value)
     return hasattr(kind, "shape") and (hasattr(kind, "dtype") or hasattr(kind, "dtypes"))
@@ -37,7 +37,7 @@ def _is_module(value: object) -> bool:
 
 
 def _summarize(value: Any) -> dict[str, Any]:
-    if _is_table(value) and value.shape != ():
+    if has_shape(value) and value.shape != ():
         shape = [size if isinstance(size, int) else None for size in value.shape]
         dtype = {"dtype": str(value.dtype)} if hasattr(type(value), "dtype") else {}
         text = " x ".join("?" if size is None else str(size) for size in shape)
@@ -50,14 +50,14 @@ def _summarize(value: Any) -> dict[str, Any]:
 
 
 def _detail(value: Any) -> dict[str, Any]:
-    if not _is_table(value) or value.shape == ():
+    if not has_shape(value) or value.shape == ():
         return {"value": _repr(value, LONG)}
     head = value.head(ROWS) if hasattr(type(value), "head") else value[:ROWS]
     if hasattr(type(head), "to_string"):
         text = head.to_string(**({"max_cols": 20} if len(value.shape) > 1 else {}))
     else:
         text = str(head)
-    detail: dict[str, Any] = {"head": _clip(text, LONG * 2)}
+    detail: dict[str, Any] = {"head": clip(text, LONG * 2)}
     if hasattr(type(value), "dtypes") and len(value.shape) > 1:
         pairs = list(zip(value.columns, value.dtypes))[:COLUMNS]  # noqa: B905
         detail["columns"] = [{"name": str(name), "dtype": str(dtype)} for name, dtype in pairs]
@@ -75,20 +75,28 @@ def _describe(name: str, value: object, detailed: bool) -> dict[str, Any]:
     return description
 
 
-def main(wanted: "str | None", every: bool) -> None:
+def users_variables(shell: Any, every: bool = False) -> "dict[str, Any]":
+    """By name, in order. Without `every`, no modules and no names that start with `_`."""
+    hidden = shell.user_ns_hidden
+    found = {
+        name: value
+        for name, value in list(shell.user_ns.items())
+        if isinstance(name, str)
+        and not (name in hidden and hidden[name] is value)
+        and (every or not (name.startswith("_") or _is_module(value)))
+    }
+    return {name: found[name] for name in sorted(found)}
+
+
+def main(script: object, wanted: "str | None" = None, every: bool = False) -> None:
+    """With a `script`, it is being installed, and only lends its functions to the viewer."""
+    if script is not None:
+        return
     import IPython
 
     shell: Any = IPython.get_ipython()  # type: ignore[attr-defined,no-untyped-call,unused-ignore]
-    namespace, hidden = shell.user_ns, shell.user_ns_hidden
-
-    def is_listed(name: str, value: object) -> bool:
-        if wanted is not None:
-            return name == wanted
-        if name in hidden and hidden[name] is value:
-            return False
-        return every or not (name.startswith("_") or _is_module(value))
-
-    items = [(name, value) for name, value in list(namespace.items()) if isinstance(name, str)]
-    found = [_describe(*item, wanted is not None) for item in items if is_listed(*item)]
-    found.sort(key=lambda each: each["name"])
+    if wanted is None:
+        found = [_describe(*item, False) for item in users_variables(shell, every).items()]
+    else:
+        found = [_describe(wanted, shell.user_ns[wanted], True)] if wanted in shell.user_ns else []
     shell.display_pub.publish({MIME: {"variables": found}})

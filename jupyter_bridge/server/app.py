@@ -14,6 +14,7 @@ from .errors import BridgeError
 from .files.contents import Files, clean_path
 from .files.watcher import Watcher
 from .notebooks.outputs import Outputs
+from .started import apply_defaults
 from .workspace import Workspace
 
 ROUTES = {
@@ -65,6 +66,7 @@ class BridgeApp(ExtensionApp):
     def initialize_handlers(self) -> None:
         server: Any = self.serverapp
         self._server = server
+        apply_defaults(server)
         self._watcher = Watcher()
         self._files = Files(server.contents_manager)
         self._outputs = Outputs(self._files)

@@ -470,6 +470,22 @@ class InspectReply(TypedDict):
     text: str | None
 
 
+class Cursor(TypedDict):
+    index: int
+    count: int
+    source: str
+    seconds: float
+
+
+class CursorReply(TypedDict):
+    cursor: Cursor | None
+
+
+class ViewRequest(TypedDict):
+    path: str
+    name: str
+
+
 class KernelReply(TypedDict):
     kernel: str
 
@@ -1019,6 +1035,8 @@ class HostMethods:
     states: Final = HostMethod[StatesCall, list[CellStateInfo | None]]("states")
     complete: Final = HostMethod[AskRequest, CompleteReply | None]("complete")
     inspect: Final = HostMethod[AskRequest, InspectReply | None]("inspect")
+    cursor: Final = HostMethod[PathRequest, Cursor | None]("cursor")
+    view: Final = HostMethod[ViewRequest, bool]("view")
     waiting: Final = HostMethod[WaitingCall, None]("waiting")
     answer: Final = HostMethod[AnswerCall, None]("answer")
     checkpoint: Final = HostMethod[CheckpointCall, str]("checkpoint")

@@ -178,7 +178,7 @@ class Workspace:
         status: protocol.Status = {
             "version": jupyter_bridge.__version__,
             "jupyter_server": jupyter_server.__version__,
-            "features": ["projects", "travel"],
+            "features": ["projects", "travel", "desk"],
             "running": self.recorder.count,
             "hosts": [
                 {"id": host.id, "kind": host.kind, "responsive": host.responsive}

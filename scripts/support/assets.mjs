@@ -28,7 +28,7 @@ function packagesIn(lockFile) {
 
 export async function buildAssets() {
   await installPackages();
-  await build('cli', 'the command', ['src', 'jupyter_bridge/cli']);
+  await build('cli', 'the command', ['src', 'editors', 'doc', 'jupyter_bridge/cli']);
   await build('lab', 'the JupyterLab extension', [
     'src',
     'style',

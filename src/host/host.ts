@@ -1,6 +1,6 @@
 import type { ServerConnection } from '@jupyterlab/services';
 import { UUID } from '@lumino/coreutils';
-import { BridgeError, GRANT_MS, type HostKind, RPC_VERSION } from '../protocol';
+import { BridgeError, type Cursor, GRANT_MS, type HostKind, RPC_VERSION } from '../protocol';
 import { clear, confirmSync, execute, locate } from './commands';
 import { wishOf } from './kernel/choice';
 import { complete, inspect } from './kernel/introspection';
@@ -17,6 +17,10 @@ export interface HostOptions {
   dial(): Socket;
   /** Whether to show the cell that a client's cursor is in. */
   followsCursor(): boolean;
+  /** The cell that the user is on. Only a tab has these two. */
+  cursor?(notebook: HostedNotebook): Cursor | null;
+  /** Show a variable as a table. */
+  view?(notebook: HostedNotebook, name: string): Promise<void>;
   /** Called at each command that a client sends. */
   used?(): void;
   focused(): boolean;
@@ -94,6 +98,11 @@ export class Host {
       },
       complete: params => complete(this.get(params.path).surface.kernel, params),
       inspect: params => inspect(this.get(params.path).surface.kernel, params),
+      cursor: ({ path }) => this.options.cursor?.(this.get(path)) ?? null,
+      view: async ({ path, name }) => {
+        await this.options.view?.(this.get(path), name);
+        return !!this.options.view;
+      },
       waiting: ({ path, prompt }) => this.find(path)?.setWaiting(prompt),
       answer: ({ id, value }) => this.prompts.answer(id, value),
       checkpoint: ({ path }) => toSnapshot(this.get(path).document.replica.confirmed),

@@ -15,6 +15,7 @@ export const settingsPlugin: JupyterFrontEndPlugin<ISettings> = {
       openAsNotebook: 'markers',
       storeOutputs: true,
       followCursor: true,
+      scrollToOutput: true,
       runStaleOnSave: false,
       outputsOnly: false,
       set: async (name, value) => {

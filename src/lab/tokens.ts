@@ -11,14 +11,18 @@ export const DOMAIN = 'jupyterlab_bridge';
 /** Notebook 7 opens a document on its notebook page only if this holds the word "Notebook". */
 export const FACTORY = 'Script Notebook';
 
+/** Its arguments are the variable's `name`, and the id of the notebook's `panel`. */
+export const VIEW_VARIABLE = 'jupyter-bridge:view-variable';
+
 /** See `schema/settings.json`. */
 export interface ISettings {
   readonly openAsNotebook: 'markers' | 'always' | 'never';
   readonly storeOutputs: boolean;
   readonly followCursor: boolean;
+  readonly scrollToOutput: boolean;
   readonly runStaleOnSave: boolean;
   readonly outputsOnly: boolean;
-  set(name: 'followCursor', value: boolean): Promise<void>;
+  set(name: 'followCursor' | 'scrollToOutput', value: boolean): Promise<void>;
 }
 
 export const ISettings = new Token<ISettings>(`${PACKAGE}:ISettings`, 'The current settings.');

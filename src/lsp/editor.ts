@@ -5,15 +5,20 @@ import {
   type Connection,
   type Diagnostic,
   type InitializeParams,
+  InlayHintRefreshRequest,
   MessageType,
   type Position,
   ShowMessageNotification,
   type TextEdit,
   type WorkDoneProgressServerReporter
 } from 'vscode-languageserver';
+import { errorInfo } from '../protocol';
 import type { ToEditor } from './extensions';
 
 type Level = 'Info' | 'Warning' | 'Error';
+
+/** Some editors show a message in one line, and cut off what does not fit. */
+const LINE = 100;
 
 /** The editor at the other end. Nothing here fails if it has gone, or lacks a feature. */
 export class Editor {
@@ -22,7 +27,8 @@ export class Editor {
   readonly can: ClientCapabilities;
   /** Whether it takes the notifications of `extensions.ts`. */
   readonly extended: boolean;
-  private readonly said = new Set<string>();
+  /** By topic, the messages that still hold. */
+  private readonly said = new Map<string, string>();
 
   constructor(
     private readonly connection: Connection,
@@ -34,23 +40,30 @@ export class Editor {
     this.extended = !!(this.can.experimental as { jupyterBridge?: unknown })?.jupyterBridge;
   }
 
-  /** In one line: a second would make some editors wait for a key. */
-  say(level: Level, text: string): void {
+  /** In one line: a second would make some editors wait for a key. It holds until `topic` is forgotten. */
+  say(level: Level, text: string, topic?: string): void {
     const message = withoutLinks(text.trim().replace(/\s*[\r\n]\s*/g, ' '));
+    if (topic) this.said.set(topic, message);
     const params = { type: MessageType[level] as MessageType, message };
     void attempt(() => this.connection.sendNotification(ShowMessageNotification.type, params));
   }
 
   /** Say nothing more on this `topic` until it is forgotten. */
   sayOnce(topic: string, level: Level, text: string): void {
-    if (!this.said.has(topic)) {
-      this.said.add(topic);
-      this.say(level, text);
-    }
+    if (!this.said.has(topic)) this.say(level, text, topic);
   }
 
   forget(topic: string): void {
+    const message = this.said.get(topic);
     this.said.delete(topic);
+    if (message) this.notify('jupyter-bridge/dismiss', { message });
+  }
+
+  /** An error's cause and its fix. The fix comes first where the end might be cut off. */
+  explain(error: unknown): string {
+    const { message, hint } = errorInfo(error);
+    const isCut = !this.extended && message.length + hint.length >= LINE;
+    return isCut ? `${hint} (${message})` : `${message} ${hint}`;
   }
 
   notify<Method extends keyof ToEditor>(method: Method, params: ToEditor[Method]): void {
@@ -67,6 +80,12 @@ export class Editor {
     }
   }
 
+  refreshHints(): void {
+    if (this.can.textDocument?.inlayHint && this.can.workspace?.inlayHint?.refreshSupport) {
+      void attempt(() => this.connection.sendRequest(InlayHintRefreshRequest.type));
+    }
+  }
+
   moveCursor(uri: string, position: Position): void {
     if (this.can.window?.showDocument?.support) {
       const selection = { start: position, end: position };
@@ -75,11 +94,16 @@ export class Editor {
   }
 
   /** With the version, an editor can refuse edits that the user's typing has overtaken. */
-  async applyEdits(uri: string, version: number, edits: TextEdit[]): Promise<boolean> {
+  async applyEdits(
+    uri: string,
+    version: number,
+    edits: TextEdit[],
+    label: string
+  ): Promise<boolean> {
     const edit = this.can.workspace?.workspaceEdit?.documentChanges
       ? { documentChanges: [{ textDocument: { uri, version }, edits }] }
       : { changes: { [uri]: edits } };
-    const params = { label: 'Saved in JupyterLab', edit };
+    const params = { label, edit };
     return !!(await attempt(() => this.connection.workspace.applyEdit(params)))?.applied;
   }
 

@@ -23,7 +23,26 @@ export type CommandName =
   | 'showCell'
   | 'keepLocal'
   | 'keepServer'
-  | 'open';
+  | 'open'
+  | 'restartAndRunAll'
+  | 'insertAbove'
+  | 'insertBelow'
+  | 'splitCell'
+  | 'mergeCells'
+  | 'moveUp'
+  | 'moveDown'
+  | 'toCode'
+  | 'toMarkdown'
+  | 'toRaw'
+  | 'clearCell'
+  | 'clearAll'
+  | 'goToFailed'
+  | 'goToRunning'
+  | 'listVariables'
+  | 'viewVariable';
+
+/** The `label` of the edits that bring what the page has saved, and so what the file holds. */
+export const PAGE_SAVE = 'Saved in JupyterLab';
 
 /** The one argument of every command. `range` is the cursor or the selection. */
 export interface Place {
@@ -45,6 +64,8 @@ export interface CellStatus {
   stale?: boolean;
   /** The state, its reason and the last duration, in words. */
   label?: string;
+  /** The last line that it printed when this editor ran it, and the line to show that beside. */
+  output?: { line: number; text: string };
 }
 
 export interface NotebookStatus {
@@ -67,7 +88,12 @@ export interface Prompt {
 
 /** The notifications that an editor may send. */
 export interface FromEditor {
-  'jupyter-bridge/cursor': { textDocument: TextDocumentIdentifier; position: Position };
+  /** The page follows, unless `follow` is false. */
+  'jupyter-bridge/cursor': {
+    textDocument: TextDocumentIdentifier;
+    position: Position;
+    follow?: boolean;
+  };
   /** Answers `jupyter-bridge/input`. Null, or no value, is the end of input. */
   'jupyter-bridge/answer': { run: string; value?: string | null };
 }
@@ -75,8 +101,10 @@ export interface FromEditor {
 /** The notifications for an editor that has the capability `experimental.jupyterBridge`. */
 export interface ToEditor {
   'jupyter-bridge/status': NotebookStatus;
-  /** What a cell that this editor ran has printed, once it ends. */
-  'jupyter-bridge/output': { uri: string; text: string };
+  /** Whole lines that this editor's runs print, as they come. With `reveal`, the user asked for them. */
+  'jupyter-bridge/output': { uri: string; text: string; reveal?: boolean };
+  /** What a `window/showMessage` said no longer holds. */
+  'jupyter-bridge/dismiss': { message: string };
   /** A cell has called `input()`, and no page shows the prompt. */
   'jupyter-bridge/input': Prompt;
   /** After an edit from the page, this version of the document is what its file holds. */

@@ -19,7 +19,6 @@ import {
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import { version } from '../../package.json';
 import { isRunning } from '../client/servers/processes';
-import { explain } from '../protocol';
 import type { OpenNotebook } from './documents/notebook';
 import { OpenNotebooks } from './documents/notebooks';
 import { Editor } from './editor';
@@ -42,6 +41,7 @@ const CAPABILITIES: ServerCapabilities = {
   executeCommandProvider: { commands: commandIds },
   completionProvider: { triggerCharacters: TRIGGERS },
   hoverProvider: true,
+  inlayHintProvider: true,
   documentSymbolProvider: true,
   foldingRangeProvider: true,
   experimental: { jupyterBridge: { cursor: 'jupyter-bridge/cursor' } }
@@ -50,14 +50,21 @@ const CAPABILITIES: ServerCapabilities = {
 /** How long a last save and the withdrawal of unsaved text may take. */
 const LEAVING_MS = 5000;
 
+export interface ServeOptions {
+  /** The Jupyter server that the user named, if any. */
+  server?: string;
+  /** Whether to end with the editor's process. From WSL or a container, it cannot be seen. */
+  watchEditor?: boolean;
+}
+
 /** Serve until the editor goes or `stop` resolves, withdraw its unsaved text, and give the status. */
 export async function serve(
   input: Readable,
   output: Writable,
-  server: string | undefined,
+  { server, watchEditor = true }: ServeOptions,
   stop: Promise<unknown>
 ): Promise<number> {
-  const { connection, ended } = connect(input, output);
+  const { connection, ended } = connect(input, output, watchEditor);
   let notebooks: OpenNotebooks | undefined;
   const leave = () => atMost(LEAVING_MS, notebooks?.closeAll() ?? Promise.resolve());
 
@@ -98,6 +105,7 @@ function handle(connection: Connection, notebooks: OpenNotebooks, editor: Editor
     };
   connection.onCodeAction(only(codeActions, [], 'use'));
   connection.onCodeLens(only(codeLenses, []));
+  connection.languages.inlayHint.on(only((n, params) => n.lastLines.hints(params), []));
   connection.onDocumentSymbol(only(documentSymbols, []));
   // With an empty list, an editor would give up folding by indentation.
   connection.onFoldingRanges(only(foldingRanges, null));
@@ -111,12 +119,14 @@ function handle(connection: Connection, notebooks: OpenNotebooks, editor: Editor
     method: Method,
     handler: (params: FromEditor[Method]) => void
   ) => connection.onNotification(method, handler);
-  on('jupyter-bridge/cursor', ({ textDocument, position }) => {
-    notebooks.use(textDocument.uri)?.follow(position.line);
+  on('jupyter-bridge/cursor', ({ textDocument, position, follow = true }) => {
+    const notebook = notebooks.use(textDocument.uri);
+    notebook?.cursor.moved(position.line);
+    if (follow) notebook?.follow(position.line);
   });
   on('jupyter-bridge/answer', ({ run, value = null }) => {
     for (const { runs } of notebooks.all()) {
-      runs.answer(run, value).catch((error: unknown) => editor.say('Error', explain(error)));
+      runs.answer(run, value).catch((error: unknown) => editor.say('Error', editor.explain(error)));
     }
   });
 }
@@ -131,7 +141,8 @@ const DRAIN_MS = 50;
  */
 export function connect(
   input: Readable,
-  output: Writable
+  output: Writable,
+  watchEditor = true
 ): { connection: Connection; ended: Promise<number> } {
   let end!: (status: number) => void;
   const ended = new Promise<number>(resolve => (end = resolve));
@@ -139,7 +150,8 @@ export function connect(
     shutdownReceived: false,
     exit: end,
     initialize: ({ processId }) => {
-      if (!processId) return;
+      // One that cannot be seen from the start is on another system.
+      if (!watchEditor || !processId || !isRunning(processId)) return;
       const look = () => isRunning(processId) || setTimeout(end, DRAIN_MS, 1);
       setInterval(look, WATCH_MS).unref();
     }

@@ -30,6 +30,11 @@ export interface Notebook {
   readonly json?: CellJson;
 }
 
+/** A notebook in a format that holds no outputs. Its cells are runs of lines. */
+export interface TextNotebook extends Notebook {
+  readonly cells: readonly ScriptCell[];
+}
+
 /** A notebook that was read from a file's bytes. */
 export interface NotebookFile<Bytes extends Uint8Array = Uint8Array> extends Notebook {
   readonly bytes: Bytes;

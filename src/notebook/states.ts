@@ -70,3 +70,13 @@ export function cellState(
   // It was run without us, so only its text can be compared.
   return { state: 'earlier_kernel', stale: trimSource(ranAs) !== trimSource(source) };
 }
+
+/** Why an output is stale, with cells by their indexes. */
+export function staleReason({ state, input }: CellStateInfo): string {
+  if (!input) return state.replace('_', ' ');
+  const { name, cell } = input;
+  if (input.file && cell === null) return `${name} changed`;
+  if (name === '*')
+    return cell === null ? 'a cell that it relied on is gone' : `cell ${cell} changed`;
+  return cell === null ? `${name} is no longer defined` : `${name} changed in cell ${cell}`;
+}

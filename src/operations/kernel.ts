@@ -55,7 +55,7 @@ export async function listVariables(file: string, options: VariablesOptions) {
 }
 
 async function ask(file: string, options: VariablesOptions): Promise<Variable[]> {
-  const code = pythonCall(describe, options.name ?? null, !!options.all);
+  const code = pythonCall(describe, null, options.name ?? null, !!options.all);
   const order = { ...options, client: 'exec', code, silent: true, input: false };
   const { target, progress } = await queueRun(file, order);
   const outputs = (progress.outputs = new RunOutputs());

@@ -28,6 +28,7 @@ import type { LocalServer } from '../client/servers/records';
 import type { Job } from '../client/ssh/messages';
 import { BridgeError, type ErrorInfo, errorInfo, type Status } from '../protocol';
 import type { Context } from './context';
+import { currentCell } from './cursor';
 import { interpreterOf } from './interpreter';
 
 export interface ServerInfo {
@@ -102,7 +103,8 @@ export async function fileStatus(file: string, context: Context) {
   const notebooks = status.notebooks.filter(notebook => notebook.path === path);
   const open = notebooks.some(({ hosts }) => hosts.length > 0);
   const servers = [await statusOf({ server, status: { ...status, notebooks } })];
-  return { path, open, kernel: notebooks[0]?.kernel ?? null, interpreter, servers };
+  const current_cell = await currentCell(file, context, [target]);
+  return { path, open, kernel: notebooks[0]?.kernel ?? null, interpreter, current_cell, servers };
 }
 
 /** The chosen server, or else every local one. */
@@ -121,7 +123,8 @@ export async function allStatus(context: Context) {
   }
   return {
     servers: await Promise.all(probes.map(statusOf)),
-    connections: connections.map(connectionInfo)
+    connections: connections.map(connectionInfo),
+    current_cell: await currentCell('.', context, probes)
   };
 }
 

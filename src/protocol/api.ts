@@ -26,6 +26,8 @@ export interface Commands {
   states(body: StatesRequest): StatesReply;
   complete(body: AskRequest): CompleteReply;
   inspect(body: AskRequest): InspectReply;
+  cursor(body: PathRequest): CursorReply;
+  view(body: ViewRequest): OpenReply;
   interpreter(body: InterpreterRequest): Interpreter;
   files(body: FilesRequest): FilesReply;
   compare(body: CompareRequest): CompareReply;
@@ -51,6 +53,7 @@ export interface Status {
   /**
    * What it has that the first release lacks. `projects` is `interpreter`, `files` and their fields.
    * `travel` is `compare`, `file`, `tickets`, and the fields `unchanged`, `project` and `run`.
+   * `desk` is `cursor` and `view`.
    */
   features?: string[];
   /** How many of the user's runs have not ended. */
@@ -339,6 +342,23 @@ export interface CompleteReply {
 export interface InspectReply {
   text: string | null;
 }
+
+/** The cell that the user last chose in a tab; null if they have chosen none. */
+export interface CursorReply {
+  cursor: Cursor | null;
+}
+
+export interface Cursor {
+  /** Of `count` cells, as the user sees them. They may not be saved. */
+  index: number;
+  count: number;
+  source: string;
+  /** How long ago the user was last at work there. @schema {"type": "number"} */
+  seconds: number;
+}
+
+/** Opens the kernel's data frame or array of this name in a tab's grid. */
+export type ViewRequest = PathRequest & { name: string };
 
 /** The reply of `interrupt`, `restart` and `shutdown`. A notebook with no kernel is `no_kernel`. */
 export interface KernelReply {

@@ -7,6 +7,7 @@
 import type {
   AskRequest,
   CompleteReply,
+  Cursor,
   Difference,
   ExecuteReply,
   ExecuteRequest,
@@ -19,7 +20,8 @@ import type {
   Run,
   RunEvent,
   Selection,
-  StatesReply
+  StatesReply,
+  ViewRequest
 } from './api';
 import type { ErrorInfo } from './errors';
 import type {
@@ -279,6 +281,9 @@ export interface HostMethods {
   /** These two give null if the kernel is not idle. */
   complete(params: AskRequest): CompleteReply | null;
   inspect(params: AskRequest): InspectReply | null;
+  /** These two are for tabs, and one of the first release lacks them. */
+  cursor(params: PathRequest): Cursor | null;
+  view(params: ViewRequest): boolean;
   /** The prompt at which the notebook's kernel now waits. A tab shows it, whoever sent the cell. */
   waiting(params: { path: string; prompt: Waiting | null }): void;
   /** Answer the prompt with this id. */

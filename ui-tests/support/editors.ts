@@ -1,13 +1,11 @@
 /** Real editors with no screen. Each connects back, and evaluates one expression a line. */
 
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { createServer } from 'node:net';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-
-const plugin = name => resolve(__dirname, '../../editors', name);
 
 const VIM_COMMON = `
 set nocompatible noswapfile nomore
@@ -25,6 +23,7 @@ const VIM_ACTIONS = {
   keys: keys => `feedkeys(${JSON.stringify(keys).replace(/<(Esc|CR)>/g, '\\<$1>')}, 't')`,
   text: `join(getline(1, '$'), "\\n") .. "\\n"`,
   line: `line('.')`,
+  file: `expand('%:t')`,
   output: `join(flatten(map(filter(getbufinfo(), 'empty(v:val.name)'), {_, b -> getbufline(b.bufnr, 1, '$')})), "\\n")`,
   modified: `&modified ? v:true : v:false`,
   complaints: `v:errmsg =~# 'E\\d\\+:' ? v:errmsg : ''`
@@ -36,13 +35,13 @@ const KINDS = {
     program: process.env.BRIDGE_TEST_NVIM || 'nvim',
     args: (init, file) => ['--headless', '-i', 'NONE', '-u', init, '--', file],
     init: port => `${VIM_COMMON}
-let &runtimepath = $PLUGIN .. ',' .. &runtimepath
 lua require('jupyter-bridge').setup({ keys = true })
 let s:OnData = {id, lines, _ -> map(filter(lines, 'len(v:val)'), 'chansend(id, Answer(v:val))')}
 autocmd VimEnter * call sockconnect('tcp', '127.0.0.1:${port}', {'on_data': s:OnData})`,
     folder: 'nvim',
     status: `luaeval("require('jupyter-bridge').status()")`,
     errors: `luaeval("vim.tbl_map(function(d) return { d.lnum + 1, d.message } end, vim.diagnostic.get(0))")`,
+    beside: `map(nvim_buf_get_extmarks(0, nvim_get_namespaces()['jupyter-bridge-outputs'], 0, -1, {}), 'v:val[1] + 1')`,
     labels: `map(nvim_buf_get_extmarks(0, nvim_get_namespaces()['jupyter-bridge'], 0, -1, {'details': v:true}), {_, mark -> trim(get(mark[3], 'virt_text', [['']])[0][0])})`
   },
   Vim: {
@@ -50,25 +49,23 @@ autocmd VimEnter * call sockconnect('tcp', '127.0.0.1:${port}', {'on_data': s:On
     program: 'vim',
     args: (init, file) => ['--not-a-term', '-i', 'NONE', '-u', init, '--', file],
     init: port => `set encoding=utf-8 ${VIM_COMMON}
-let &runtimepath = $PLUGIN .. ',' .. &runtimepath
 let g:jupyter_bridge_keys = 1
 let s:options = {'mode': 'nl', 'waittime': 9000, 'callback': {id, line -> ch_sendraw(id, Answer(line))}}
 autocmd VimEnter * let g:test = ch_open('127.0.0.1:${port}', s:options)`,
     folder: 'vim',
     status: 'jupyter_bridge#Status()',
     errors: `map(filter(getqflist(), {_, e -> e.type == 'E' && e.bufnr == bufnr()}), {_, e -> [e.lnum, e.text]})`,
+    beside: `map(prop_list(1, {'end_lnum': -1, 'types': ['JupyterBridgeOutput']}), 'v:val.lnum')`,
     labels: `map(prop_list(1, {'end_lnum': -1}), {_, prop -> prop.type})`
   },
   Emacs: {
     program: 'emacs',
     args: (init, file) => ['-Q', '--batch', '-l', init, file],
-    init: port => `;; -*- lexical-binding: t -*-
-(add-to-list 'load-path (getenv "PLUGIN"))
-(require 'jupyter-bridge)
+    init: (port, lines) => `;; -*- lexical-binding: t -*-
+${lines.join('\n')}
 (require 'json)
 (setq make-backup-files nil python-indent-guess-indent-offset nil)
 (transient-mark-mode 1)
-(add-hook 'python-mode-hook #'jupyter-bridge-mode)
 (let ((buffer (find-file (pop command-line-args-left))) (unread ""))
   (let ((test (make-network-process
                :name "test" :host "127.0.0.1" :service ${port} :coding 'utf-8-unix
@@ -85,6 +82,7 @@ autocmd VimEnter * let g:test = ch_open('127.0.0.1:${port}', s:options)`,
     keys: keys => `(execute-kbd-macro (kbd ${JSON.stringify(keys)}))`,
     text: '(buffer-string)',
     line: '(line-number-at-pos)',
+    file: '(buffer-name (window-buffer))',
     output: '(with-current-buffer "*jupyter-bridge output*" (buffer-string))',
     modified: '(if (buffer-modified-p) t :json-false)',
     complaints: '""',
@@ -98,6 +96,7 @@ autocmd VimEnter * let g:test = ch_open('127.0.0.1:${port}', s:options)`,
             (push (vector (compilation--loc->line place)
                           (buffer-substring (search-forward ": ") (line-end-position))) found))))
         (vconcat (reverse found)))))`,
+    beside: `(vconcat (mapcar (lambda (o) (line-number-at-pos (overlay-start o))) (seq-filter (lambda (o) (overlay-get o 'jupyter-bridge-output)) (overlays-in (point-min) (point-max)))))`,
     labels: `(vconcat (mapcar (lambda (o) (string-trim (or (overlay-get o 'after-string) ""))) jupyter-bridge--overlays))`
   }
 };
@@ -120,15 +119,21 @@ export class Editor {
     await once(listener, 'listening');
     const { home } = project.server;
     const init = join(home, `init-${this.name}.${this.name === 'Emacs' ? 'el' : 'vim'}`);
-    fs.writeFileSync(init, this.kind.init(listener.address().port));
     const folders = ['CACHE', 'CONFIG', 'DATA', 'STATE'].map(kind => [`XDG_${kind}_HOME`, home]);
     const env = {
       ...project.server.env,
       ...Object.fromEntries(folders),
       LC_ALL: 'C.UTF-8',
       TERM: 'vt100',
-      PLUGIN: plugin(this.kind.folder)
+      HOME: home,
+      // As from a desktop's launcher: the command is not on it.
+      PATH: '/usr/bin:/bin'
     };
+    const command = project.server.executable('jupyter-bridge');
+    const setup = JSON.parse(
+      execFileSync(command, ['setup', this.kind.folder, '--json'], { env }).toString()
+    );
+    fs.writeFileSync(init, this.kind.init(listener.address().port, setup.lines));
     const args = this.kind.args(init, project.file(name));
     this.child = spawn(this.kind.program, args, { cwd: project.file('.'), env });
     this.child.stdout.resume();

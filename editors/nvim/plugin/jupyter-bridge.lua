@@ -15,7 +15,7 @@ end, {
 })
 
 local group = vim.api.nvim_create_augroup('jupyter-bridge', {})
-vim.api.nvim_create_autocmd({ 'FileType', 'BufFilePost', 'BufWritePost' }, {
+vim.api.nvim_create_autocmd({ 'FileType', 'BufReadPost', 'BufFilePost', 'BufWritePost' }, {
   group = group,
   callback = function(event)
     require('jupyter-bridge').consider(event.buf)
@@ -24,6 +24,7 @@ vim.api.nvim_create_autocmd({ 'FileType', 'BufFilePost', 'BufWritePost' }, {
 
 for name, link in pairs({
   JupyterBridgeState = 'NonText',
+  JupyterBridgeOutput = 'Comment',
   JupyterBridgeBusy = 'DiagnosticInfo',
   JupyterBridgeStale = 'DiagnosticWarn',
   JupyterBridgeFailed = 'DiagnosticError',

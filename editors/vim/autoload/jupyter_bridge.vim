@@ -25,6 +25,22 @@ const SERVED = {
   mine: 'keepLocal',
   theirs: 'keepServer',
   open: 'open',
+  rerun: 'restartAndRunAll',
+  'insert-above': 'insertAbove',
+  'insert-below': 'insertBelow',
+  split: 'splitCell',
+  merge: 'mergeCells',
+  up: 'moveUp',
+  down: 'moveDown',
+  code: 'toCode',
+  markdown: 'toMarkdown',
+  raw: 'toRaw',
+  clear: 'clearCell',
+  'clear-all': 'clearAll',
+  failed: 'goToFailed',
+  running: 'goToRunning',
+  variables: 'listVariables',
+  view: 'viewVariable',
 }
 const OWN = ['next', 'previous', 'output', 'follow', 'status']
 
@@ -34,9 +50,9 @@ export def Consider(buffer: number): string
   if getbufvar(buffer, '&buftype') != '' || bufname(buffer) == ''
     return 'This buffer has no file. Save it first.'
   endif
-  const command: list<string> = get(g:, 'jupyter_bridge_command', ['jupyter-bridge', 'lsp'])
+  const command: list<string> = get(g:, 'jupyter_bridge_command', [Program(), 'lsp'])
   if !rpc.Start(command, handlers.All(), buffers.ForgetAll)
-    return $'Cannot start {command[0]}. Put it on PATH, or set g:jupyter_bridge_command.'
+    return $'Cannot start {command[0]}. Run `jupyter-bridge setup vim`, or set g:jupyter_bridge_command.'
   endif
   buffers.Open(buffer)
   return ''
@@ -69,6 +85,19 @@ enddef
 # For a status line. Empty unless the current buffer is a notebook.
 export def Status(): string
   return exists('b:jupyter_bridge_status') ? $'Jupyter: {b:jupyter_bridge_status.summary}' : ''
+enddef
+
+# On PATH, else where `jupyter-bridge setup` was run from, else where uv and pipx put it. Not
+# `exepath()`, which on Windows looks in the current folder first.
+def Program(): string
+  const name = has('win32') ? 'jupyter-bridge.exe' : 'jupyter-bridge'
+  const record = ($XDG_DATA_HOME ?? expand('~/.local/share')) .. '/jupyter-bridge/program'
+  const usual = expand('~/.local/bin/') .. name
+  var places = split($PATH, has('win32') ? ';' : ':')
+    ->filter((_, folder) => folder =~ '^\(/\|\a:[/\\]\)')
+    ->map((_, folder) => $'{folder}/{name}')
+  places += filereadable(record) ? readfile(record) : []
+  return get(filter(places, (_, place) => executable(place) == 1), 0, usual)
 enddef
 
 def Execute(name: string, range: dict<any>)

@@ -12,11 +12,15 @@ augroup jupyter_bridge
 augroup END
 
 function s:Consider(buffer) abort
-  if index(get(g:, 'jupyter_bridge_filetypes', ['python']), getbufvar(a:buffer, '&filetype')) >= 0
+  let usual = ['python', 'r', 'julia', 'markdown', 'quarto', 'rmd']
+  " An early Vim 9 has no file type for Quarto.
+  let kind = bufname(a:buffer) =~? '\.qmd$' ? 'quarto' : getbufvar(a:buffer, '&filetype')
+  if index(get(g:, 'jupyter_bridge_filetypes', usual), kind) >= 0
     call jupyter_bridge#Consider(a:buffer)
   endif
 endfunction
 
 highlight default link JupyterBridgeState NonText
+highlight default link JupyterBridgeOutput Comment
 highlight default link JupyterBridgeStale WarningMsg
 highlight default link JupyterBridgeFailed ErrorMsg

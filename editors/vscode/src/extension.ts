@@ -25,8 +25,8 @@ export function activate({ subscriptions }: vscode.ExtensionContext): void {
     output,
     status,
     vscode.window.onDidChangeTextEditorSelection(({ textEditor }) => {
-      const follows = vscode.workspace.getConfiguration('jupyterBridge').get('followCursor');
-      if (follows && status.isNotebook(textEditor.document)) bridge.follow(textEditor);
+      const follows = vscode.workspace.getConfiguration('jupyterBridge').get('followCursor', true);
+      if (status.isNotebook(textEditor.document)) bridge.moved(textEditor, follows);
     }),
     vscode.workspace.onDidChangeConfiguration(async event => {
       if (event.affectsConfiguration(`${PREFIX}path`)) await bridge.restart();

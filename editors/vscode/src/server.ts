@@ -11,6 +11,7 @@ import {
   COMMAND_PREFIX,
   type CommandName,
   type FromEditor,
+  PAGE_SAVE,
   type Place,
   type Prompt,
   type ToEditor
@@ -18,7 +19,9 @@ import {
 import { findProgram } from './program';
 import type { StatusItem } from './status';
 
-const LANGUAGES = ['python', 'r', 'julia'];
+const LANGUAGES = ['python', 'r', 'julia', 'markdown'];
+/** These have a language only with another extension. */
+const DOCUMENTS = '**/*.{qmd,Rmd,rmd,myst,mystnb,mnb}';
 const RELOAD_MS = 1500;
 
 const MIDDLEWARE: Middleware = {
@@ -29,7 +32,7 @@ const MIDDLEWARE: Middleware = {
       : [],
   workspace: {
     async handleApplyEdit(params, next) {
-      await reloadIfClean(params);
+      if (params.label === PAGE_SAVE) await reloadIfClean(params);
       return next(params, new vscode.CancellationTokenSource().token);
     }
   }
@@ -83,13 +86,14 @@ export class Server {
     await client.sendRequest(ExecuteCommandRequest.type, params);
   }
 
-  follow({ document, selection }: vscode.TextEditor): void {
+  moved({ document, selection }: vscode.TextEditor, follow: boolean): void {
     const [uri, { line }] = [document.uri.toString(), selection.active];
     if (this.followed === `${line} ${uri}`) return;
     this.followed = `${line} ${uri}`;
     this.notify('jupyter-bridge/cursor', {
       textDocument: { uri },
-      position: { line, character: 0 }
+      position: { line, character: 0 },
+      follow
     });
   }
 
@@ -103,7 +107,10 @@ export class Server {
       'Jupyter Bridge',
       { command, args: ['lsp'] },
       {
-        documentSelector: LANGUAGES.map(language => ({ scheme: 'file', language })),
+        documentSelector: [
+          ...LANGUAGES.map(language => ({ scheme: 'file', language })),
+          { scheme: 'file', pattern: DOCUMENTS }
+        ],
         middleware: MIDDLEWARE
       }
     );
@@ -118,7 +125,10 @@ export class Server {
       handler: (params: ToEditor[Method]) => void
     ) => client.onNotification(method, handler);
     on('jupyter-bridge/status', status => this.status.update(status));
-    on('jupyter-bridge/output', ({ text }) => this.output.append(text));
+    on('jupyter-bridge/output', ({ text, reveal }) => {
+      this.output.append(text);
+      if (reveal) this.output.show(true);
+    });
     on('jupyter-bridge/input', prompt => void this.ask(prompt));
     client.onDidChangeState(({ newState }) => newState === State.Stopped && this.status.clear());
     return client;

@@ -29,6 +29,23 @@ async def inspect(workspace: Workspace, request: protocol.AskRequest) -> protoco
     return await _ask_kernel(workspace, request, HostMethods.inspect) or {"text": None}
 
 
+async def cursor(workspace: Workspace, request: protocol.PathRequest) -> protocol.CursorReply:
+    path = await workspace.files.check(request["path"])
+    try:
+        found = await _ask(
+            workspace, path, HostMethods.cursor, {"path": path}, limits.KERNEL_ANSWER
+        )
+    except BridgeError:
+        found = None  # The tab is of the first release.
+    return {"cursor": found}
+
+
+async def view(workspace: Workspace, request: protocol.ViewRequest) -> protocol.OpenReply:
+    path = request["path"] = await workspace.files.check(request["path"])
+    shown = await _ask(workspace, path, HostMethods.view, request, limits.LAST_CHANCE)
+    return {"open": bool(shown)}
+
+
 async def _ask_kernel(
     workspace: Workspace,
     request: protocol.AskRequest,

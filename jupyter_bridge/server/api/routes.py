@@ -29,8 +29,8 @@ COMMANDS = {
 #: The same for questions. To complete a name, a kernel may well run code.
 #: The last two look at files outside the server's root, as only a kernel otherwise can.
 QUESTIONS = {
-    "states": guard.READ,
-    **dict.fromkeys(("complete", "inspect", "interpreter", "files"), guard.EXECUTE),
+    **dict.fromkeys(("states", "cursor"), guard.READ),
+    **dict.fromkeys(("complete", "inspect", "view", "interpreter", "files"), guard.EXECUTE),
 }
 
 

@@ -1,3 +1,4 @@
+import { columns } from '../../notebook/outputs/bounds';
 import { asArgument } from '../../client/shell';
 import { printable } from '../../notebook/outputs/ansi';
 import {
@@ -9,8 +10,9 @@ import {
 import { readResults } from '../../operations/results/read';
 import { duration } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
-import { cut, limitsOf } from '../present/cut';
-import { columns, localTime } from '../present/outline';
+import { cut } from '../../notebook/outputs/bounds';
+import { limitsOf } from '../present/cut';
+import { localTime } from '../present/outline';
 
 interface Options extends ServerOptions, CellChoice {
   limit: number;

@@ -14,7 +14,8 @@ import {
 } from '../../operations/run/history';
 import { BridgeError, duration, type Run, type RunCell, secondsTaken } from '../../protocol';
 import type { Outcome } from '../outcome';
-import { cut, type LimitOptions, limitsOf } from '../present/cut';
+import { cut } from '../../notebook/outputs/bounds';
+import { type LimitOptions, limitsOf } from '../present/cut';
 import { indented, localTime, preview, table } from '../present/outline';
 import { boundOutputs, presentOutputs } from '../present/outputs';
 import { followAtTerminal, type FollowingOptions } from '../run/follow';

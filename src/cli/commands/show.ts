@@ -1,3 +1,4 @@
+import { staleReason } from '../../notebook/states';
 import {
   cellBack,
   type CellChoice,
@@ -5,9 +6,9 @@ import {
   oneIndex
 } from '../../operations/results/history';
 import { type CellResult, readResults, type Results } from '../../operations/results/read';
-import type { CellStateInfo } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
-import { cut, type LimitOptions, type Limits, limitsOf, moreCells } from '../present/cut';
+import { cut, type Limits } from '../../notebook/outputs/bounds';
+import { type LimitOptions, limitsOf, moreCells } from '../present/cut';
 import { indented, localTime, preview } from '../present/outline';
 import { boundOutputs, presentOutputs } from '../present/outputs';
 import { paint } from '../terminal';
@@ -93,18 +94,9 @@ function heading({ document }: Results, cell: CellResult, back?: number): string
     status && status.replace('_', ' ') + (count === null ? '' : ` [${count}]`)
   ];
   const stale = cell.info?.stale
-    ? `  ${paint('stdout', 'yellow', `stale (${preview(staleness(cell.info))})`)}`
+    ? `  ${paint('stdout', 'yellow', `stale (${preview(staleReason(cell.info))})`)}`
     : '';
   return paint('stdout', 'dim', fields.filter(Boolean).join('  ')) + stale;
-}
-
-function staleness({ state, input }: CellStateInfo): string {
-  if (!input) return state.replace('_', ' ');
-  const { name, cell } = input;
-  if (input.file && cell === null) return `${name} changed`;
-  if (name === '*')
-    return cell === null ? 'a cell that it relied on is gone' : `cell ${cell} changed`;
-  return cell === null ? `${name} is no longer defined` : `${name} changed in cell ${cell}`;
 }
 
 function sourceText({ index, source }: CellResult, limits: Limits): string {

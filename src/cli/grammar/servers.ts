@@ -81,8 +81,23 @@ export function serverCommands({ command, serverCommand }: Grammar): void {
     'lsp',
     'serve an editor, as a language server on standard input and output',
     ['lsp'],
-    () => import('../commands/lsp')
+    async () => (await import('../commands/serve')).lsp
   )
     .option('--stdio', 'accepted for editors that pass it; there is no other transport')
+    .option('--no-watch-editor', "do not end with the editor's process, as from WSL or a container")
     .addOption(new Option('--clientProcessId <pid>').hideHelp());
+
+  serverCommand(
+    'mcp [folder]',
+    "serve a coding agent this folder's notebooks, as an MCP server on standard input and output",
+    ['mcp', 'mcp ~/work/project'],
+    async () => (await import('../commands/serve')).mcp
+  );
+
+  command(
+    'setup <editor>',
+    'install or update the plugin for nvim, vim, emacs, vscode or helix',
+    ['setup nvim', 'setup vscode --remove'],
+    () => import('../commands/setup')
+  ).option('--remove', 'take it away again');
 }

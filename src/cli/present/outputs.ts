@@ -18,7 +18,7 @@ import {
   isFigure
 } from '../../operations/results/assets';
 import { hasColour, paint } from '../terminal';
-import { cut, type Limits } from './cut';
+import { cut, type Limits } from '../../notebook/outputs/bounds';
 
 /** A file that holds part of an output. */
 export interface OutputFile {

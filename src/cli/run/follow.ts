@@ -8,7 +8,8 @@ import { interruptRun, unstored, waitForRun } from '../../operations/run/follow'
 import type { QueuedRun } from '../../operations/run/start';
 import { explain } from '../../protocol';
 import type { Outcome, ServerOptions } from '../outcome';
-import { type Limits, limitsOf } from '../present/cut';
+import { type Limits } from '../../notebook/outputs/bounds';
+import { limitsOf } from '../present/cut';
 import { boundOutputs } from '../present/outputs';
 import { differenceNotes, type SendOptions } from '../sending';
 import type { Answers } from './answers';

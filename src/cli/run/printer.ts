@@ -11,7 +11,7 @@ import {
 import type { RunProgress } from '../../notebook/outputs/progress';
 import { describeDisplay } from '../../operations/results/assets';
 import { duration, type RunEvent, secondsTaken } from '../../protocol';
-import { cut, type Limits } from '../present/cut';
+import { cut, type Limits } from '../../notebook/outputs/bounds';
 import { type Channel, hasColour, note, paint, withLineBreak, write } from '../terminal';
 
 export class Printer {

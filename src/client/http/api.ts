@@ -80,7 +80,7 @@ export async function getStatus(address: Address, signal?: AbortSignal): Promise
   }
 }
 
-export function hasFeature({ features }: Status, name: 'projects' | 'travel'): boolean {
+export function hasFeature({ features }: Status, name: 'projects' | 'travel' | 'desk'): boolean {
   return !!features?.includes(name);
 }
 

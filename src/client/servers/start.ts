@@ -84,6 +84,7 @@ function spawnLab(root: string, token: string, log: string): ChildProcess {
         // As if the environment were activated, so that `!pip` in a cell means this one.
         PATH: [path.dirname(python), process.env.PATH].filter(Boolean).join(path.delimiter),
         JUPYTER_RUNTIME_DIR: runtimeFolder(),
+        JUPYTER_BRIDGE_STARTED: '1',
         // Jupyter logs a token that it made itself, but not one that it was given.
         JUPYTER_TOKEN: token
       },

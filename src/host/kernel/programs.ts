@@ -16,7 +16,10 @@ import script from '../../../jupyter_bridge/kernel/script.py';
 import spawning from '../../../jupyter_bridge/kernel/spawning.py';
 import stamps from '../../../jupyter_bridge/kernel/stamps.py';
 import survey from '../../../jupyter_bridge/kernel/survey.py';
+import tables from '../../../jupyter_bridge/kernel/tables.py';
 import values from '../../../jupyter_bridge/kernel/values.py';
+import variables from '../../../jupyter_bridge/kernel/variables.py';
+import viewer from '../../../jupyter_bridge/kernel/viewer.py';
 import widgets from '../../../jupyter_bridge/kernel/widgets.py';
 import type { Guard } from '../../protocol';
 import { pythonCall } from '../../protocol/python';
@@ -29,7 +32,8 @@ import type { Instruction } from './instructions';
 const PROGRAMS = [
   ...Object.entries({ names, lines, exits, parameters, breakpoints }),
   ['spawning', spawning, child],
-  ...Object.entries({ leftovers, widgets, guard, stamps, values, survey, modules, cache, project })
+  ...Object.entries({ leftovers, widgets, guard, stamps, values, survey, modules, cache, project }),
+  ...Object.entries({ variables, tables, viewer })
 ];
 
 /** Resolves to null if the kernel did not get to it. `cancelled` is the server's folder. */

@@ -19,8 +19,9 @@ import { ScriptModel } from '../document/model';
 import { IpynbFile } from '../document/notebook-file';
 import { manageScriptFile } from '../document/script-file';
 import { refreshWhileHidden, setPath } from '../private';
-import { DOMAIN, IHostedNotebooks, ISettings, PACKAGE } from '../tokens';
+import { DOMAIN, IHostedNotebooks, ISettings, PACKAGE, VIEW_VARIABLE } from '../tokens';
 import { followRule } from './choosing';
+import { cursorOf, noteUse } from './cursor';
 import { joinRunningSession } from './kernel';
 import { openForCommand } from './open-for-command';
 import { skipTaggedCells } from './skipping';
@@ -71,6 +72,12 @@ class TabHost implements IHostedNotebooks {
         }
         return panel ? 'here' : 'elsewhere';
       },
+      cursor: notebook => cursorOf(this.panelsOf(this.contexts.get(notebook))),
+      view: async (notebook, name) => {
+        const [panel] = this.panelsOf(this.contexts.get(notebook));
+        app.shell.activateById(panel.id);
+        await app.commands.execute(VIEW_VARIABLE, { name, panel: panel.id });
+      },
       moved: (notebook, to) => setPath(this.contexts.get(notebook)!, to)
     });
     refreshWhileHidden(app.serviceManager);
@@ -90,9 +97,15 @@ class TabHost implements IHostedNotebooks {
     });
   }
 
-  get({ context }: NotebookPanel): Promise<HostedNotebook | null> {
+  get(panel: NotebookPanel): Promise<HostedNotebook | null> {
+    const { context } = panel;
+    noteUse(panel);
     if (!this.hosted.has(context)) this.hosted.set(context, this.take(context));
     return this.hosted.get(context)!;
+  }
+
+  private panelsOf(context: Context | undefined): NotebookPanel[] {
+    return this.tracker.filter(panel => panel.context === context && !panel.isDisposed);
   }
 
   private withModel(model: INotebookModel | null): HostedNotebook | undefined {
@@ -115,8 +128,9 @@ class TabHost implements IHostedNotebooks {
 
     const surface = new PanelSurface(
       context,
-      () => this.tracker.filter(panel => panel.context === context && !panel.isDisposed),
-      panel => this.app.shell.activateById(panel.id)
+      () => this.panelsOf(context),
+      panel => this.app.shell.activateById(panel.id),
+      this.settings
     );
     const cells =
       model instanceof ScriptModel

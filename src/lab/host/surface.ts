@@ -5,6 +5,7 @@ import { type INotebookModel, type NotebookPanel } from '@jupyterlab/notebook';
 import type { Kernel, KernelMessage } from '@jupyterlab/services';
 import type { Surface } from '../../host';
 import { removePrompts, showPrompt, submitPrompt } from '../private';
+import type { ISettings } from '../tokens';
 import { ensureKernel } from './kernel';
 import { activate, isTypingIn, keepingPlace, scrollTo } from './scrolling';
 import { runCells } from './skipping';
@@ -18,7 +19,8 @@ export class PanelSurface implements Surface {
   constructor(
     private readonly context: DocumentRegistry.IContext<INotebookModel>,
     private readonly panels: () => NotebookPanel[],
-    private readonly bringToFront: (panel: NotebookPanel) => void
+    private readonly bringToFront: (panel: NotebookPanel) => void,
+    private readonly settings: ISettings
   ) {
     this.model = context.model.sharedModel;
     context.model.cells.changed.connect(() => (this.codeCells = null));
@@ -70,8 +72,10 @@ export class PanelSurface implements Surface {
     if (!cells.length) return;
     if (!panel.isVisible) this.bringToFront(panel);
     const typing = isTypingIn(notebook);
-    activate(notebook, cells[cells.length - 1]);
-    if (!typing) scrollTo(notebook, cells[0], 'output');
+    if (this.settings.scrollToOutput) {
+      activate(notebook, cells[cells.length - 1]);
+      if (!typing) scrollTo(notebook, cells[0], 'output');
+    }
     // How the cells ended is in the run's record.
     runCells(notebook, cells, sessionContext).catch(() => undefined);
     // Running leaves edit mode, where the user's next keys would be taken as shortcuts.
@@ -103,6 +107,7 @@ export class PanelSurface implements Surface {
   }
 
   reveal(id: string, part: 'source' | 'output', activating: boolean): void {
+    if (part === 'output' && !this.settings.scrollToOutput) return;
     for (const [{ content }, cell] of this.widgets(id).slice(0, 1)) {
       if (activating) activate(content, cell);
       scrollTo(content, cell, part);

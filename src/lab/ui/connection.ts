@@ -1,6 +1,6 @@
 import type { JupyterFrontEndPlugin } from '@jupyterlab/application';
 import { Clipboard, Dialog, ICommandPalette, showDialog } from '@jupyterlab/apputils';
-import { PathExt } from '@jupyterlab/coreutils';
+import { PageConfig, PathExt } from '@jupyterlab/coreutils';
 import { INotebookTracker } from '@jupyterlab/notebook';
 import { IStatusBar, type Popup, showPopup } from '@jupyterlab/statusbar';
 import { ITranslator, nullTranslator, type TranslationBundle } from '@jupyterlab/translation';
@@ -12,6 +12,7 @@ import { button, element } from './dom';
 
 const SHOW = 'jupyter-bridge:show-connection';
 const FOLLOW = 'jupyter-bridge:toggle-follow-cursor';
+const SCROLL = 'jupyter-bridge:toggle-scroll-to-output';
 
 export const connectionPlugin: JupyterFrontEndPlugin<void> = {
   id: `${PACKAGE}:connection`,
@@ -61,6 +62,11 @@ export const connectionPlugin: JupyterFrontEndPlugin<void> = {
       isToggled: () => settings.followCursor,
       execute: () => settings.set('followCursor', !settings.followCursor)
     });
+    app.commands.addCommand(SCROLL, {
+      label: trans.__("Scroll to a run's output"),
+      isToggled: () => settings.scrollToOutput,
+      execute: () => settings.set('scrollToOutput', !settings.scrollToOutput)
+    });
     app.commands.addCommand(SHOW, {
       label: trans.__('Show attached editors'),
       isEnabled: () => notebook !== null,
@@ -83,7 +89,7 @@ export const connectionPlugin: JupyterFrontEndPlugin<void> = {
         body.activate();
       }
     });
-    for (const command of [SHOW, FOLLOW]) {
+    for (const command of [SHOW, FOLLOW, SCROLL]) {
       palette?.addItem({ command, category: trans.__('Jupyter Bridge') });
     }
 
@@ -120,9 +126,6 @@ export class ConnectionPanel extends Widget {
 
     const name = PathExt.basename(notebook.path);
     const file = quoted(name.startsWith('-') ? `./${name}` : name);
-    const folder = PathExt.dirname(notebook.path);
-    // Never with the token: the command asks for it.
-    const url = quoted(new URL(baseUrl, location.href).href);
     node.append(
       this.state,
       this.editors,
@@ -130,10 +133,7 @@ export class ConnectionPanel extends Widget {
       element('label', 'choice', follow, trans.__("Follow the editor's cursor")),
       this.command(trans.__("As your editor's language server"), 'jupyter-bridge lsp'),
       this.command(trans.__('From a terminal'), `jupyter-bridge run ${file}`),
-      this.command(
-        trans.__('On another machine, first'),
-        `jupyter-bridge connect ${url}${folder && ` --dir=${quoted(folder)}`}`
-      )
+      this.command(trans.__('On another machine, first'), connectCommand(baseUrl, notebook.path))
     );
     notebook.connectionChanged.connect(this.refresh, this);
     this.refresh();
@@ -172,6 +172,16 @@ export class ConnectionPanel extends Widget {
     const row = element('div', 'command', element('code', 'source', text), copy);
     return element('div', 'way', element('div', 'caption', caption), row);
   }
+}
+
+/** Never with the token: the command asks for it. */
+function connectCommand(baseUrl: string, path: string): string {
+  const [url, folder] = [new URL(baseUrl, location.href), PathExt.dirname(path)];
+  if (!/^(localhost|127\.[\d.]+|\[::1\])$/.test(url.hostname))
+    return `jupyter-bridge connect ${quoted(url.href)}${folder && ` --dir=${quoted(folder)}`}`;
+  // No other machine can reach this address. A path without `~/` counts from the home folder too.
+  const root = PageConfig.getOption('serverRoot').replace(/^~\/?/, '');
+  return `jupyter-bridge connect --ssh ${quoted(`HOST:${[root, folder].filter(Boolean).join('/') || '.'}`)}`;
 }
 
 /** For a POSIX shell. */

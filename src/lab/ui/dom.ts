@@ -59,6 +59,11 @@ export const runStaleIcon = icon(
   '<circle cx="5.5" cy="12" r="3"/><path d="M11 5v14l11-7z"/>'
 );
 
+export const variablesIcon = icon(
+  'variables',
+  '<path d="M3 4h18v16H3zm2 5v3.5h5V9zm7 0v3.5h7V9zm-7 5.5V18h5v-3.5zm7 0V18h7v-3.5z"/>'
+);
+
 export const outputsOnlyIcon = icon(
   'outputs-only',
   '<path d="M3 4h18v16H3zm2 2v12h14V6z"/><path d="M7 12h2.5v4H7zm3.75-4h2.5v8h-2.5zm3.75 2H17v6h-2.5z"/>'

@@ -139,11 +139,11 @@ function reasonFor(
     : trans.__('%1 changed in %2', name, label(cell));
 }
 
-/** A dot and a duration on the lower edge of a cell's code. Hover or focus unfolds the reason. */
+/** A dot and the word "stale" on the lower edge of a cell's code. Hover or focus unfolds the reason. */
 class Mark extends Widget {
   private readonly reason = element('span', 'reason');
-  private readonly took = element('span', 'took');
-  private readonly button = element('button', 'mark', this.reason, this.took);
+  private readonly word = element('span', 'word');
+  private readonly button = element('button', 'mark', this.word, this.reason);
   private shown = '';
 
   constructor(cell: Cell, run: () => void) {
@@ -165,7 +165,7 @@ class Mark extends Widget {
     if (summary === this.shown) return;
     this.shown = this.button.title = this.button.ariaLabel = summary;
     this.reason.textContent = reason;
-    this.took.textContent = took;
+    this.word.textContent = trans.__('stale');
     this.setHidden(!reason);
   }
 }

@@ -3,6 +3,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 
@@ -19,6 +20,18 @@ export const CAPABLE = {
     hover: { contentFormat: ['markdown'] }
   }
 };
+
+export async function eventually(check) {
+  const deadline = performance.now() + 45_000;
+  for (;;) {
+    try {
+      return await check();
+    } catch (error) {
+      if (performance.now() > deadline) throw error;
+      await sleep(25);
+    }
+  }
+}
 
 export class Client {
   child;

@@ -6,6 +6,7 @@ import { TextDocument } from 'vscode-languageserver-textdocument';
 import { until } from '../../cli/__tests__/sandbox';
 import { TextBuffer } from '../documents/buffer';
 import { Failures } from '../runs/failures';
+import { LastLines } from '../runs/last-lines';
 import { Runs } from '../runs/runs';
 
 const ERROR = { ename: 'KeyError', evalue: '0' };
@@ -46,7 +47,8 @@ function open(heard = new Map()) {
   const editor: any = { client: 'Ed', errors: [], say() {}, notify() {}, createProgress() {} };
   editor.publish = (_, diagnostics) => (editor.errors = diagnostics.map(d => d.message));
   const failures = new Failures(buffer, editor, []);
-  const runs = new Runs({ buffer, editor, mirror, failures, heard });
+  const lastLines = new LastLines(buffer, () => {});
+  const runs = new Runs({ buffer, editor, mirror, failures, heard, lastLines });
   const settled = jest.spyOn(failures, 'settle');
   return {
     runs,

@@ -1,13 +1,12 @@
 import { spawn } from 'node:child_process';
 import * as fs from 'node:fs';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { PYTHON, Sandbox, until } from '../../cli/__tests__/sandbox';
 import { attachTab } from '../../cli/__tests__/tab';
 import { command, getRun, getStatus } from '../../client/http/api';
 import { notebookEvents } from '../../client/http/events';
 import { readScript } from '../../script';
-import { CAPABLE, Client, type Document } from './client';
+import { CAPABLE, Client, type Document, eventually } from './client';
 
 const box = new Sandbox();
 const clients: Client[] = [];
@@ -23,18 +22,6 @@ function launch(...flags) {
 }
 
 const start = (capabilities?, ...flags) => launch(...flags).initialize(capabilities);
-
-async function eventually(check) {
-  const deadline = performance.now() + 45_000;
-  for (;;) {
-    try {
-      return await check();
-    } catch (error) {
-      if (performance.now() > deadline) throw error;
-      await sleep(25);
-    }
-  }
-}
 
 const script = (...cells) => cells.map(cell => `# %%\n${cell}\n`).join('\n');
 const waitFor = name => `import os, time\nwhile not os.path.exists("${name}"): time.sleep(0.02)`;

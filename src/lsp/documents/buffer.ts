@@ -1,13 +1,18 @@
 import path from 'node:path';
-import type { Range } from 'vscode-languageserver';
-import type { TextDocument } from 'vscode-languageserver-textdocument';
-import { cellAtLine } from '../../notebook/selection';
+import type { Range, TextEdit } from 'vscode-languageserver';
+import { TextDocument } from 'vscode-languageserver-textdocument';
+import type { TextNotebook } from '../../notebook/format';
+import { readNotebook } from '../../notebook/formats';
+import { textEdits } from '../../reconcile';
 import { align, gaps } from '../../reconcile/align';
-import { readScript, type Script } from '../../script';
+import { atMost } from '../pacer';
+
+/** Editors hold changes back for a moment before they report them. */
+const REPORT_MS = 2000;
 
 /** One version of an editor's text, with `\n` for every line end. That moves no position. */
 export class Snapshot {
-  private parsed?: Script;
+  private parsed?: TextNotebook;
   private split?: string[];
 
   constructor(
@@ -17,8 +22,8 @@ export class Snapshot {
   ) {}
 
   /** Throws `too_large`. */
-  get script(): Script {
-    return (this.parsed ??= readScript(this.text, this.file));
+  get script(): TextNotebook {
+    return (this.parsed ??= readNotebook(this.text, this.file) as TextNotebook);
   }
 
   get lines(): readonly string[] {
@@ -29,7 +34,8 @@ export class Snapshot {
   indexAt(line: number): number {
     const { script } = this;
     const last = script.cells.at(-1)?.endLine;
-    return last === undefined ? -1 : cellAtLine(script, Math.max(1, Math.min(line + 1, last)));
+    if (last === undefined) return -1;
+    return script.format.indexAtLine(script, Math.max(1, Math.min(line + 1, last)));
   }
 
   /** A 0-based line without the spaces at its edges. */
@@ -70,8 +76,16 @@ export class TextBuffer {
     return this.current;
   }
 
-  get lineEnd(): string {
-    return /\r\n?|\n/.exec(this.document.getText())?.[0] ?? '\n';
+  /** The smallest edits that give it this text, with its own line ends. */
+  editsTo(text: string): TextEdit[] {
+    const lineEnd = /\r\n?|\n/.exec(this.document.getText())?.[0] ?? '\n';
+    const before = TextDocument.create('', '', 0, this.snapshot.text);
+    return textEdits(this.snapshot.text, text)
+      .reverse()
+      .map(({ from, to, insert }) => ({
+        range: { start: before.positionAt(from), end: before.positionAt(to) },
+        newText: insert.replaceAll('\n', lineEnd)
+      }));
   }
 
   /** Call after the document has been updated in place. */
@@ -80,11 +94,10 @@ export class TextBuffer {
     this.waiting.splice(0).forEach(resolve => resolve());
   }
 
-  /** Resolves once the text is a later one than `snapshot`. */
-  movedOn(snapshot: Snapshot): Promise<void> {
-    return this.current === snapshot
-      ? new Promise(resolve => this.waiting.push(resolve))
-      : Promise.resolve();
+  /** Resolves once the text is a later one than `snapshot`, or the editor should have said so. */
+  async movedOn(snapshot: Snapshot): Promise<void> {
+    if (this.current !== snapshot) return;
+    await atMost(REPORT_MS, new Promise<void>(resolve => this.waiting.push(resolve)));
   }
 }
 

@@ -1,17 +1,22 @@
+import { loadNotebook } from '../../client/fs/notebooks';
 import { locate, Unserved } from '../../client/servers/locate';
+import { clearOutputs } from '../../operations/edit/clear';
 import { controlKernel, type KernelAction } from '../../operations/kernel';
 import { howToOpen, openFile } from '../../operations/open';
 import { BridgeError, errorInfo, explain, type NotebookEvent } from '../../protocol';
+import { matchCells } from '../../reconcile';
 import type { Editor } from '../editor';
 import { CellStates, cellStatuses, summarise } from '../features/states';
 import { Pacer } from '../pacer';
 import { type DatedFailure, Failures } from '../runs/failures';
+import { LastLines } from '../runs/last-lines';
 import type { Heard } from '../runs/outcomes';
 import { Runs } from '../runs/runs';
 import { Mirror } from '../sync/mirror';
 import { PageEdits } from '../sync/page-edits';
 import { EventSubscription } from '../sync/subscription';
 import type { TextBuffer } from './buffer';
+import { CursorNote } from './cursor';
 
 /** What a notebook leaves when it closes. Some editors reload a file by closing and opening it. */
 export interface Remains {
@@ -22,6 +27,7 @@ export interface Remains {
 }
 
 const DRAW_MS = 20;
+const HINT_MS = 200;
 const BROWSER_SECONDS = 60;
 
 /** A buffer that is a notebook, and all that keeps it in step with its page. */
@@ -30,8 +36,10 @@ export class OpenNotebook {
   readonly mirror: Mirror;
   readonly runs: Runs;
   readonly states: CellStates;
+  readonly failures: Failures;
+  readonly lastLines: LastLines;
+  readonly cursor: CursorNote;
   private readonly pageEdits: PageEdits;
-  private readonly failures: Failures;
   private readonly heard: Heard;
   private readonly drawing: Pacer;
   private trouble = 'Looking for a Jupyter server.';
@@ -70,11 +78,21 @@ export class OpenNotebook {
     });
     const failures = (this.failures = new Failures(buffer, editor, earlier?.failures ?? []));
     const heard = (this.heard = earlier?.heard ?? new Map());
-    this.runs = new Runs({ buffer, editor, mirror, failures, heard });
+    const hinting = new Pacer(
+      HINT_MS,
+      () => editor.refreshHints(),
+      () => undefined
+    );
+    const lastLines = (this.lastLines = new LastLines(buffer, () => {
+      this.drawing.request();
+      hinting.request();
+    }));
+    this.runs = new Runs({ buffer, editor, mirror, failures, heard, lastLines });
+    this.cursor = new CursorNote(buffer);
     this.drawing = new Pacer(
       DRAW_MS,
       () => this.draw(),
-      error => editor.sayOnce(explain(error), 'Warning', explain(error))
+      error => editor.sayOnce(explain(error), 'Warning', editor.explain(error))
     );
     this.drawing.request();
   }
@@ -124,6 +142,22 @@ export class OpenNotebook {
     await (action === 'interrupt' ? send() : this.mirror.inTurn(send));
   }
 
+  /** Clear the outputs of the cell with this index, or of all. */
+  async clear(index?: number): Promise<void> {
+    const { snapshot, file } = this.buffer;
+    const { hosted, target } = this.subscription;
+    const { cells } = snapshot.script;
+    if (index === -1) return;
+    if (hosted) {
+      await this.mirror.clear(hosted, snapshot, index);
+    } else {
+      const saved = loadNotebook(file);
+      const chosen = index === undefined ? undefined : [matchCells(saved.cells, cells)[index]];
+      if (chosen?.[0] !== -1) await clearOutputs(saved, chosen, target);
+    }
+    this.lastLines.remove(index === undefined ? [...cells.keys()] : [index]);
+  }
+
   async open(): Promise<void> {
     const { file, url: server } = this.subscription;
     const onWarning = (text: string) => this.editor.say('Info', text);
@@ -141,6 +175,7 @@ export class OpenNotebook {
   close(): Remains {
     this.closed = true;
     this.pageEdits.close();
+    this.cursor.close();
     const ending = Promise.all([this.runs.close(), this.mirror.close()]);
     const withdrawn = ending.then(() => this.subscription.close());
     return { withdrawn, failures: this.failures.clear(), heard: this.heard };
@@ -164,7 +199,7 @@ export class OpenNotebook {
   }
 
   private onAttached(isFirst: boolean): void {
-    if (isFirst) this.editor.forget('no_server');
+    if (isFirst) for (const topic of ['no_server', this.trouble]) this.editor.forget(topic);
     // A host compares our first text with the file, so an old buffer would undo the file's changes.
     if (this.subscription.hosted && (isFirst || !this.wasHosted))
       this.mirror.hold(this.pageEdits.catchUp());
@@ -186,7 +221,7 @@ export class OpenNotebook {
       const isUnserved = error instanceof Unserved;
       this.trouble = isUnserved
         ? `No Jupyter server serves ${this.buffer.name}. Running a cell starts one.`
-        : explain(error);
+        : this.editor.explain(error);
       // One outage is told once, however many files it concerns.
       const topic = errorInfo(error).code === 'no_server' ? 'no_server' : this.trouble;
       this.editor.sayOnce(topic, isUnserved ? 'Info' : 'Warning', this.trouble);
@@ -209,7 +244,7 @@ export class OpenNotebook {
       connection,
       summary: summarise(connection, states),
       detail: target ? `${target.path} on ${target.server.url}` : this.trouble,
-      cells: cellStatuses(snapshot, states)
+      cells: cellStatuses(snapshot, states, this.lastLines)
     });
   }
 }

@@ -9,17 +9,20 @@ import {
   Range,
   ResponseError
 } from 'vscode-languageserver';
-import { BridgeError, explain, type Scope } from '../../protocol';
+import { BridgeError, errorInfo, type Scope } from '../../protocol';
 import { selectedCode } from '../documents/buffer';
 import type { OpenNotebook } from '../documents/notebook';
 import type { OpenNotebooks } from '../documents/notebooks';
 import type { Editor } from '../editor';
 import { COMMAND_PREFIX, type CommandName, type Place } from '../extensions';
-import { Activity } from '../runs/runs';
+import { Activity } from '../runs/activity';
+import { insert, merge, move, rearrange, retype, split } from './editing';
+import { goToFailed, goToRunning } from './places';
+import { showVariables, viewVariable } from './variables';
 
 type Definition = { title: string; isOffered?(notebook: OpenNotebook): boolean } & (
   | { atCursor(notebook: OpenNotebook, range: Range): unknown }
-  | { anywhere(notebook: OpenNotebook): unknown }
+  | { anywhere(notebook: OpenNotebook, range?: Range): unknown }
 );
 
 const COMMANDS: Record<CommandName, Definition> = {
@@ -64,8 +67,31 @@ const COMMANDS: Record<CommandName, Definition> = {
   open: {
     title: 'Open in the browser',
     anywhere: notebook => lasting(notebook, 'Opening', notebook.open())
-  }
+  },
+  restartAndRunAll: { title: 'Restart the kernel and run all cells', anywhere: restartAndRunAll },
+  insertAbove: editing('Insert a cell above', insert(0)),
+  insertBelow: editing('Insert a cell below', insert(1)),
+  splitCell: editing('Split the cell here', split),
+  mergeCells: editing('Merge with the cell below', merge),
+  moveUp: editing('Move the cell up', move(-1)),
+  moveDown: editing('Move the cell down', move(1)),
+  toCode: editing('Make the cell code', retype('code')),
+  toMarkdown: editing('Make the cell Markdown', retype('markdown')),
+  toRaw: editing('Make the cell raw', retype('raw')),
+  clearCell: {
+    title: "Clear this cell's outputs",
+    atCursor: (notebook, { start }) => notebook.clear(notebook.buffer.snapshot.indexAt(start.line))
+  },
+  clearAll: { title: 'Clear all outputs', anywhere: notebook => notebook.clear() },
+  goToFailed: { title: 'Go to the cell that failed', anywhere: goToFailed },
+  goToRunning: { title: 'Go to the running cell', anywhere: goToRunning },
+  listVariables: { title: 'List the variables', anywhere: showVariables },
+  viewVariable: { title: 'View this table in the page', atCursor: viewVariable }
 };
+
+function editing(title: string, plan: Parameters<typeof rearrange>[2]): Definition {
+  return { title, atCursor: (notebook, range) => rearrange(notebook, range, plan) };
+}
 
 const NAMES = Object.keys(COMMANDS) as CommandName[];
 
@@ -82,6 +108,7 @@ export function codeActions(
   // Editors apply some kinds of action on every save, and none of those may run code.
   if (context?.only?.length) return [];
   const { buffer, editor } = notebook;
+  notebook.cursor.moved(range.start.line);
   const offered = NAMES.filter(name => COMMANDS[name].isOffered?.(notebook) ?? true);
   const commands = offered.map(name => offer(name, { uri: buffer.uri, range }));
   return editor.can.textDocument?.codeAction?.codeActionLiteralSupport
@@ -100,17 +127,19 @@ export async function executeCommand(
     throw invalid(`There is no command ${command}. Choose from ${commandIds.join(', ')}.`);
   }
   const { uri = notebooks.latest, range } = readPlace(args?.[0]);
+  editor.forget('command');
   try {
     if (uri === undefined) {
       throw new BridgeError('not_found', 'No notebook is open.', 'Open a script that has cells.');
     }
     const notebook = notebooks.require(uri);
-    if ('anywhere' in definition) return (await definition.anywhere(notebook)) ?? null;
+    if (range) notebook.cursor.moved(range.start.line);
+    if ('anywhere' in definition) return (await definition.anywhere(notebook, range)) ?? null;
     if (range) return (await definition.atCursor(notebook, range)) ?? null;
     const message = `"${definition.title}" needs to know where the cursor is.`;
     throw new BridgeError('bad_request', message, 'Choose it from the code actions.');
   } catch (error) {
-    editor.say('Error', explain(error));
+    editor.say('Error', editor.explain(error), 'command');
     return null;
   }
 }
@@ -151,8 +180,19 @@ function runSelection({ buffer, runs }: OpenNotebook, range: Range): Promise<unk
 
 async function runStale({ runs, editor }: OpenNotebook, line?: number): Promise<unknown> {
   const queued = await runs.start({ stale: true, line });
-  if (!queued.cells) editor.say('Info', 'Nothing to run: the outputs are up to date.');
+  if (!queued.cells) editor.say('Info', 'Nothing to run: the outputs are up to date.', 'command');
   return queued;
+}
+
+async function restartAndRunAll(notebook: OpenNotebook): Promise<unknown> {
+  const { subscription, runs } = notebook;
+  const restarting = notebook.control('restart').catch((error: unknown) => {
+    // With no kernel yet, the run starts a new one.
+    const { code } = errorInfo(error);
+    if (code !== 'no_kernel' && (subscription.target || code !== 'no_server')) throw error;
+  });
+  await lasting(notebook, 'Restarting the kernel of', restarting);
+  return runs.start({});
 }
 
 function lasting(

@@ -116,7 +116,7 @@ async function ask<Name extends 'complete' | 'inspect'>(
 }
 
 /** The dotted name up to the word at `character`, and where that word lies. */
-function nameAt(line: string, character: number) {
+export function nameAt(line: string, character: number) {
   for (const { 0: chain, index } of line.matchAll(/[\p{ID_Continue}.]+/gu)) {
     if (character < index || character >= index + chain.length) continue;
     const text = chain.slice(0, `${chain}.`.indexOf('.', character - index));

@@ -6,6 +6,7 @@ import { cellName, type ScriptCell } from '../../script';
 import type { Snapshot, TextBuffer } from '../documents/buffer';
 import type { CellStatus, Connection } from '../extensions';
 import { Pacer } from '../pacer';
+import type { LastLines } from '../runs/last-lines';
 import type { EventSubscription } from '../sync/subscription';
 
 export interface LabelledState extends CellStateInfo {
@@ -50,7 +51,9 @@ export class CellStates {
     if (!this.known) return [];
     const { cells } = this.known;
     const [then, now] = [this.known.snapshot.script.cells, snapshot.script.cells];
-    return then.length === now.length ? cells : matchCells(then, now).map(at => cells[at] ?? null);
+    const isInPlace =
+      then.length === now.length && now.filter((c, at) => c.source !== then[at].source).length < 2;
+    return isInPlace ? cells : matchCells(then, now).map(at => cells[at] ?? null);
   }
 
   private async fetch(): Promise<void> {
@@ -119,9 +122,16 @@ export function summarise(connection: Connection, infos: (LabelledState | null)[
   return parts.filter(Boolean).join(', ');
 }
 
-export function cellStatuses({ script }: Snapshot, infos: (LabelledState | null)[]): CellStatus[] {
+export function cellStatuses(
+  { script }: Snapshot,
+  infos: (LabelledState | null)[],
+  lastLines: LastLines
+): CellStatus[] {
   return script.cells.map(({ startLine, sourceLine, endLine }, index) => {
     const { state, stale, label } = infos[index] ?? {};
-    return { start: startLine - 1, body: sourceLine - 1, end: endLine - 1, state, stale, label };
+    const lines = { start: startLine - 1, body: sourceLine - 1, end: endLine - 1 };
+    // Its outputs may have been cleared in the page.
+    const output = state === 'never_run' ? undefined : lastLines.of(index);
+    return { ...lines, state, stale, label, output };
   });
 }

@@ -1,6 +1,10 @@
 /** The exceptions of past runs, as diagnostics that move with the text. */
 
-import { type Diagnostic, DiagnosticSeverity } from 'vscode-languageserver';
+import {
+  type Diagnostic,
+  type DiagnosticRelatedInformation,
+  DiagnosticSeverity
+} from 'vscode-languageserver';
 import type { ScriptCell } from '../../script';
 import { followLines, type Snapshot, type TextBuffer } from '../documents/buffer';
 import type { Editor } from '../editor';
@@ -10,6 +14,8 @@ export interface Failure {
   snapshot: Snapshot;
   /** The 0-based lines of the script that were involved, from the outermost call inward. */
   frames: number[];
+  /** The lines of the user's modules that the innermost of those led to. */
+  modules: DiagnosticRelatedInformation[];
   name: string;
   message: string;
   /** Whether it came from a selection, which has no cell to be run again. */
@@ -59,8 +65,12 @@ export class Failures {
     return cleared;
   }
 
+  diagnostics(): Diagnostic[] {
+    return this.failures.flatMap(failure => this.diagnose(failure) ?? []);
+  }
+
   publish(): void {
-    const diagnostics = this.failures.flatMap(failure => this.diagnose(failure) ?? []);
+    const diagnostics = this.diagnostics();
     const json = JSON.stringify(diagnostics);
     if (json !== this.published) {
       this.published = json;
@@ -72,7 +82,7 @@ export class Failures {
     const { snapshot, uri } = this.buffer;
     const frames = framesIn(snapshot, failure);
     if (!frames) return null;
-    const { name, message } = failure;
+    const { name, message, modules } = failure;
     const line = frames.at(-1)!;
     const callers = [...new Set(frames)].filter(other => other !== line).reverse();
     const isInterrupt = name === 'KeyboardInterrupt';
@@ -80,11 +90,17 @@ export class Failures {
       range: snapshot.rangeOf(line),
       severity: isInterrupt ? DiagnosticSeverity.Information : DiagnosticSeverity.Error,
       source: 'jupyter-bridge',
-      message: message ? `${name}: ${message}` : name,
-      relatedInformation: callers.map(caller => ({
-        location: { uri, range: snapshot.rangeOf(caller) },
-        message: 'Called from here'
-      }))
+      // Not every editor shows related information.
+      message: [message ? `${name}: ${message}` : name, modules[0]?.message ?? []]
+        .flat()
+        .join('\n'),
+      relatedInformation: [
+        ...modules,
+        ...callers.map(caller => ({
+          location: { uri, range: snapshot.rangeOf(caller) },
+          message: 'Called from here'
+        }))
+      ]
     };
   }
 }

@@ -1,6 +1,7 @@
 /** Finding a run's cells, and its errors, in the editor's text. */
 
 import { stripColour } from '../../notebook/outputs/ansi';
+import type { Content } from '../../notebook/outputs/fold';
 import type { RunProgress } from '../../notebook/outputs/progress';
 import type { ScriptError } from '../../notebook/outputs/traceback';
 import { matchRunCells } from '../../notebook/runs';
@@ -8,6 +9,7 @@ import type { RunCell } from '../../protocol';
 import { type ScriptCell, trimSource } from '../../script';
 import { followLines, type Snapshot } from '../documents/buffer';
 import type { Failure } from './failures';
+import { moduleFrames } from './modules';
 
 /** Where a run lies in a text. Lines count from 1. */
 export interface Placing {
@@ -44,7 +46,8 @@ export function foreignPlacing(snapshot: Snapshot, executed: ReadonlyMap<number,
 export function placedError(
   progress: RunProgress,
   placing: Placing,
-  position: number
+  position: number,
+  content?: Content
 ): ScriptError {
   const { run } = progress;
   const cells = run.cells.map(cell => ({
@@ -52,7 +55,7 @@ export function placedError(
     source_line: placing.selection ?? placing.cellOf(cell)?.sourceLine ?? null
   }));
   progress.run = { ...run, cells, lines: placing.lines ?? run.lines };
-  return progress.errorOf(position);
+  return progress.errorOf(position, content);
 }
 
 /** Null if the cell that raised is not in the text. */
@@ -72,6 +75,7 @@ export function placeFailure(
   return {
     snapshot: placing.snapshot,
     frames: [...frames, line].map(withoutPageEdits(ran, placing.cellOf(ran))).map(at => at - 1),
+    modules: moduleFrames(traceback, progress.file),
     name: ename,
     message: stripColour(evalue).trim().slice(0, MAX_MESSAGE),
     passing: placing.selection !== undefined

@@ -1,23 +1,22 @@
 /** Running cells for an editor. */
 
-import type { WorkDoneProgressServerReporter } from 'vscode-languageserver';
 import { cancelRun } from '../../client/http/api';
 import type { FollowOptions } from '../../client/http/events';
 import type { Server } from '../../client/servers/locate';
 import { movedNote } from '../../notebook/interpreter';
-import { stripColour } from '../../notebook/outputs/ansi';
-import { type Output, RunOutputs } from '../../notebook/outputs/fold';
 import { RunProgress } from '../../notebook/outputs/progress';
 import { othersText } from '../../notebook/run-cells';
-import { describeDisplay } from '../../operations/results/assets';
 import { followRun } from '../../operations/run/follow';
-import { explain, type Prompt, type Run } from '../../protocol';
+import { type Prompt, type Run } from '../../protocol';
 import type { TextBuffer } from '../documents/buffer';
 import type { Editor } from '../editor';
 import type { Mirror, Wanted } from '../sync/mirror';
+import { Activity } from './activity';
 import type { Failures } from './failures';
+import type { LastLines } from './last-lines';
 import { type Heard, Outcomes } from './outcomes';
-import { ownPlacing, placedError, type Placing } from './placing';
+import { ownPlacing, type Placing } from './placing';
+import { Printing } from './printing';
 
 interface RunsOptions {
   buffer: TextBuffer;
@@ -25,15 +24,13 @@ interface RunsOptions {
   mirror: Mirror;
   failures: Failures;
   heard: Heard;
+  lastLines: LastLines;
 }
 
 interface Queued {
   run: string;
   cells: number;
 }
-
-const MAX_OUTPUT = 100_000;
-const MAX_RESULT = 200;
 
 export class Runs {
   private readonly closing = new AbortController();
@@ -62,6 +59,7 @@ export class Runs {
     // The end of a run can overtake the reply that names it.
     const isOwn = run.client === this.options.editor.client;
     const own = isOwn ? this.starting.then(() => this.following.get(run.id)) : undefined;
+    if (!isOwn && !run.ended && !run.fresh) this.options.lastLines.replacedBy(run);
     void this.outcomes.hear(server, run, own);
   }
 
@@ -87,7 +85,7 @@ export class Runs {
   private async queue(wanted: Wanted, selection?: number): Promise<Queued> {
     const { buffer, editor, mirror } = this.options;
     const { snapshot } = buffer;
-    const complain = (error: unknown) => editor.say('Error', explain(error));
+    const complain = (error: unknown) => editor.say('Error', editor.explain(error), 'command');
     const queuing = mirror.execute(
       snapshot,
       { ...wanted, input: editor.extended || undefined },
@@ -130,15 +128,15 @@ export class Runs {
     expected: FollowOptions['expected']
   ) {
     const { id } = progress.run;
-    const wantsOutput = this.options.editor.extended || placing.selection !== undefined;
-    if (wantsOutput) progress.outputs = new RunOutputs();
-    const shown = new Set<number>();
+    const { buffer, editor, lastLines } = this.options;
+    const printing = new Printing(buffer, editor, lastLines, progress, placing);
     activity.report('queued', 0);
     await followRun(server, progress, {
       signal: this.closing.signal,
       expected,
-      onInput: (prompt, answer) => this.ask(id, prompt, answer),
+      onInput: (...prompt) => this.ask(id, ...prompt),
       onEvent: event => {
+        printing.take(event);
         if (event.type === 'cell' && event.status === 'running') {
           const { cells } = progress.run;
           const [name, step] = [
@@ -146,86 +144,30 @@ export class Runs {
             `cell ${event.cell + 1} of ${cells.length}`
           ];
           activity.report(name ? `${step}: ${name}` : step, (100 * event.cell) / cells.length);
-        } else if (event.type === 'cell' && event.status !== 'queued' && !shown.has(event.cell)) {
-          shown.add(event.cell);
-          this.show(progress.outputs?.of(event.cell) ?? [], progress, placing, event.cell);
         } else if (event.type === 'end') {
           this.outcomes.settle(progress, placing, event.run.created);
         }
       }
     });
     if (progress.run.status === 'kernel_dead') {
-      const message = `The kernel of ${this.options.buffer.name} stopped during the run.`;
-      this.options.editor.say(
-        'Warning',
-        `${message} Run the stale cells to get its variables back.`
-      );
+      const message = `The kernel of ${buffer.name} stopped during the run.`;
+      editor.say('Warning', `${message} Run the stale cells to get its variables back.`, 'command');
     }
   }
 
   private ask(
     run: string,
     { prompt, password, page }: Prompt,
-    answer: (value: string | null) => Promise<void>
+    answer: (value: string | null) => Promise<void>,
+    over: AbortSignal
   ): void {
     const { editor } = this.options;
     if (page) {
-      editor.say('Info', `The cell is waiting for input in the page. ${prompt}`);
+      editor.say('Info', `The cell is waiting for input in the page. ${prompt}`, run);
+      over.addEventListener('abort', () => editor.forget(run));
     } else if (editor.extended) {
       this.asking.set(run, answer);
       editor.notify('jupyter-bridge/input', { run, prompt, password });
     }
-  }
-
-  private show(outputs: Output[], progress: RunProgress, placing: Placing, cell: number): void {
-    const { buffer, editor } = this.options;
-    const texts = outputs.map(output => {
-      if (output.output_type === 'stream') return output.text;
-      if (output.output_type !== 'error') return describeDisplay(output.data);
-      return placedError(progress, placing, cell).traceback.join('\n');
-    });
-    const text = stripColour(texts.map(piece => piece.replace(/\n?$/, '\n')).join(''));
-    if (!text.trim()) return;
-    editor.notify('jupyter-bridge/output', { uri: buffer.uri, text: shorten(text, MAX_OUTPUT) });
-    // A selection has no cell in the page to show its result.
-    if (placing.selection !== undefined && progress.run.cells[cell].status === 'ok') {
-      editor.say('Info', shorten(text, MAX_RESULT));
-    }
-  }
-}
-
-function shorten(text: string, limit: number): string {
-  return text.length > limit ? `${text.slice(0, limit).replace(/[\ud800-\udbff]$/, '')}…\n` : text;
-}
-
-/** Work that ends sooner than this is not worth a flicker in the editor. */
-const QUIET_MS = 400;
-
-/** Work that the editor shows as progress, if it lasts. */
-export class Activity {
-  private readonly timer: NodeJS.Timeout;
-  private reporter?: WorkDoneProgressServerReporter;
-  private message = 'starting';
-  private percentage = 0;
-  private ended = false;
-
-  constructor(editor: Editor, title: string, cancel?: () => void) {
-    this.timer = setTimeout(async () => {
-      const reporter = (this.reporter = await editor.createProgress());
-      if (cancel) reporter?.token.onCancellationRequested(cancel);
-      reporter?.begin(title, this.percentage, this.message, !!cancel);
-      if (this.ended) reporter?.done();
-    }, QUIET_MS);
-  }
-
-  report(message: string, percentage: number): void {
-    [this.message, this.percentage] = [message, percentage];
-    this.reporter?.report(percentage, message);
-  }
-
-  end(): void {
-    this.ended = true;
-    clearTimeout(this.timer);
-    this.reporter?.done();
   }
 }

@@ -17,7 +17,6 @@ import {
   errorInfo,
   type ExecuteReply,
   type ExecuteRequest,
-  explain,
   type NotebookEvent,
   type SyncReply,
   type SyncRequest,
@@ -55,7 +54,7 @@ export class Mirror {
   private pageSaves: string[] = [];
   /** The line whose cell the page is to show next. */
   private line?: number;
-  private conflicts = new Set<string | null>();
+  private lastConflicts: ConflictInfo[] = [];
   private complaint?: string;
   /** Whether the saved file and the server's copy wait for the user to choose between them. */
   isInConflict = false;
@@ -119,6 +118,17 @@ export class Mirror {
     );
   }
 
+  /** Clear the outputs of the cell with this index, or of all. */
+  async clear(target: Target, snapshot: Snapshot, index?: number): Promise<void> {
+    const cells = index === undefined ? undefined : [index];
+    await this.inTurn(() =>
+      this.send(target, snapshot, {}, async fields => {
+        const reply = await command(target.server, 'clear', { ...fields, cells });
+        return { ...reply, conflicts: this.lastConflicts, revision: this.revision };
+      })
+    );
+  }
+
   /** Settle a conflict between the saved file and the server's copy. */
   async prefer(prefer: Side): Promise<void> {
     const { subscription, buffer } = this;
@@ -143,7 +153,9 @@ export class Mirror {
     const { subscription } = this;
     const { file, url, sender } = subscription;
     return this.inTurn(async () => {
+      if (!subscription.target) onProgress('starting JupyterLab');
       const target = subscription.target ?? (await locateOrStart(file, url, onProgress));
+      if (!subscription.hosted) onProgress('starting the kernel');
       subscription.hurry();
       const run = hasFeature(target.status, 'travel') ? randomBytes(16).toString('hex') : undefined;
       const failed = new AbortController();
@@ -200,6 +212,7 @@ export class Mirror {
       const last = snapshot.script.cells.at(-1)?.endLine;
       await this.sync(target, snapshot, line && last && Math.min(line, last));
       this.complaint = undefined;
+      this.editor.forget(this.topic('typing'));
     }
   }
 
@@ -240,6 +253,7 @@ export class Mirror {
       const pull = purpose.prefer === 'server' ? 'all' : 'page_saves';
       const delivery = await deliver(this.buffer.file, target, { ...options, pull }, send);
       this.isInConflict &&= !!(purpose.runs && delivery.behind);
+      if (!this.isInConflict) this.editor.forget(this.topic('collision'));
       delivery.remarks.forEach(remark => this.editor.sayOnce(remark, 'Info', remark));
       this.listener.exchanged(delivery.pulled);
       return delivery.reply;
@@ -247,7 +261,7 @@ export class Mirror {
       // Copies that collide wait for the user, but typing can be shown meanwhile.
       const told = error instanceof Collision ? this.inEditorTerms(error) : error;
       if (told !== error && !purpose.runs) {
-        this.editor.say('Warning', explain(told));
+        this.editor.say('Warning', this.editor.explain(told), this.topic('collision'));
         return send();
       }
       this.due = { save: due.save || this.due.save, check: true };
@@ -272,15 +286,19 @@ export class Mirror {
   }
 
   private noteConflicts(conflicts: ConflictInfo[]): void {
-    const fresh = conflicts.find(({ page }) => !this.conflicts.has(page));
-    this.conflicts = new Set(conflicts.map(({ page }) => page));
-    if (fresh) {
-      const where = `cell ${fresh.index} of ${this.buffer.name}`;
-      this.editor.say(
-        'Warning',
-        `An edit made in the page to ${where} was replaced. Restore it there.`
-      );
-    }
+    const known = new Set(this.lastConflicts.map(({ page }) => page));
+    const fresh = conflicts.find(({ page }) => !known.has(page));
+    const topic = this.topic('replaced');
+    this.lastConflicts = conflicts;
+    if (!conflicts.length) this.editor.forget(topic);
+    if (!fresh) return;
+    const where = `cell ${fresh.index} of ${this.buffer.name}`;
+    const text = `An edit made in the page to ${where} was replaced. Restore it there.`;
+    this.editor.say('Warning', text, topic);
+  }
+
+  private topic(kind: 'replaced' | 'collision' | 'typing'): string {
+    return `${kind} ${this.buffer.uri}`;
   }
 
   /** Typing repeats a failure at every key, so it is told once. */
@@ -289,7 +307,7 @@ export class Mirror {
       this.subscription.reconnect();
     } else if (this.complaint !== errorInfo(error).code) {
       this.complaint = errorInfo(error).code;
-      this.editor.say('Warning', explain(error));
+      this.editor.say('Warning', this.editor.explain(error), this.topic('typing'));
     }
   }
 }

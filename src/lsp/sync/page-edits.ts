@@ -1,22 +1,18 @@
 /** Bringing what the page saved into the editor's buffer. */
 
-import type { TextEdit } from 'vscode-languageserver';
-import { TextDocument } from 'vscode-languageserver-textdocument';
 import { loadIfPresent } from '../../client/fs/notebooks';
-import { explain } from '../../protocol';
-import { mergeText, textEdits } from '../../reconcile';
+import { mergeText } from '../../reconcile';
 import { align, gaps } from '../../reconcile/align';
 import type { Snapshot, TextBuffer } from '../documents/buffer';
 import type { Editor } from '../editor';
-import { atMost, Pacer } from '../pacer';
+import { PAGE_SAVE } from '../extensions';
+import { Pacer } from '../pacer';
 
 /** The page's cells, written into a text, once the page has been sent that text. */
 type AskPage = (snapshot: Snapshot) => Promise<string | undefined>;
 
 /** Each attempt after the first means that the user typed while the edit was on its way. */
 const ATTEMPTS = 20;
-/** Editors hold changes back for a moment before they report them. */
-const REPORT_MS = 2000;
 
 export class PageEdits {
   /** The version of the file that the buffer grew from. */
@@ -33,18 +29,21 @@ export class PageEdits {
     this.pacer = new Pacer(
       0,
       () => this.absorb(),
-      error => editor.say('Warning', explain(error))
+      error => editor.say('Warning', editor.explain(error))
     );
   }
 
   saved(): void {
+    this.editor.forget(this.topic);
     this.base = this.readable() ?? this.buffer.snapshot.text;
   }
 
   /** An editor does not say when it reloads, but then its text is the file's. */
   noteReload(): void {
     const { text } = this.buffer.snapshot;
-    if (text !== this.base && text === this.readable()) this.base = text;
+    if (text === this.base || text !== this.readable()) return;
+    this.base = text;
+    this.editor.forget(this.topic);
   }
 
   /** Give the buffer whatever the local file has gained since the buffer was read or saved. */
@@ -55,6 +54,10 @@ export class PageEdits {
 
   close(): void {
     this.closed = true;
+  }
+
+  private get topic(): string {
+    return `on disk ${this.buffer.uri}`;
   }
 
   private async absorb(): Promise<void> {
@@ -68,10 +71,10 @@ export class PageEdits {
 
       if (text !== snapshot.text) {
         if (!editor.can.workspace?.applyEdit) break;
-        const edits = editsBetween(snapshot.text, text, buffer.lineEnd);
-        const applied = await editor.applyEdits(buffer.uri, snapshot.version, edits);
+        const edits = buffer.editsTo(text);
+        const applied = await editor.applyEdits(buffer.uri, snapshot.version, edits, PAGE_SAVE);
         if (applied) this.base = file;
-        await atMost(REPORT_MS, buffer.movedOn(snapshot));
+        await buffer.movedOn(snapshot);
         if (!applied && buffer.snapshot === snapshot) break;
         if (!applied) continue;
       }
@@ -79,7 +82,11 @@ export class PageEdits {
       return this.report(file, complete);
     }
     if (!this.closed) {
-      editor.say('Warning', `${buffer.name} has changed on disk. Reload it to get the changes.`);
+      editor.say(
+        'Warning',
+        `${buffer.name} has changed on disk. Reload it to get the changes.`,
+        this.topic
+      );
     }
   }
 
@@ -105,7 +112,7 @@ export class PageEdits {
       editor.notify('jupyter-bridge/unmodified', { uri: buffer.uri, version });
     } else if (!complete) {
       const message = `${buffer.name} has changed on disk, also in lines that you changed.`;
-      editor.say('Warning', `${message} The buffer keeps yours.`);
+      editor.say('Warning', `${message} The buffer keeps yours.`, this.topic);
     }
   }
 
@@ -125,16 +132,6 @@ export class PageEdits {
 
 function ended(text: string): string {
   return !text || text.endsWith('\n') ? text : `${text}\n`;
-}
-
-function editsBetween(before: string, after: string, lineEnd: string): TextEdit[] {
-  const document = TextDocument.create('', '', 0, before);
-  return textEdits(before, after)
-    .reverse()
-    .map(({ from, to, insert }) => ({
-      range: { start: document.positionAt(from), end: document.positionAt(to) },
-      newText: insert.replaceAll('\n', lineEnd)
-    }));
 }
 
 /**

@@ -44,7 +44,7 @@ export function joinStreams(outputs: readonly Output[]): Output[] {
 }
 
 /** What a progress bar leaves on the screen. */
-function overwritten(text: string): string {
+export function overwritten(text: string): string {
   const outputs = new RunOutputs();
   outputs.add({ type: 'message', cell: 0, msg_type: 'stream', content: { text } });
   return (outputs.of(0)[0] as Extract<Output, { text: string }>).text;

@@ -11,7 +11,12 @@ import { usage } from '../context';
 import type { Piece } from './actions';
 
 export function editedBytes(file: LocalNotebook, pieces: readonly Piece[]): Buffer {
-  const drafts = pieces.map((piece): CellDraft => {
+  const drafts = draftsFor(file, pieces);
+  return Buffer.from(naming(file.path, () => encodeNotebook(drafts, file)));
+}
+
+export function draftsFor(file: Notebook, pieces: readonly Piece[]): CellDraft[] {
+  return pieces.map((piece): CellDraft => {
     const { type, source, metadata, from, splitFrom, cleared } = piece;
     // Both halves of a split cell keep the spelling of its lines, but only one its id and outputs.
     const origin = file.cells[splitFrom ?? from[0]] as NotebookCell | undefined;
@@ -30,7 +35,6 @@ export function editedBytes(file: LocalNotebook, pieces: readonly Piece[]): Buff
     const kept = cleared && type === 'code' ? withoutOurs(metadata) : metadata;
     return { type, source, metadata: kept, origin: file.cells[from[0]], fields };
   });
-  return Buffer.from(naming(file.path, () => encodeNotebook(drafts, file)));
 }
 
 function attachmentsOf({ type, source, from, splitFrom }: Piece, notebook: Notebook): unknown {

@@ -15,6 +15,8 @@ export interface SearchOptions extends PatternOptions, Context {
   max: number;
   /** Every match, and each line whole. */
   full?: boolean;
+  /** Whether to look in a file that was found. */
+  isWanted?(file: string): boolean;
 }
 
 /** `error` is that of the first named file which could not be read. Those in folders give notes. */
@@ -29,7 +31,11 @@ export async function searchFiles(text: string, paths: readonly string[], option
   let failure: Failure | undefined;
 
   for (const { file, named } of filesUnder(paths.length ? paths : ['.'])) {
-    options.signal?.throwIfAborted();
+    if (options.signal?.aborted) {
+      notes.push(`The search was stopped before ${file}.`);
+      break;
+    }
+    if (options.isWanted?.(file) === false) continue;
     const results = await resultsFrom(file, serverOf(file)).catch((error: unknown) => {
       if (!(error instanceof BridgeError)) throw error;
       const { code, message, hint } = error;

@@ -4,6 +4,7 @@ local config = require('jupyter-bridge.config')
 local M = {}
 
 local namespace = vim.api.nvim_create_namespace('jupyter-bridge')
+local printed = vim.api.nvim_create_namespace('jupyter-bridge-outputs')
 local statuses = {}
 
 local HIGHLIGHTS = {
@@ -21,6 +22,7 @@ function M.forget(buffer)
   statuses[buffer] = nil
   if vim.api.nvim_buf_is_loaded(buffer) then
     vim.api.nvim_buf_clear_namespace(buffer, namespace, 0, -1)
+    vim.api.nvim_buf_clear_namespace(buffer, printed, 0, -1)
   end
 end
 
@@ -36,6 +38,13 @@ function M.update(buffer, status)
       hl_mode = 'combine',
       strict = false,
     })
+    if config.outputs and cell.output then
+      vim.api.nvim_buf_set_extmark(buffer, printed, cell.output.line, 0, {
+        virt_text = { { ' → ' .. cell.output.text, 'JupyterBridgeOutput' } },
+        hl_mode = 'combine',
+        strict = false,
+      })
+    end
   end
 end
 

@@ -62,6 +62,8 @@ local function start()
     on_init = on_init,
     on_exit = on_exit,
   }
+  -- The plugin draws outputs by itself.
+  settings.capabilities.textDocument.inlayHint = nil
   if vim.fn.has('nvim-0.11') == 1 then
     return vim.lsp.start(settings, { attach = false })
   end
@@ -75,10 +77,13 @@ local function watch(buffer)
   local followed
   vim.api.nvim_clear_autocmds({ group = group, buffer = buffer })
   on({ 'CursorMoved', 'CursorMovedI' }, function()
-    if config.follow and cells.status(buffer) and followed ~= vim.fn.line('.') then
+    if cells.status(buffer) and followed ~= vim.fn.line('.') then
       followed = vim.fn.line('.')
-      local document = { uri = vim.uri_from_bufnr(buffer) }
-      M.notify('jupyter-bridge/cursor', { textDocument = document, position = position.cursor() })
+      M.notify('jupyter-bridge/cursor', {
+        textDocument = { uri = vim.uri_from_bufnr(buffer) },
+        position = position.cursor(),
+        follow = config.follow,
+      })
     end
   end)
   on('BufUnload', function()
@@ -101,7 +106,7 @@ function M.attach(buffer)
   end
   id = id or (vim.fn.executable(config.cmd[1]) == 1 and start() or nil)
   if not id then
-    return ('Cannot start %s. Put it on PATH, or set `cmd` in setup().'):format(config.cmd[1])
+    return ('Cannot start %s. Run `jupyter-bridge setup nvim`, or set `cmd` in setup().'):format(config.cmd[1])
   end
   if not vim.lsp.buf_is_attached(buffer, id) then
     vim.lsp.buf_attach_client(buffer, id)

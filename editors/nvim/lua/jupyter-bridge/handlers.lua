@@ -47,6 +47,10 @@ end
 local function on_show(params)
   local buffer = vim.uri_to_bufnr(params.uri)
   local window = vim.api.nvim_get_current_buf() == buffer and 0 or vim.fn.bufwinid(buffer)
+  if window < 0 then
+    window = pcall(vim.cmd, 'hide buffer ' .. buffer) and 0 or window
+    vim.bo[buffer].buflisted = true
+  end
   local cursor = { params.selection.start.line + 1, 0 }
   return { success = (pcall(vim.api.nvim_win_set_cursor, window, cursor)) }
 end
@@ -67,8 +71,8 @@ local function on_input(params)
 end
 
 return vim.tbl_map(function(handler)
-  return function(_, params)
-    return handler(params)
+  return function(_, params, context)
+    return handler(params, context)
   end
 end, {
   ['jupyter-bridge/status'] = on_status,
@@ -76,6 +80,16 @@ end, {
   ['jupyter-bridge/input'] = on_input,
   ['jupyter-bridge/output'] = function(params)
     messages.append(params.text)
+    if params.reveal then
+      messages.show_output()
+    end
+  end,
+  ['jupyter-bridge/dismiss'] = function(params)
+    messages.dismiss(params.message)
+  end,
+  ['$/progress'] = function(params, context)
+    messages.progress(params.token, params.value)
+    vim.lsp.handlers['$/progress'](nil, params, context)
   end,
   ['workspace/applyEdit'] = on_edit,
   ['window/showDocument'] = on_show,

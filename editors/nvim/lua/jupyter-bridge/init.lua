@@ -23,6 +23,22 @@ local SERVED = {
   mine = 'keepLocal',
   theirs = 'keepServer',
   open = 'open',
+  rerun = 'restartAndRunAll',
+  ['insert-above'] = 'insertAbove',
+  ['insert-below'] = 'insertBelow',
+  split = 'splitCell',
+  merge = 'mergeCells',
+  up = 'moveUp',
+  down = 'moveDown',
+  code = 'toCode',
+  markdown = 'toMarkdown',
+  raw = 'toRaw',
+  clear = 'clearCell',
+  ['clear-all'] = 'clearAll',
+  failed = 'goToFailed',
+  running = 'goToRunning',
+  variables = 'listVariables',
+  view = 'viewVariable',
 }
 
 local OWN = {
@@ -59,7 +75,9 @@ end
 
 --- Show a buffer to the language server, which decides whether it is a notebook.
 function M.consider(buffer)
-  if vim.tbl_contains(config.filetypes, vim.bo[buffer].filetype) then
+  -- Neovim 0.7 has no file type for Quarto.
+  local is_quarto = vim.api.nvim_buf_get_name(buffer):lower():match('%.qmd$')
+  if vim.tbl_contains(config.filetypes, is_quarto and 'quarto' or vim.bo[buffer].filetype) then
     client.attach(buffer)
   end
 end

@@ -12,6 +12,15 @@ local COMMANDS = {
   i = 'interrupt',
   R = 'restart',
   o = 'open',
+  O = 'insert-above',
+  c = 'insert-below',
+  ['-'] = 'split',
+  M = 'merge',
+  K = 'up',
+  J = 'down',
+  f = 'failed',
+  v = 'variables',
+  V = 'view',
 }
 
 function M.add(buffer)

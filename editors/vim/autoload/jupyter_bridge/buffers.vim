@@ -78,11 +78,13 @@ def FlushAll()
 enddef
 
 def Follow(buffer: number)
-  const wanted = get(g:, 'jupyter_bridge_follow', true) && exists('b:jupyter_bridge_status')
-  if wanted && documents[buffer].line != line('.')
+  if exists('b:jupyter_bridge_status') && documents[buffer].line != line('.')
     documents[buffer].line = line('.')
-    const position = {line: line('.') - 1, character: 0}
-    rpc.Notify('jupyter-bridge/cursor', {textDocument: {uri: Flush(buffer)}, position: position})
+    rpc.Notify('jupyter-bridge/cursor', {
+      textDocument: {uri: Flush(buffer)},
+      position: {line: line('.') - 1, character: 0},
+      follow: !!get(g:, 'jupyter_bridge_follow', true),
+    })
   endif
 enddef
 

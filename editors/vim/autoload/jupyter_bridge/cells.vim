@@ -1,7 +1,7 @@
 vim9script
 # The cells that the language server reports: their states, and moving between them.
 
-const TYPES = ['JupyterBridgeState', 'JupyterBridgeStale', 'JupyterBridgeFailed']
+const TYPES = ['JupyterBridgeState', 'JupyterBridgeStale', 'JupyterBridgeFailed', 'JupyterBridgeOutput']
 const HAS_LABELS = has('textprop') && has('patch-9.0.0200')
 const KEYS = {
   j: 'run',
@@ -14,6 +14,15 @@ const KEYS = {
   i: 'interrupt',
   R: 'restart',
   o: 'open',
+  O: 'insert-above',
+  c: 'insert-below',
+  '-': 'split',
+  M: 'merge',
+  K: 'up',
+  J: 'down',
+  f: 'failed',
+  v: 'variables',
+  V: 'view',
 }
 
 if HAS_LABELS
@@ -30,6 +39,12 @@ export def Update(buffer: number, status: dict<any>)
       const type = TYPES[cell.state == 'failed' ? 2 : cell.stale ? 1 : 0]
       const label = {bufnr: buffer, type: type, text: '  ' .. cell.label, text_align: 'after'}
       prop_add(cell.start + 1, 0, label)
+    endfor
+  endif
+  if HAS_LABELS && get(g:, 'jupyter_bridge_outputs', true)
+    for cell in status.cells->copy()->filter((_, cell) => has_key(cell, 'output'))
+      const text = '  → ' .. cell.output.text
+      prop_add(cell.output.line + 1, 0, {bufnr: buffer, type: TYPES[3], text: text, text_align: 'after'})
     endfor
   endif
   if get(g:, 'jupyter_bridge_keys', false)

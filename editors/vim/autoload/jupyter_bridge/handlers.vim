@@ -10,18 +10,28 @@ import autoload './text.vim'
 # The id of our quickfix list, and its items by URI.
 var quickfix = 0
 var errors: dict<list<dict<any>>>
+var said = ''
 
 export def All(): dict<func>
   return {
     'jupyter-bridge/status': OnStatus,
     'jupyter-bridge/unmodified': OnUnmodified,
     'jupyter-bridge/input': OnInput,
-    'jupyter-bridge/output': (params) => messages.Append(params.text),
+    'jupyter-bridge/output': OnOutput,
+    'jupyter-bridge/dismiss': (params) => messages.Dismiss(params.message),
+    '$/progress': (params) => messages.Progress(params.token, params.value),
     'textDocument/publishDiagnostics': OnDiagnostics,
     'workspace/applyEdit': OnEdit,
     'window/showDocument': OnShow,
     'window/showMessage': (params) => messages.Say(params.message, params.type),
   }
+enddef
+
+def OnOutput(params: dict<any>)
+  messages.Append(params.text)
+  if get(params, 'reveal', false)
+    messages.ShowOutput()
+  endif
 enddef
 
 def OnStatus(status: dict<any>)
@@ -55,8 +65,12 @@ def OnUnmodified(document: dict<any>)
 enddef
 
 def OnShow(params: dict<any>): dict<bool>
-  const buffer = buffers.Find(params)
-  const window = buffer == 0 ? -1 : buffer == bufnr() ? win_getid() : bufwinid(buffer)
+  const buffer = buffers.Find(params) ?? bufadd(text.Path(params.uri))
+  if bufwinid(buffer) < 0
+    setbufvar(buffer, '&buflisted', true)
+    execute 'hide buffer' buffer
+  endif
+  const window = buffer == bufnr() ? win_getid() : bufwinid(buffer)
   win_execute(window, $'call cursor({params.selection.start.line + 1}, 1)')
   return {success: window > 0}
 enddef
@@ -81,7 +95,8 @@ def OnDiagnostics(params: dict<any>)
   for diagnostic in buffer > 0 ? params.diagnostics : []
     add(items, Item(buffer, diagnostic.range, diagnostic.message, 'E'))
     for related in diagnostic.relatedInformation
-      add(items, Item(buffer, related.location.range, related.message, 'I'))
+      const holder = buffers.Find(related.location) ?? bufadd(text.Path(related.location.uri))
+      add(items, Item(holder, related.location.range, related.message, 'I'))
     endfor
   endfor
   errors[params.uri] = items
@@ -96,7 +111,10 @@ def OnDiagnostics(params: dict<any>)
     setqflist([], 'r', {id: quickfix, items: flattennew(values(errors))})
   endif
   if !empty(news)
-    messages.Say($'Line {news[0].lnum}: {split(news[0].text, "\n")[0]}', 1)
+    said = $'Line {news[0].lnum}: {split(news[0].text, "\n")[0]}'
+    messages.Say(said, 1)
+  elseif empty(items)
+    messages.Dismiss(said)
   endif
 enddef
 

@@ -5,7 +5,7 @@ import autoload './messages.vim'
 
 const CAPABILITIES = {
   workspace: {applyEdit: true, workspaceEdit: {documentChanges: true}},
-  window: {showDocument: {support: true}},
+  window: {showDocument: {support: true}, workDoneProgress: true},
   experimental: {jupyterBridge: true},
 }
 const INITIALIZE = 1

@@ -12,6 +12,12 @@ export def Uri(buffer: number): string
     ->join('')
 enddef
 
+export def Path(uri: string): string
+  const path = substitute(uri, '^file://', '', '')
+    ->substitute('%\(\x\x\)', (found) => printf('%c', str2nr(found[1], 16)), 'g')
+  return has('win32') ? substitute(path, '^/\ze\a:', '', '') : path
+enddef
+
 export def Whole(buffer: number): string
   return join(getbufline(buffer, 1, '$'), "\n") .. "\n"
 enddef

@@ -83,6 +83,7 @@ def start(folder, named):
         # As if the environment were activated, so that `!pip` in a cell means this one.
         "PATH": os.path.dirname(python) + os.pathsep + env.get("PATH", os.defpath),
         "JUPYTER_RUNTIME_DIR": runtime_folder(env),
+        "JUPYTER_BRIDGE_STARTED": "1",
         # Jupyter logs a token that it made itself, but not one that it was given.
         "JUPYTER_TOKEN": token,
     }
