@@ -34,6 +34,7 @@ async function check(source, folder) {
   try {
     const { server } = await bridge('open', 'script.py', '--no-browser');
     assert.match((await bridge('sync', 'script.py')).revision, /^[0-9a-f]{64}$/);
+    assert.equal((await bridge('run', 'script.py')).cells[0].outputs[0].text, '1\n');
 
     const record = path.join(runtime, `jpserver-${server.pid}.json`);
     const headers = { Authorization: `token ${JSON.parse(fs.readFileSync(record, 'utf8')).token}` };
@@ -43,6 +44,7 @@ async function check(source, folder) {
       ({ name }) => name === 'jupyterlab-bridge'
     );
     assert.ok(extension, 'JupyterLab does not list the extension');
+    assert.match(settings.disabledExtensions.join(), /announcements/);
     const entry = `${server.url}lab/extensions/${extension.name}/${extension.load}`;
     assert.equal((await fetch(entry, { headers })).status, 200);
   } finally {

@@ -35,6 +35,9 @@ const SUITES = {
   release: testAgainstRelease
 };
 
+/** The tests that need no program but Node and Python, and so run on every system. */
+const PORTABLE = 'src/(script|notebook|reconcile|dataflow|host)/|client/__tests__/platform';
+
 let browserEnv, releaseEnv;
 
 async function testAgainstRelease(args) {
@@ -103,6 +106,13 @@ async function installHubProxy() {
 }
 
 main(async ([only, ...args]) => {
+  if (only === 'portable') {
+    await Promise.all([buildAssets(), setUpVenv(['tour', 'dev'])]);
+    return runAll({
+      jest: () => SUITES.jest([PORTABLE]),
+      pytest: () => SUITES.pytest(['jupyter_bridge/tests/test_platforms.py'])
+    });
+  }
   const names = Object.keys(SUITES).filter(name => !only || name === only);
   if (!names.length) {
     throw new Problem(`No suite is called ${only}. Choose from ${Object.keys(SUITES).join(', ')}.`);

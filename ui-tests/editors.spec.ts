@@ -175,7 +175,7 @@ async function realEditor({ project, tab, shows, isOn, saveInPage }, editor) {
   expect(await editor.get('modified')).toBe(true);
   expect(project.read(NAME)).not.toContain('z / 1');
 
-  await editor.press('G,jK', 'M-> C-c ; K');
+  await editor.press('G,jK', 'M-> C-b C-c ; K');
   await shows(cells[0], cells[2], cells[1]);
   await has('line').toBe(7);
   await editor.press(',jJ', 'C-c ; J');

@@ -56,7 +56,7 @@ test('a run over SSH loses nothing when the tunnel is killed', async ({ page, pr
   project.server.env.BROWSER = browser;
   const opening = project.start(['open', 'a.py', '--timeout', 150]);
   const given = () => fs.existsSync(`${browser}.url`) && fs.readFileSync(`${browser}.url`, 'utf8');
-  await expect.poll(given).toMatch(/^file:/);
+  await expect.poll(given).toMatch(/^http:.*sign-in\?code=/);
   const tab = new Tab(page, project);
   await page.mainFrame().goto(given(), { waitUntil: 'commit' });
   expect(await opening.done).toMatchObject({ status: 0 });

@@ -19,7 +19,8 @@
 
 (defun jupyter-bridge--file-name (uri)
   "Return the file that URI names."
-  (let ((name (decode-coding-string (url-unhex-string (substring uri (length "file://"))) 'utf-8)))
+  (let* ((path (substring uri (length (if (string-prefix-p "file:///" uri) "file://" "file:"))))
+         (name (decode-coding-string (url-unhex-string path) 'utf-8)))
     (if (string-match-p "\\`/[A-Za-z]:" name) (substring name 1) name)))
 
 (defun jupyter-bridge--text ()

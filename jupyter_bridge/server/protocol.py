@@ -31,6 +31,20 @@ ERROR_STATUS: Final = {
 }
 GRANT_MS: Final = 5000
 IPYNB_EXTENSION: Final = ".ipynb"
+JUPYTEXT_FILES: Final = [
+    "jupytext",
+    "jupytext.toml",
+    "jupytext.yml",
+    "jupytext.yaml",
+    "jupytext.json",
+    ".jupytext",
+    ".jupytext.toml",
+    ".jupytext.yml",
+    ".jupytext.yaml",
+    ".jupytext.json",
+    ".jupytext.py",
+    "pyproject.toml",
+]
 MAX_CELLS: Final = 20000
 MAX_NOTEBOOK_BYTES: Final = 268435456
 MAX_RUN_BYTES: Final = 67108864
@@ -499,12 +513,19 @@ class ErrorReply(TypedDict):
     untaken: NotRequired[bool]
 
 
+class ReadSettings(TypedDict):
+    gallery: NotRequired[bool]
+    formats: NotRequired[object]
+    split_at_heading: NotRequired[bool]
+
+
 class FileEvent(TypedDict):
     kind: Literal["file"]
     revision: str | None
     bytes: str | None
     writable: bool
     error: NotRequired[ErrorInfo]
+    settings: NotRequired[ReadSettings]
     note: NotRequired[object]
 
 
@@ -988,6 +1009,7 @@ class FreshCall(TypedDict):
     file: str | None
     bytes: str | None
     revision: str | None
+    settings: NotRequired[ReadSettings]
     kernel: NotRequired[str]
     python: NotRequired[str]
     active: NotRequired[str]

@@ -5,6 +5,7 @@ import hashlib
 import os
 from pathlib import Path
 
+from .platforms import replace_file
 from .wire import Json, dumps, loads
 
 #: Of `run.json`, the event logs beside it, and kept data.
@@ -40,7 +41,7 @@ def replace(file: Path, data: bytes) -> None:
     try:
         remove(draft)
         append(draft, data)
-        draft.replace(file)
+        replace_file(draft, file)
     except OSError:
         remove(draft)
         raise

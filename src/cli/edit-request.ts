@@ -29,7 +29,8 @@ const ACTIONS = {
   merge: { value: 'cell', takes: ['type', 'name'] },
   type: { value: 'type', takes: ['type'] },
   name: { value: 'name', takes: ['name'] },
-  'clear-outputs': { value: 'cell', takes: [] }
+  'clear-outputs': { value: 'cell', takes: [] },
+  format: { value: 'cell', takes: ['with'] }
 } satisfies Record<EditAction, { value: Field; takes: Field[] }>;
 
 const ALIASES = new Map<string, EditAction>([
@@ -44,7 +45,7 @@ const ALIASES = new Map<string, EditAction>([
   ['clear-output', 'clear-outputs']
 ]);
 
-const OPTIONAL = ['source', 'type', 'name', 'before', 'after', 'at'] as const;
+const OPTIONAL = ['source', 'type', 'name', 'before', 'after', 'at', 'with'] as const;
 
 /** An agent's shell may leave standard input open and never write to it. */
 const PIPE_MS = 10_000;
@@ -79,6 +80,7 @@ export function parseRequest(word: string, words: string[], options: EditOptions
     source: given('source', options.source, options.text, options.stdin ? '-' : undefined),
     type: typeOf(given('type', options.type)),
     name: given('name', options.name),
+    with: options.with,
     before: options.before,
     after: options.after,
     at: given('at', options.at, options.index)

@@ -32,6 +32,7 @@ export interface ServerOptions extends CommonOptions, Context {}
 const EXITS: Record<FailureCode, number> = {
   cell_error: Exit.raised,
   aborted: Exit.raised,
+  out_of_step: Exit.raised,
   not_found: Exit.usage,
   ambiguous_path: Exit.usage,
   no_such_cell: Exit.usage,

@@ -1,7 +1,7 @@
 /** Comparing what has run with what a run from the top would do. */
 
 import type { CellStateInfo } from '../protocol';
-import { type Cell, cellName, hasTag, type Language } from '../script';
+import { type Cell, cellName, isSkipped, type Language } from '../script';
 import { isVariable, RANDOM } from './actions';
 import { type Analysis, analyze } from './analyze';
 import { type Binding, type Effects, effectsOf, type Execution, tokenIn } from './effects';
@@ -38,7 +38,7 @@ export interface Assessment extends Effects {
 
 /** Null for a cell that runs nothing. */
 export function flowCell(key: string, cell: Cell, language?: Language): FlowCell | null {
-  if (cell.type !== 'code' || !cell.source.trim() || hasTag(cell, 'skip-execution')) return null;
+  if (cell.type !== 'code' || !cell.source.trim() || isSkipped(cell)) return null;
   const tagged = [cell.metadata.tags ?? []]
     .flat()
     .flatMap(tag => /^deps=(.*)/.exec(String(tag))?.[1] ?? []);

@@ -291,8 +291,8 @@ export class HostedNotebook
   async renamed(to: string, another = false): Promise<void> {
     const { path } = this;
     if (to === path) return;
-    const { metadata } = this.format.holdsOutputs ? { metadata: {} } : this.document.file;
-    const [from, next] = [path, to].map(path => this.format.outputsPlace({ path, metadata }));
+    const file = this.format.holdsOutputs ? { metadata: {} } : this.document.file;
+    const [from, next] = [path, to].map(path => this.format.outputsPlace({ ...file, path }));
     const outputs = from?.own && next?.own ? { from: from.path, to: next.path } : undefined;
     if (!another) await this.server.call('move', { path, to, outputs }).catch(() => undefined);
     for (const old of [path, to]) this.server.notify('detach', { path: old });

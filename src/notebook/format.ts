@@ -1,10 +1,11 @@
 /**
  * A notebook is a file's text read as cells. Its format is the only thing that knows whether that
- * file is a script or an `.ipynb`.
+ * file is a script, a Markdown document or an `.ipynb`.
  */
 
+import type { ReadSettings } from '../protocol';
 import type { KnownCell } from '../reconcile';
-import type { Cell, DialectName, Encoding, Language, Metadata, ScriptCell } from '../script';
+import type { Cell, Encoding, Language, Metadata, Script, ScriptCell } from '../script';
 import type { CellFields, CellJson } from './ipynb/cell';
 
 /** A cell as its file has it. Only a script's cells have lines. */
@@ -23,7 +24,9 @@ export interface Notebook {
   readonly content: readonly KnownCell[];
   readonly language: Language | undefined;
   /** How its cells are marked; null for a format that has no markers. */
-  readonly dialect: DialectName | null;
+  readonly dialect: Script['dialect'] | null;
+  /** Those that it was read with. */
+  readonly settings?: ReadSettings;
   /** False for a plain script, which may be a module rather than a notebook. */
   readonly marked: boolean;
   /** The whole file in nbformat, if it is that. */
@@ -61,7 +64,7 @@ export interface NotebookFormat {
   readonly maxBytes: number;
   decode(bytes: Uint8Array): { text: string; encoding: Encoding };
   encode(text: string, encoding: Encoding): Uint8Array;
-  read(text: string, path: string): Notebook;
+  read(text: string, path: string, settings?: ReadSettings): Notebook;
   /** The text of `base` with these cells. What they share with their origins keeps its bytes. */
   write(cells: readonly CellDraft[], base: Notebook): string;
   /** The index of the cell that holds a line, counted from 1. */
@@ -69,5 +72,5 @@ export interface NotebookFormat {
   /** Of a cell's metadata in a tab, what belongs in the file. `known` is what the file has. */
   contentMetadata(shown: Metadata, known: Metadata): Metadata;
   /** Null if the file holds its own outputs. */
-  outputsPlace(notebook: Pick<Notebook, 'path' | 'metadata'>): OutputsPlace | null;
+  outputsPlace(notebook: Pick<Notebook, 'path' | 'metadata' | 'settings'>): OutputsPlace | null;
 }

@@ -6,19 +6,23 @@ import {
   type InterpreterRequest,
   IPYNB_EXTENSION,
   MAX_NOTEBOOK_BYTES,
-  MAX_SCRIPT_BYTES
+  MAX_SCRIPT_BYTES,
+  type ReadSettings
 } from '../protocol';
 import { sameCell, type Version } from '../reconcile';
 import {
   decodeScript,
+  dialectByName,
   type Draft,
   encodeScript,
+  isDocumentDialect,
   isScriptPath,
   type Metadata,
   notebookLanguage,
-  readScript,
+  readText,
   type Script,
   sha256,
+  writeDocument,
   writeScript
 } from '../script';
 import type { CellDraft, Notebook, NotebookFile, NotebookFormat } from './format';
@@ -35,15 +39,25 @@ const SCRIPT: NotebookFormat = {
   maxBytes: MAX_SCRIPT_BYTES,
   decode: decodeScript,
   encode: encodeScript,
-  read(text, path) {
-    const script = readScript(text, path);
+  read(text, path, settings) {
+    const script = readText(text, path, settings);
     const content = script.cells.map(({ type, source, metadata }) => ({ type, source, metadata }));
-    return { ...script, format: SCRIPT, content };
+    return { ...script, format: this, content, settings };
   },
-  write: (cells, base) => writeScript(cells as Draft[], base as Script),
+  write: (cells, base) =>
+    isDocumentDialect(base.dialect)
+      ? writeDocument(cells as Draft[], base as Script, base.settings)
+      : writeScript(cells as Draft[], base as Script),
   indexAtLine: (notebook, line) => cellAtLine(notebook as Script, line),
   contentMetadata,
   outputsPlace: outputsPath
+};
+
+/** A heading such as `# Encoding: ascii` is no coding line. */
+const MARKDOWN: NotebookFormat = {
+  ...SCRIPT,
+  decode: bytes => decodeScript(bytes, false),
+  encode: (text, encoding) => encodeScript(text, encoding, false)
 };
 
 const IPYNB: NotebookFormat = {
@@ -68,6 +82,7 @@ const IPYNB: NotebookFormat = {
 
 /** Going by the extension, in any letter case. Whatever no other format claims is a script. */
 export function formatOf(path: string): NotebookFormat {
+  if (dialectByName(path)) return MARKDOWN;
   return path.toLowerCase().endsWith(IPYNB_EXTENSION) ? IPYNB : SCRIPT;
 }
 
@@ -76,13 +91,22 @@ export function isNotebookPath(path: string): boolean {
   return isScriptPath(path) || formatOf(path) !== SCRIPT;
 }
 
-export function readNotebook(text: string, path: string): Notebook {
-  return formatOf(path).read(text, path);
+/** The same for the formats that people edit as text. */
+export function isTextPath(path: string): boolean {
+  return isNotebookPath(path) && !formatOf(path).holdsOutputs;
 }
 
-export function decodeNotebook<B extends Uint8Array>(bytes: B, path: string): NotebookFile<B> {
+export function readNotebook(text: string, path: string, settings?: ReadSettings): Notebook {
+  return formatOf(path).read(text, path, settings);
+}
+
+export function decodeNotebook<B extends Uint8Array>(
+  bytes: B,
+  path: string,
+  settings?: ReadSettings
+): NotebookFile<B> {
   const { text, encoding } = formatOf(path).decode(bytes);
-  return { ...readNotebook(text, path), bytes, encoding };
+  return { ...readNotebook(text, path, settings), bytes, encoding };
 }
 
 /** The bytes of the file once it has these cells. */

@@ -1,6 +1,6 @@
-import { OUTPUTS_FOLDER } from '../protocol';
-import { isRecord, type Script } from '../script';
-import type { OutputsPlace } from './format';
+import { IPYNB_EXTENSION, OUTPUTS_FOLDER } from '../protocol';
+import { isRecord, isScriptPath, notebookLanguage, python } from '../script';
+import type { Notebook, OutputsPlace } from './format';
 
 /** One entry of Jupytext's `formats`: `[root//][prefix/][suffix].extension[:dialect]`. */
 interface Format {
@@ -11,32 +11,68 @@ interface Format {
   prefix: string;
   suffix: string;
   extension: string;
+  dialect?: string;
 }
 
-/** The path of the `.ipynb` that a script declares as its pair, in the style of its own path. */
-export function pairedNotebook(script: Pick<Script, 'path' | 'metadata'>): string | null {
-  const { jupytext, jupytext_formats: legacy } = script.metadata;
+type Declaring = Pick<Notebook, 'path' | 'metadata' | 'settings'>;
+
+/** Another file with the same cells. */
+export interface Paired {
+  path: string;
+  /** What follows the `:` of its format, if anything. */
+  dialect?: string;
+}
+
+/** The files that its header pairs it with, or else Jupytext's configuration. */
+export function pairedFiles({ path, metadata, settings }: Declaring): Paired[] {
+  const { jupytext, jupytext_formats: legacy } = metadata;
   const declared = (isRecord(jupytext) ? jupytext.formats : undefined) ?? legacy;
-  const formats = typeof declared === 'string' ? declared.split(',').map(parseFormat) : [];
-  const notebook = formats.find(format => format.extension === 'ipynb');
-  const { folders, name, separator } = splitPath(script.path);
-  if (notebook) {
-    // Of `py` and `.pct.py`, the more particular one describes `x.pct.py`.
-    const weight = (f: Format) => (f.root + f.folder + f.prefix + f.suffix).length;
-    for (const own of formats.filter(f => f !== notebook).sort((a, b) => weight(b) - weight(a))) {
-      const parts = translate(folders, name, own, notebook);
-      if (parts) return parts.join(separator);
-    }
+  const { folders, name, separator } = splitPath(path);
+  // Of `py` and `.pct.py`, the more particular one describes `x.pct.py`.
+  const weight = (f: Format) => (f.root + f.folder + f.prefix + f.suffix).length;
+  const auto = isScriptPath(path)
+    ? name.split('.').at(-1)!
+    : (notebookLanguage(path, metadata) ?? python).extensions[0].slice(1);
+  for (const formats of groupsOf(typeof declared === 'string' ? declared : settings?.formats)) {
+    for (const format of formats) if (format.extension === 'auto') format.extension = auto;
+    const own = formats
+      .toSorted((a, b) => weight(b) - weight(a))
+      .find(f => translate(folders, name, f, parseFormat('ipynb')));
+    if (!own) continue;
+    return formats.flatMap(other => {
+      const parts = other !== own && translate(folders, name, own, other);
+      return parts ? { path: parts.join(separator), dialect: other.dialect } : [];
+    });
   }
-  return /.\.sync\.py$/.test(name) ? `${script.path.slice(0, -'py'.length)}ipynb` : null;
+  return [];
+}
+
+/** The path of the `.ipynb` that a script is paired with, in the style of its own path. */
+export function pairedNotebook(script: Declaring): string | null {
+  const pair = pairedFiles(script).find(({ path }) => path.toLowerCase().endsWith(IPYNB_EXTENSION));
+  if (pair) return pair.path;
+  return /.\.sync\.py$/.test(splitPath(script.path).name)
+    ? `${script.path.slice(0, -'py'.length)}ipynb`
+    : null;
 }
 
 /** Where a script's outputs live. */
-export function outputsPath(script: Pick<Script, 'path' | 'metadata'>): OutputsPlace {
+export function outputsPath(script: Declaring): OutputsPlace {
   const pair = pairedNotebook(script);
   if (pair !== null) return { path: pair, own: false };
   const { folders, name, separator } = splitPath(script.path);
   return { path: [...folders, OUTPUTS_FOLDER, `${name}.ipynb`].join(separator), own: true };
+}
+
+/** `formats` is a string with `;` between its groups, a table by folder, or a list of either. */
+function groupsOf(formats: unknown): Format[][] {
+  return [formats].flat().flatMap(group => {
+    if (typeof group === 'string')
+      return group.split(';').map(each => each.split(',').map(parseFormat));
+    const rooted = ([folder, format]: [string, unknown]) =>
+      `${folder.replace(/\/*$/, '')}///${String(format)}`;
+    return isRecord(group) ? [Object.entries(group).map(rooted).map(parseFormat)] : [];
+  });
 }
 
 function splitPath(path: string): { folders: string[]; name: string; separator: string } {
@@ -47,7 +83,7 @@ function splitPath(path: string): { folders: string[]; name: string; separator: 
 }
 
 function parseFormat(entry: string): Format {
-  const spec = entry.trim().split(':')[0];
+  const [spec, dialect] = entry.trim().split(':');
   const slash = spec.lastIndexOf('/');
   const [place, file] = [spec.slice(0, Math.max(slash, 0)), spec.slice(slash + 1)];
   const rooted = place.lastIndexOf('//');
@@ -59,7 +95,8 @@ function parseFormat(entry: string): Format {
     folder: inner.slice(0, Math.max(cut, 0)),
     prefix: inner.slice(cut + 1),
     suffix: file.slice(0, Math.max(dot, 0)),
-    extension: file.slice(dot + 1).toLowerCase()
+    extension: file.slice(dot + 1),
+    dialect
   };
 }
 
@@ -67,8 +104,7 @@ function parseFormat(entry: string): Format {
 function translate(folders: string[], name: string, from: Format, to: Format): string[] | null {
   const dot = name.lastIndexOf('.');
   const stem = name.slice(0, dot);
-  if (from.extension !== 'auto' && from.extension !== name.slice(dot + 1).toLowerCase())
-    return null;
+  if (from.extension.toLowerCase() !== name.slice(dot + 1).toLowerCase()) return null;
   if (!stem.startsWith(from.prefix) || !stem.endsWith(from.suffix)) return null;
   const steps = (folder: string) => folder.split('/').filter(step => step && step !== '.');
 
@@ -89,5 +125,5 @@ function translate(folders: string[], name: string, from: Format, to: Format): s
     else if (!parts.pop()) return null;
   }
   const base = stem.slice(from.prefix.length, stem.length - from.suffix.length);
-  return [...parts, `${to.prefix}${base}${to.suffix}.ipynb`];
+  return [...parts, `${to.prefix}${base}${to.suffix}.${to.extension}`];
 }

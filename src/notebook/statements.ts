@@ -3,7 +3,7 @@
  * after another are joined again: the first runs the whole statement, and the others nothing.
  */
 
-import { type Cell, hasTag, Lexer, python, trimSource } from '../script';
+import { type Cell, isSkipped, Lexer, python, trimSource } from '../script';
 import { firstCodeLine } from './run-cells';
 
 export interface PlacedCell extends Cell {
@@ -102,7 +102,7 @@ class Block {
 /** The cells after `index` that hold code, each with the starts of its statements. */
 function* codeAfter(cells: readonly Cell[], index: number): Generator<[number, Start[]]> {
   for (let at = index + 1; at < cells.length; at++) {
-    const runs = cells[at].type === 'code' && !hasTag(cells[at], 'skip-execution');
+    const runs = cells[at].type === 'code' && !isSkipped(cells[at]);
     const { starts } = new Block().add(runs ? cells[at].source : '');
     if (starts.length) yield [at, starts];
   }
@@ -147,7 +147,12 @@ export function joinStatements(
     const takes = (index: number) => (positions.get(index) ?? -1) > position;
     const { members, code } = joinFrom(cells, head, takes);
     members.forEach(index => taken.add(index));
-    return code === source || code === trimSource(source) ? undefined : code;
+    // IPython takes a cell magic only on the first line, where Quarto has its options.
+    const lifted = code.replace(
+      /^((?:#\|.*\n)+)(%%.*\n)/,
+      (_, options: string, magic: string) => magic + options.replace(/.+/g, '')
+    );
+    return lifted === source || lifted === trimSource(source) ? undefined : lifted;
   });
 }
 

@@ -16,8 +16,8 @@ export interface Context {
   onProgress?(this: void, text: string): void;
 }
 
-/** Beyond the API's codes: how a run ended, if not well. */
-export type FailureCode = ErrorCode | 'cell_error' | 'aborted';
+/** Beyond the API's codes: how a run ended, if not well, and what a check found. */
+export type FailureCode = ErrorCode | 'cell_error' | 'aborted' | 'out_of_step';
 
 /** Why an operation failed that has a result all the same. */
 export interface Failure extends Omit<ErrorInfo, 'code'> {

@@ -14,6 +14,7 @@ import { matchCells } from '../reconcile';
 import { trimSource } from '../script';
 import { outline, type Row } from './cells';
 import type { Context } from './context';
+import { replaceFile } from '../client/platform';
 
 /** `index` and the like are those of the saved file, and null for a cell that is not in it yet. */
 export type CurrentCell = { [Field in keyof Row]: Row[Field] | null } & {
@@ -36,7 +37,7 @@ export function noteCursor(file: string, cursor: Omit<Cursor, 'seconds'>): void 
   const note: Note = { version: 1, ...cursor, file, pid: process.pid, time: Date.now() };
   fs.mkdirSync(statePath('cursors'), { recursive: true, mode: 0o700 });
   fs.writeFileSync(`${notePath(file)}~`, JSON.stringify(note), { mode: 0o600 });
-  fs.renameSync(`${notePath(file)}~`, notePath(file));
+  replaceFile(`${notePath(file)}~`, notePath(file));
 }
 
 export function forgetCursor(file: string): void {

@@ -6,7 +6,7 @@ import { locate, type Target } from '../client/servers/locate';
 import { pythonWish } from '../client/servers/python';
 import { asArgument } from '../client/shell';
 import { RunOutputs } from '../notebook/outputs/fold';
-import { BridgeError, whenBuilt } from '../protocol';
+import { BridgeError, type ErrorCode, whenBuilt } from '../protocol';
 import { pythonCall } from '../protocol/python';
 import { languageOf } from '../script';
 import type { Context } from './context';
@@ -71,7 +71,7 @@ async function ask(file: string, options: VariablesOptions): Promise<Variable[]>
   }
   if (!error || error.code === 'cell_error') throw notPython(file);
   throw new BridgeError(
-    error.code === 'aborted' ? 'kernel_dead' : error.code,
+    error.code === 'aborted' ? 'kernel_dead' : (error.code as ErrorCode),
     error.message,
     error.hint
   );

@@ -3,10 +3,22 @@
 import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { createFile } from '../client/fs/files';
+import { readAs } from '../client/fs/notebooks';
 import { asArgument } from '../client/shell';
+import { isTextPath } from '../notebook/formats';
 import { pairedNotebook } from '../notebook/pairing';
 import { BridgeError } from '../protocol';
-import { type Cell, isScriptPath, languageOf, newScript, readScript, withName } from '../script';
+import {
+  type Cell,
+  createDocument,
+  dialectByName,
+  type Language,
+  languageNamed,
+  languageOf,
+  newScript,
+  withName
+} from '../script';
+import { usage } from './context';
 
 export type Template = keyof typeof TEMPLATES;
 
@@ -55,19 +67,23 @@ const TEMPLATES = {
 } satisfies Record<string, Section[]>;
 
 /** In another language than Python, the code cells are named and empty. */
-function templateCells(template: Template, file: string, dialect: 'percent' | 'block'): Cell[] {
+function templateCells(template: Template, file: string, dialect: string): Cell[] {
   const words = path
     .parse(file)
     .name.replace(/\.sync$/, '')
     .replace(/[\s_-]+/g, ' ')
     .trim();
   const title = words.replace(/^./u, first => first.toUpperCase());
-  const pythonic = languageOf(file)?.pythonic;
+  const { pythonic } = languageFor(file);
   return TEMPLATES[template].map(([name, type, text], index) => {
     const body = type === 'code' && !pythonic ? '' : text;
     const source = index ? body : `# ${title}\n\n${body}`;
     return withName({ type, source, metadata: {} }, name, dialect);
   });
+}
+
+function languageFor(file: string): Language {
+  return languageOf(file) ?? languageNamed(dialectByName(file) === 'rmarkdown' ? 'R' : 'python')!;
 }
 
 export interface NewOptions {
@@ -78,13 +94,25 @@ export interface NewOptions {
 
 export function createNotebook(file: string, options: NewOptions) {
   const { markers = 'percent', pair, template } = options;
-  if (!isScriptPath(file)) {
+  if (!isTextPath(file)) {
     const hint = `Give it the extension of its language, as in ${path.parse(file).name}.py.`;
     throw new BridgeError('bad_request', `${file} is not the name of a script.`, hint);
   }
-  const cells = template && templateCells(template, file, markers);
-  const text = newScript(markers, { pair, path: file, cells });
-  const notebook = pairedNotebook(readScript(text, file));
+  const kind = dialectByName(file);
+  if (kind && options.markers)
+    throw usage(`${file} has fences, and no markers.`, 'Leave out --markers.');
+  const cells = template && templateCells(template, file, kind ?? markers);
+  const header = pair ? { jupytext: { formats: `ipynb,${path.extname(file).slice(1)}` } } : {};
+  const text = kind
+    ? createDocument(
+        cells ?? [{ type: 'code', source: '', metadata: {} }],
+        file,
+        kind,
+        languageFor(file),
+        header
+      )
+    : newScript(markers, { pair, path: file, cells });
+  const notebook = pairedNotebook(readAs(text, file));
   // The first run would replace that notebook's cells with those of the empty script.
   if (notebook !== null && existsSync(notebook) && !existsSync(file)) {
     throw new BridgeError(
@@ -97,5 +125,5 @@ export function createNotebook(file: string, options: NewOptions) {
     const hint = `Choose another name, or open it: jupyter-bridge open ${asArgument(file)}`;
     throw new BridgeError('conflict', `${file} already exists.`, hint);
   }
-  return { path: file, dialect: markers, template: template ?? null, pair: notebook };
+  return { path: file, dialect: kind ?? markers, template: template ?? null, pair: notebook };
 }

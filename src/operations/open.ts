@@ -65,7 +65,8 @@ export async function openFile(file: string, options: OpenOptions): Promise<Open
   const tunnel = tunnelCommand(server);
   const unshown = { ...shown, open: false, redirect, link, tunnel };
   if (!options.browser || (tunnel && !process.env.BROWSER)) return unshown;
-  const launch = launchBrowser(unshown.redirect);
+  // A link of its own, since the browser uses it up.
+  const launch = launchBrowser((await signInLink(target, url)) ?? redirect);
   const attached = async () =>
     openInTab({ ...target, status: await getStatus(server, options.signal) });
   if (!(await waitFor(async () => launch.failed || attached(), options.timeout * 1000))) {
@@ -84,6 +85,7 @@ export function howToOpen({ redirect, url, link, tunnel, server }: Opened): stri
     ? `this address, which works once within 10 minutes:\n  ${link}`
     : server.root && `this address, with the token that \`jupyter server list\` shows:\n  ${url}`;
   if (tunnel && address) return `On your own machine, run:\n  ${tunnel}\nThen open ${address}`;
+  if (link) return `Open ${address}\nor this file:\n  ${redirect}`;
   return `Open this file in a browser:\n  ${redirect}${address ? `\nor go to ${address}` : ''}`;
 }
 

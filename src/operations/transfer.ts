@@ -19,8 +19,9 @@ import { nameOf, readRecord, saveRecord, stampOf } from '../client/project/recor
 import type { Server } from '../client/servers/locate';
 import { inParallel } from '../client/wait';
 import { BridgeError, MAX_SCRIPT_BYTES, serverTooOld } from '../protocol';
-import { isScriptPath } from '../script';
+import { isTextPath } from '../notebook/formats';
 import { type Context, usage } from './context';
+import { replaceFile } from '../client/platform';
 
 export interface TransferOptions extends Context {
   /** Replace a file that differs even if it is too large to keep a copy of. */
@@ -212,7 +213,7 @@ class Transfer {
       const { asked, sent, byHand } = record.files.get(name) ?? {};
       const entry = { asked, stamp: stampOf(stats), sent: pair.revision, byHand: byHand || !sent };
       record.files.set(name, entry);
-      if (isScriptPath(name) && stats.size <= MAX_SCRIPT_BYTES)
+      if (isTextPath(name) && stats.size <= MAX_SCRIPT_BYTES)
         new MergeBaseStore(this.server, pair.file, pair.there).settle(fs.readFileSync(pair.file));
     }
     saveRecord(this.connection, record);
@@ -288,7 +289,7 @@ async function fetchFile(transfer: Transfer, pair: Pair, meter: Meter, { force }
       fs.mkdirSync(path.dirname(kept), { recursive: true, mode: 0o700 });
       fs.copyFileSync(file, kept);
     }
-    fs.renameSync(draft, file);
+    replaceFile(draft, file);
     pair.revision = hash.digest('hex');
     return kept ? `Your former ${shown} is kept in ${kept}` : undefined;
   } catch (error) {

@@ -65,3 +65,21 @@ export interface FilesRequest extends PathRequest {
 export interface FilesReply {
   changed: string[];
 }
+
+/** What a project's settings say of how a text notebook is read. Few projects have any. */
+export interface ReadSettings {
+  /** It is an example for Sphinx-gallery, so the comments under `# %%` are prose. */
+  gallery?: boolean;
+  /** These two are from Jupytext's configuration, as they stand there. */
+  formats?: unknown;
+  split_at_heading?: boolean;
+}
+
+/** Where Jupytext looks in each folder, in this order. The first that exists ends the search. */
+export const JUPYTEXT_FILES = [
+  ...['', '.'].flatMap(dot =>
+    ['', '.toml', '.yml', '.yaml', '.json'].map(end => `${dot}jupytext${end}`)
+  ),
+  '.jupytext.py',
+  'pyproject.toml'
+];

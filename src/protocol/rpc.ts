@@ -29,7 +29,8 @@ import type {
   FilesRequest,
   Interpreter,
   InterpreterRequest,
-  PythonWish
+  PythonWish,
+  ReadSettings
 } from './project';
 import type { Archive, ResultContent, ResultInfo } from './results';
 
@@ -63,6 +64,8 @@ export interface FileEvent {
   bytes: string | null;
   writable: boolean;
   error?: ErrorInfo;
+  /** They hold for clients' texts too. When they change, the event comes again. */
+  settings?: ReadSettings;
   /** If a host's `save` wrote this version, the `note` of that call. */
   note?: unknown;
 }
@@ -315,7 +318,10 @@ export interface HostMethods {
   ): Difference & Pick<ExecuteReply, 'interpreter'>;
   /** As `execute`, in a new kernel. The host need not have the notebook open. */
   fresh(
-    params: RunOrder & Pick<Attachment, 'file'> & Pick<FileEvent, 'bytes' | 'revision'> & PythonWish
+    params: RunOrder &
+      Pick<Attachment, 'file'> &
+      Pick<FileEvent, 'bytes' | 'revision' | 'settings'> &
+      PythonWish
   ): void;
   clear(params: Origin & Selection & Command): void;
   restart(params: Command & RestartRequest): void;

@@ -29,6 +29,11 @@ export function hasTag({ metadata: { tags } }: Pick<Cell, 'metadata'>, tag: stri
   return [tags].flat().includes(tag);
 }
 
+/** Whether a run of several cells leaves it out. `eval` is how knitr and Quarto say so. */
+export function isSkipped(cell: Pick<Cell, 'metadata'>): boolean {
+  return hasTag(cell, 'skip-execution') || cell.metadata.eval === false;
+}
+
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
@@ -92,7 +97,10 @@ export function withName(cell: Cell, name: string | null, dialect: string): Cell
     metadata = without(metadata, 'name', 'title');
     const rest = tags.filter(tag => !isNameTag(tag));
     if (tagged) metadata = rest.length ? { ...metadata, tags: rest } : without(metadata, 'tags');
-  } else if (metadata.name !== undefined || dialect === 'block') {
+  } else if (
+    metadata.name !== undefined ||
+    /^(?:block|markdown|myst|quarto|rmarkdown|spin)$/.test(dialect)
+  ) {
     metadata = { ...metadata, name };
   } else if (tagged) {
     metadata = { ...metadata, tags: tags.map(tag => (isNameTag(tag) ? NAME_TAG + name : tag)) };

@@ -6,6 +6,7 @@ export {
   hasTag,
   isBare,
   isRecord,
+  isSkipped,
   sameJSON,
   type Metadata,
   trimSource,
@@ -18,14 +19,27 @@ export { checkCellCount, checkSize } from './text/limits';
 export {
   isScriptPath,
   type Language,
+  languageNamed,
   languageOf,
   notebookLanguage,
   python,
   scriptLanguages
 } from './syntax/languages';
 export { hasMarkers, readScript } from './read/parse';
-export { type DialectName, dialectNames, type Draft, type Script, type ScriptCell } from './script';
+export { DOCUMENT_EXTENSIONS, dialectByName, readText } from './documents/read';
+export { createDocument, writeDocument } from './documents/write';
+export {
+  type DialectName,
+  dialectNames,
+  type DocumentDialect,
+  documentDialects,
+  isDocumentDialect,
+  type Draft,
+  type Script,
+  type ScriptCell
+} from './script';
 export { writeScript } from './write/write';
 export { Lines } from './text/lines';
+export { yaml } from './syntax/lazy';
 export { Lexer } from './syntax/lexer';
 export { isForeignMagic, isMagic, words } from './syntax/magics';

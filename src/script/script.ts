@@ -12,6 +12,22 @@ export const dialectNames = [
 
 export type DialectName = (typeof dialectNames)[number];
 
+/** The kinds of text notebook whose prose comes first. See `documents/block.ts`. */
+export const documentDialects = [
+  'markdown',
+  'myst',
+  'quarto',
+  'rmarkdown',
+  'sphinx',
+  'spin'
+] as const;
+
+export type DocumentDialect = (typeof documentDialects)[number];
+
+export function isDocumentDialect(name: string | null | undefined): name is DocumentDialect {
+  return documentDialects.includes(name as DocumentDialect);
+}
+
 /** A cell and where it lies. Lines count from 1, and the ranges tile the file after its header. */
 export interface ScriptCell extends Cell {
   /** The marker's line, if the cell has a marker. */
@@ -26,7 +42,7 @@ export interface Script {
   readonly text: string;
   readonly path: string;
   /** That of its first marker, in which new cells are written. */
-  readonly dialect: DialectName;
+  readonly dialect: DialectName | DocumentDialect;
   readonly language: Language;
   /** Notebook metadata from the header: `kernelspec`, `jupytext` and so on. */
   readonly metadata: Record<string, unknown>;

@@ -254,7 +254,8 @@ class Command:
         on_disk = self._workspace.files.on_disk(notebook.path)
         data = None if "text" in self._request else file.event()["bytes"]
         source = {"bytes": data, "revision": file.revision, "file": on_disk and str(on_disk)}
-        params = self._call(protocol.FreshCall, notebook, **source)
+        settings = notebook.file.event(file).get("settings", {})
+        params = self._call(protocol.FreshCall, notebook, **source, settings=settings)
         offer = self._hosts.offer(host, HostMethods.fresh, params, limits.KERNEL_START)
         return await self._started(offer, file, opened=bool(notebook.hosts))
 

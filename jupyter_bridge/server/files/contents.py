@@ -19,6 +19,7 @@ from tornado.web import HTTPError
 
 from .. import limits, protocol
 from ..errors import BridgeError, bad_request, internal, no_file, too_large, write_failure
+from ..platforms import replace_file, spellings
 from ..tasks import log
 from ..wire import Json, to_base64
 from . import disk, drives
@@ -100,6 +101,15 @@ class Files:
     def on_disk(self, path: str) -> Path | None:
         return disk.os_path(self.manager, path)
 
+    def as_stored(self, path: str) -> str:
+        """The spelling of `path` that exists, if one does."""
+        if len(forms := spellings(path)) == 1:
+            return path
+        if found := [each for each in forms if os.path.lexists(self.on_disk(each) or "")]:
+            return found[0]
+        folder, slash, name = path.rpartition("/")
+        return self.as_stored(folder) + slash + name
+
     def locate(self, path: str) -> drives.Place:
         """The manager that keeps `path`, and its name there. Raises `not_found`."""
         place = drives.locate(self.manager, path)
@@ -109,7 +119,7 @@ class Files:
 
     async def check(self, path: str) -> str:
         """Clean `path`, and refuse it if it is hidden or a folder. It need not exist."""
-        path = drives.drive_first(self.manager, clean_path(path))
+        path = self.as_stored(drives.drive_first(self.manager, clean_path(path)))
         # In `DRIVE:../a.py`, the `..` shows only without the drive's name.
         clean_path(self.locate(path).path)
         try:
@@ -250,7 +260,7 @@ class Files:
                 return False
             if new is None:
                 return None
-            new.replace(file)
+            replace_file(new, file)
         except FileNotFoundError:
             return False
         except OSError as error:

@@ -10,6 +10,7 @@ from pathlib import Path
 from jupyter_server.services.contents.fileio import path_to_intermediate
 from jupyter_server.services.contents.manager import ContentsManager
 
+from ..platforms import replace_file
 from . import drives
 
 
@@ -88,7 +89,7 @@ def undo_write(file: Path, old: bytes | None, new: bytes) -> None:
         if old is None:
             file.unlink()
         elif backup.is_file() and backup.read_bytes() == old:
-            os.replace(backup, file)
+            replace_file(backup, file)
         else:
             file.write_bytes(old)
     with contextlib.suppress(OSError):

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import time
 from collections import deque
 from collections.abc import Callable
@@ -12,6 +13,7 @@ from ..tasks import Signal, first, log, spawn, until_tick
 from ..wire import to_base64
 from .contents import Files, Stamp, is_ipynb
 from .run_save import RunSave
+from .settings import read_settings
 from .snapshot import Snapshot, revision_of, take_snapshot
 from .watcher import Change, Watcher
 
@@ -27,6 +29,8 @@ class Tracker:
         self.path = path
         #: The state last reported; None before the first look.
         self.current: Snapshot | None = None
+        self._settings: protocol.ReadSettings = {}
+        self._settings_read = -math.inf
         # The file's revisions since it was last written other than by a save in the page.
         self._page_saves: deque[str] = deque(maxlen=limits.PAGE_SAVES)
         self._files = files
@@ -65,6 +69,9 @@ class Tracker:
 
     async def refresh(self, expected: bytes | None = None) -> Snapshot:
         """Look now, waiting out a save in progress. Content equal to `expected` is complete."""
+        # An editor asks at each key, with its text.
+        if expected is None or time.monotonic() - self._settings_read > limits.POLL:
+            await self._read_settings()
         deadline = time.monotonic() + limits.SETTLE
         while True:
             changed = self._changed.next()
@@ -136,7 +143,19 @@ class Tracker:
                     self._page_saves.clear()
                 self._page_saves.append(state.revision or "")
             self.current = state
-            self._emit(state.event() if note is None else {**state.event(), "note": note})
+            self._emit(self.event(state) if note is None else {**self.event(state), "note": note})
+
+    def event(self, state: Snapshot) -> protocol.FileEvent:
+        return {**state.event(), "settings": self._settings} if self._settings else state.event()
+
+    async def _read_settings(self) -> None:
+        file = None if is_ipynb(self.path) else self._files.on_disk(self.path)
+        self._settings_read = time.monotonic()
+        found = await asyncio.to_thread(read_settings, file) if file else self._settings
+        if found != self._settings:
+            self._settings = found
+            if self.current is not None:
+                self._emit(self.event(self.current))
 
     async def _read_stamp(self) -> Stamp | None:
         try:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from .. import limits, protocol
 from ..errors import BridgeError, bad_request, no_file, write_failure
+from ..platforms import replace_file
 from .contents import Files, clean_path
 
 Differences = dict[str, protocol.RemoteFile | str | None]
@@ -36,7 +37,7 @@ class Tree:
 
     def locate(self, path: str) -> Path:
         """The real file. An empty path is the root."""
-        path = path and clean_path(path)
+        path = path and self._files.as_stored(clean_path(path))
         file, root = self._files.on_disk(path), self._files.on_disk("")
         if file is None or root is None:
             message = "This server does not keep its files on a disk."
@@ -134,7 +135,7 @@ class Tree:
             elif "force" not in options:
                 message = f"The server's {path} differs, and is too large to keep a copy of."
                 raise BridgeError("conflict", message, "To replace it, give --force.")
-        draft.replace(file)
+        replace_file(draft, file)
         return reply
 
     @staticmethod

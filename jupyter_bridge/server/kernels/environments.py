@@ -15,7 +15,7 @@ from jupyter_core.paths import jupyter_data_dir
 from .. import limits, storage
 
 if sys.version_info >= (3, 11):
-    import tomllib
+    import tomllib as tomllib
 else:
     import tomli as tomllib
 
@@ -80,14 +80,14 @@ def of_project(folders: list[Path]) -> Environment | None:
     return next(filter(None, map(_in_folder, folders)), None)
 
 
-def settings(folders: list[Path]) -> dict[str, Any]:
-    """Our table in the nearest `pyproject.toml`, or `jupyter-bridge.toml`."""
+def settings_file(folders: list[Path]) -> tuple[Path, dict[str, Any]]:
+    """Our table in the nearest `pyproject.toml`, or `jupyter-bridge.toml`, and its folder."""
     for folder in folders:
-        if (folder / "jupyter-bridge.toml").is_file():
-            return _toml(folder / "jupyter-bridge.toml")
-        if (folder / "pyproject.toml").is_file():
-            return _toml(folder / "pyproject.toml", "tool", "jupyter-bridge")
-    return {}
+        if os.path.isfile(folder / "jupyter-bridge.toml"):
+            return folder, _toml(folder / "jupyter-bridge.toml")
+        if os.path.isfile(folder / "pyproject.toml"):
+            return folder, _toml(folder / "pyproject.toml", "tool", "jupyter-bridge")
+    return Path(), {}
 
 
 def _toml(file: Path, *keys: str) -> dict[str, Any]:

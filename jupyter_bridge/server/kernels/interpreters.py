@@ -17,6 +17,7 @@ from uv import find_uv_bin
 from .. import limits, protocol, storage
 from ..errors import BridgeError
 from ..files.contents import Files
+from ..platforms import find_program
 from ..wire import Json
 from . import environments, specs
 from .builds import Builds
@@ -40,7 +41,7 @@ def _find_python(given: str) -> Path:
     if os.path.isabs(os.path.expanduser(given)):
         found = environments.at_prefix(path, "")
         python = str(found.python) if found else shutil.which(path)
-    elif not (python := shutil.which(given)):
+    elif not (python := find_program(given)):
         command = [find_uv_bin(), "python", "find", "--no-project", "--", given]
         python = subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
     if not python:
@@ -97,7 +98,7 @@ class Interpreters:
             "why": _WHY[reason],
             "install": command,
             "deferred": bool(kernel and kernel.startswith(specs.PREFIX)),
-            "autoreload": environments.settings(self._folders(script)).get("autoreload")
+            "autoreload": environments.settings_file(self._folders(script))[1].get("autoreload")
             is not False,
             "cache": str(self._cache),
         }

@@ -50,6 +50,9 @@ test('racing commands start one server, on loopback, for the project', async () 
     expect(reply).toMatchObject({ exit: 0, open: false, url: server.url + PAGE });
   }
   expect(JSON.stringify(replies)).not.toContain(server.token);
+  const page = fileURLToPath(replies[0].redirect);
+  expectPrivate(page);
+  expect(fs.readFileSync(page, 'utf8')).toContain(`${server.url}${PAGE}&#38;token=${server.token}`);
 });
 
 test('its log is private and holds no token', async () => {
@@ -66,14 +69,14 @@ test('a browser whose tab never attaches is an error', async () => {
   expect(reply).toMatchObject(failure(3, 'no_host', { message: /no tab attached/ }));
 });
 
-test('the browser gets a private page, and the command waits for the tab', async () => {
+test('the browser gets a link that works once, and the command waits for the tab', async () => {
   const { env, read } = browser('first');
   const command = box.start(['open', FILE], { env });
   const args = JSON.parse(await until(read));
-  expect(args).toEqual([expect.stringMatching(/^file:.*\.html$/)]);
-  const page = fileURLToPath(args[0]);
-  expectPrivate(page);
-  expect(fs.readFileSync(page, 'utf8')).toContain(`${server.url}${PAGE}&#38;token=${server.token}`);
+  expect(args).toEqual([expect.stringMatching(/^http:.*sign-in\?code=[\w-]+$/)]);
+  const visit = () => fetch(args[0], { redirect: 'manual' });
+  expect((await visit()).headers.get('location')).toBe(`/${PAGE}`);
+  expect((await visit()).status).toBe(403);
   expect(command.child.exitCode).toBeNull();
 
   const tab = await attachTab(server);
@@ -85,6 +88,21 @@ test('the browser gets a private page, and the command waits for the tab', async
   expect(tab.opened).toEqual(['src/a b#é.py', 'random.py']);
   expect(second.read()).toBe(false);
   await tab.close();
+});
+
+test('a script leaves no checkpoint in the project, and a name has no twin in another spelling', async () => {
+  const post = async (route, body = {}) => {
+    const headers = { Authorization: `token ${server.token}` };
+    return (
+      await fetch(server.url + route, { method: 'POST', headers, body: JSON.stringify(body) })
+    ).json();
+  };
+  expect(await post('api/contents/random.py/checkpoints')).toMatchObject({ id: 'checkpoint' });
+  expect(fs.existsSync(box.path('project/.ipynb_checkpoints'))).toBe(false);
+  const sync = path => post('jupyter-bridge/v1/sync', { path });
+  const composed = await sync('src/a b#\u00e9.py');
+  expect(composed.revision).toHaveLength(64);
+  expect(await sync('src/a b#e\u0301.py')).toEqual(composed);
 });
 
 test('stop ends the server and leaves no token behind', async () => {

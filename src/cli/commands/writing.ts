@@ -3,31 +3,17 @@
 import path from 'node:path';
 import { isDirectory } from '../../client/fs/files';
 import { counted } from '../../operations/context';
-import { convertFile, type ConvertOptions } from '../../operations/convert/convert';
 import { type ExportOptions, exportReport } from '../../operations/export/export';
 import { installGuide } from '../../operations/guide/install';
 import page from '../../operations/guide/page.md' with { type: 'text' };
 import { createNotebook, type NewOptions } from '../../operations/new';
 import type { Outcome } from '../outcome';
-import { note } from '../terminal';
 
 export function create(file: string, options: NewOptions): Outcome {
   const data = createNotebook(file, options);
   return {
     data,
     text: `Created ${file}${data.pair === null ? '' : `, whose outputs will go to ${data.pair}`}.`
-  };
-}
-
-export async function convert(file: string, options: ConvertOptions): Promise<Outcome> {
-  const data = await convertFile(file, { ...options, onNote: note });
-  const { output } = options;
-  const done = data.changed
-    ? `${data.created ? 'Created' : 'Updated'} ${output}.`
-    : `${output} is up to date.`;
-  return {
-    data,
-    text: done + (data.outputs ? ` Its outputs are in ${path.relative('.', data.outputs)}.` : '')
   };
 }
 

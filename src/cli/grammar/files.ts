@@ -13,7 +13,8 @@ Actions:
   merge          join neighbours; one cell is joined with the next
   type           make cells code, markdown or raw
   name           name a cell; an empty name removes it
-  clear-outputs  of the given cells, or of all`;
+  clear-outputs  of the given cells, or of all
+  format         pipe the code of the given cells, or of all, through --with`;
 
 const steps = (text: string): number => (text === '0' ? 0 : count(text));
 
@@ -112,6 +113,7 @@ function writingCommands({ command, serverCommand }: Grammar): void {
     .addOption(new Option('--index <index>').hideHelp())
     .option('--type <type>', 'code, markdown or raw')
     .option('--name <name>', "the cell's name")
+    .option('--with <command>', "a formatter that reads standard input, such as 'ruff format -'")
     .option('--if-revision <revision>', 'refuse if the file has changed since `cells` printed this')
     .addHelpText('after', ACTIONS);
 
@@ -132,13 +134,29 @@ function writingCommands({ command, serverCommand }: Grammar): void {
 
 function otherForms({ command, serverCommand }: Grammar): void {
   command(
-    'convert <input>',
-    'convert between scripts and .ipynb notebooks',
-    ['convert analysis.ipynb --output analysis.py'],
-    async () => (await import('../commands/writing')).convert
+    'convert <input...>',
+    'convert between scripts, documents and .ipynb notebooks; - is standard input or output',
+    [
+      'convert analysis.ipynb --output analysis.py',
+      'convert *.ipynb --to qmd',
+      'convert --sync analysis.py',
+      'convert project.deepnote --notebook Main --output main.py'
+    ],
+    () => import('../commands/convert')
   )
-    .requiredOption('-o, --output <file>', 'the file to write')
-    .option('--markers <dialect>', 'how cells are marked in the script that is written');
+    .option('-o, --output <file>', 'the file or folder to write')
+    .option('--to <format>', 'ipynb, py, py:light, md, myst, qmd, Rmd, looseleaf and so on')
+    .option('--from <format>', 'the format of standard input')
+    .option('--markers <dialect>', 'how cells are marked in the script that is written')
+    .option('--notebook <name>', 'which notebook of a Deepnote project')
+    .addOption(
+      new Option('--sync', "give each file's pair the cells of its newest half").conflicts([
+        'output',
+        'to',
+        'markers'
+      ])
+    )
+    .option('--check', 'write nothing, and fail if the output or the pair is out of step');
 
   serverCommand(
     'export <file>',

@@ -16,11 +16,12 @@ import type { Address } from '../http/address';
 import { openPaths } from '../http/api';
 import { getEntry, hasFile, hasFolder } from '../http/contents';
 import type { Connection } from './store';
+import { portableName } from '../platform';
 
 /** Null if the file is not in the connected folder. */
 export function mappedPath({ folder, dir }: Connection, file: string): string | null {
   const relative = isForeign(file) ? null : pathUnder(folder, absolutePath(file));
-  return relative === null ? null : joinServerPath(dir, relative);
+  return relative === null ? null : joinServerPath(dir, portableName(relative));
 }
 
 /**
@@ -28,7 +29,7 @@ export function mappedPath({ folder, dir }: Connection, file: string): string | 
  * place for a new one: in the folder that does so, or else in the root.
  */
 export async function guessPath(server: Address, file: string, status: Status): Promise<string> {
-  const endings = tails(file);
+  const endings = tails(file).map(tail => portableName(tail));
   const present = await Promise.all(endings.map(tail => hasFile(server, tail)));
   const found = longestTail(file, [...openPaths(status), ...endings.filter((_, i) => present[i])]);
   if (found !== null) return found;

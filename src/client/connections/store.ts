@@ -11,6 +11,7 @@ import { digest } from '../fs/files';
 import { configFolder } from '../fs/folders';
 import { absolutePath, realPath } from '../fs/paths';
 import type { Address } from '../http/address';
+import { replaceFile } from '../platform';
 
 export interface Connection extends Pick<Address, 'url' | 'token' | 'cookie' | 'ca' | 'hub'> {
   /** The folder on this machine, with links resolved. */
@@ -158,7 +159,7 @@ export function writePrivateBytes(file: string, data: Uint8Array | string): void
       fs.writeFileSync(privatePath('.gitignore'), '*\n', { mode: 0o600 });
     }
     fs.writeFileSync(temporary, data, { mode: 0o600, flush: true });
-    fs.renameSync(temporary, file);
+    replaceFile(temporary, file);
   } catch (error) {
     if (fs.existsSync(temporary)) fs.rmSync(temporary);
     const { code } = error as NodeJS.ErrnoException;

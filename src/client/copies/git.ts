@@ -3,15 +3,15 @@
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import path from 'node:path';
+import { neutralFolder, programPath } from '../platform';
 
 /** Null if git fails. */
 export function git(folder: string, args: string[], input?: string): Buffer | null {
-  // Not from within the folder, where Windows would look for a git.exe first.
   const { status, stdout } = spawnSync(
-    'git',
+    programPath('git'),
     ['-C', path.resolve(folder), '-c', 'core.fsmonitor=false', ...args],
     {
-      cwd: path.parse(process.execPath).root,
+      cwd: neutralFolder(),
       // A partial clone would fetch each object that it is asked about.
       env: { ...process.env, GIT_NO_LAZY_FETCH: '1', GIT_TERMINAL_PROMPT: '0' },
       input,

@@ -3,7 +3,7 @@
 import { type Dirent, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { OUTPUTS_FOLDER } from '../../protocol';
-import { isScriptPath } from '../../script';
+import { isTextPath } from '../../notebook/formats';
 
 export const GENERATED = new Set(['node_modules', '__pycache__', OUTPUTS_FOLDER, 'site-packages']);
 export const ENVIRONMENT_MARKS = new Set(['pyvenv.cfg', 'conda-meta']);
@@ -14,7 +14,7 @@ export interface Named {
 }
 
 /** Of a folder's entries, the scripts and the folders that may hold more. */
-export function sift<Entry extends Named>(entries: Entry[], wanted = isScriptPath): Entry[] {
+export function sift<Entry extends Named>(entries: Entry[], wanted = isTextPath): Entry[] {
   if (entries.some(({ name }) => ENVIRONMENT_MARKS.has(name))) return [];
   return entries.filter(
     ({ name, isFolder }) =>
@@ -29,7 +29,7 @@ export function sift<Entry extends Named>(entries: Entry[], wanted = isScriptPat
 export function* localScripts(
   folder: string,
   enter: (folder: string) => boolean,
-  wanted = isScriptPath
+  wanted = isTextPath
 ) {
   const queue = [folder];
   for (const parent of queue) {

@@ -1,11 +1,12 @@
 /** Following positions between the local script and a server's copy that differs from it. */
 
 import type { Notebook } from '../../notebook/format';
-import { idsOf, readNotebook } from '../../notebook/formats';
+import { idsOf } from '../../notebook/formats';
 import { selectCells } from '../../notebook/selection';
 import { BridgeError, type Selection } from '../../protocol';
 import { align, gaps, type Pair } from '../../reconcile/align';
 import { revisionOf } from '../fs/files';
+import { readAs } from '../fs/notebooks';
 import { asArgument } from '../shell';
 import { plainText } from './merge';
 
@@ -20,7 +21,7 @@ export class Shift {
     private readonly local: Buffer,
     server: Buffer
   ) {
-    [this.here, this.there] = [local, server].map(bytes => readNotebook(plainText(bytes), file));
+    [this.here, this.there] = [local, server].map(bytes => readAs(plainText(bytes), file));
     const [ours, theirs] = [this.here, this.there].map(({ text }) => text.split('\n'));
     this.lines = [...align(ours, theirs), [ours.length, theirs.length]];
   }

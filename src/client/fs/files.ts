@@ -4,6 +4,7 @@ import * as fs from 'node:fs';
 import path from 'node:path';
 import { BridgeError } from '../../protocol';
 import { realPath } from './paths';
+import { pause, replaceFile } from '../platform';
 
 /** How long a write may take. A backup that is older was left by a crash. */
 const WRITE_MS = 5000;
@@ -26,7 +27,7 @@ export function readIfPresent(file: string, check?: (size: number) => void): Buf
       check?.(stats.size);
       const bytes = fs.readFileSync(file);
       if (isSettled(file, stats) || Date.now() > deadline) return bytes;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+      pause(5);
     }
   } catch (error) {
     throw explainFileError(error, 'read', file);
@@ -83,7 +84,7 @@ export function writeAtomically(
       fs.closeSync(descriptor);
     }
     const wanted = goAhead();
-    if (wanted) fs.renameSync(temporary, target);
+    if (wanted) replaceFile(temporary, target);
     else fs.rmSync(temporary);
     return wanted;
   } catch (error) {

@@ -1,12 +1,13 @@
 /** Notebooks on this machine's disk. */
 
 import path from 'node:path';
-import type { NotebookCell, NotebookFile, NotebookFormat } from '../../notebook/format';
+import type { Notebook, NotebookCell, NotebookFile, NotebookFormat } from '../../notebook/format';
 import { formatOf, isNotebookPath } from '../../notebook/formats';
 import { cellIds } from '../../notebook/ids';
 import { BridgeError } from '../../protocol';
 import { checkSize } from '../../script';
 import { readIfPresent, revisionOf } from './files';
+import { readSettings } from './settings';
 
 export type LocalNotebook = NotebookFile<Buffer>;
 
@@ -16,7 +17,7 @@ export function checkedFormat(file: string): NotebookFormat {
   throw new BridgeError(
     'bad_request',
     `${file} is neither a script nor a notebook, going by its extension.`,
-    'Name an .ipynb file, or a script such as .py, .R, .jl or .sh.'
+    'Name an .ipynb file, a script such as .py, .R or .jl, or a document such as .md or .qmd.'
   );
 }
 
@@ -37,7 +38,13 @@ export function loadIfPresent(file: string): LocalNotebook | undefined {
 export function notebookFrom(bytes: Buffer, file: string): LocalNotebook {
   const format = checkedFormat(file);
   const { text, encoding } = naming(file, () => format.decode(bytes));
-  return { ...format.read(text, file), bytes, encoding };
+  return { ...readAs(text, file), bytes, encoding };
+}
+
+/** A text that stands for a file on this machine, as an editor's does. */
+export function readAs(text: string, file: string): Notebook {
+  const settings = readSettings(file);
+  return { ...formatOf(file).read(text, file, settings), settings };
 }
 
 /** Each cell with the id that `cells` prints. */

@@ -9,7 +9,7 @@ import {
   type Fingerprint,
   type RemoteFile
 } from '../../protocol';
-import { isScriptPath } from '../../script';
+import { isTextPath } from '../../notebook/formats';
 import type { Connection } from '../connections/store';
 import { MergeBaseStore } from '../copies/base';
 import { deliver, SAVES_CLIENT } from '../copies/deliver';
@@ -198,7 +198,7 @@ class Carrier {
       else if (typeof entry.print === 'number') entry.trouble = REASONS.large;
       else if (
         !theirs ||
-        isScriptPath(name) ||
+        isTextPath(name) ||
         theirs.revision === entry.sent ||
         (isOurs && isHeld)
       ) {
@@ -229,7 +229,7 @@ class Carrier {
     const [entry, there] = [this.record.files.get(name)!, this.pathOf(name)];
     const [{ server }, file] = [this.target, path.relative('.', fileOf(this.connection, name))];
     try {
-      if (over !== undefined && isScriptPath(name)) {
+      if (over !== undefined && isTextPath(name)) {
         const target = { ...this.target, path: there, copy: 'mapped' } as const;
         const { reply, pushed, behind, remarks } = await deliver(file, target, {}, fields =>
           command(server, 'sync', { ...fields, path: there, client: SAVES_CLIENT })
@@ -244,7 +244,7 @@ class Carrier {
       entry.sent = (await upload(server, file, there, { over })).revision;
       entry.settled = undefined;
       this.sent.push(name);
-      const bytes = isScriptPath(name) && readFileSync(file);
+      const bytes = isTextPath(name) && readFileSync(file);
       if (bytes && revisionOf(bytes) === entry.sent)
         new MergeBaseStore(server, file, there).settle(bytes);
     } catch (error) {
@@ -261,7 +261,7 @@ class Carrier {
     for (const name of this.options.looks ? [] : found.changed) {
       const entry = record.files.get(name)!;
       entry.trouble = undefined;
-      if (typeof entry.print === 'string' && isScriptPath(name)) await this.send(name, '');
+      if (typeof entry.print === 'string' && isTextPath(name)) await this.send(name, '');
       else if (!found.home.has(name)) found.home.set(name, REASONS.unable);
     }
   }

@@ -5,6 +5,7 @@ import path from 'node:path';
 import ignore, { type Ignore } from 'ignore';
 import { git } from '../copies/git';
 import { ENVIRONMENT_MARKS, GENERATED, list } from '../copies/scripts';
+import { portableName } from '../platform';
 
 export const MAX_FILES = 20_000;
 
@@ -38,7 +39,7 @@ export function projectFiles(folder: string): Map<string, Stats> {
   for (const name of namesIn(folder, '')) {
     if (LITTER.test(path.posix.basename(name)) || !isInside(path.posix.dirname(name))) continue;
     const stats = statsOf(path.join(folder, name));
-    if (stats?.isFile() || stats?.isSymbolicLink()) files.set(name, stats);
+    if (stats?.isFile() || stats?.isSymbolicLink()) files.set(portableName(name), stats);
     if (files.size > MAX_FILES) break;
   }
   return files;

@@ -41,7 +41,7 @@ export async function survey(
   record: ProjectRecord,
   skips: (name: string) => boolean
 ): Promise<Survey> {
-  const { exclude, maxBytes } = await travelSettings(connection.folder);
+  const { exclude, maxBytes } = travelSettings(connection.folder);
   const [files, excluded] = [projectFiles(connection.folder), ignore().add(exclude)];
   const found: Survey = {
     files,

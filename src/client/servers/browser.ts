@@ -9,6 +9,7 @@ import { digest } from '../fs/files';
 import { ownPython, stateFolder } from '../fs/folders';
 import { type Address, encodePath, isLoopback } from '../http/address';
 import { asWord } from '../shell';
+import { browserCommand } from '../platform';
 
 /** The page that shows this path as a notebook, even if it has no markers. It holds no token. */
 export function pageUrl(server: Address, serverPath: string): string {
@@ -17,7 +18,8 @@ export function pageUrl(server: Address, serverPath: string): string {
 
 /**
  * Write a private page that signs in and leads on to `url`, and return its own URL. A browser's
- * arguments can be read by every user of the machine, so they must not hold the token.
+ * arguments can be read by every user of the machine, so they must not hold the token. It is for
+ * a server too old for a link that works once: not every browser can read a hidden folder.
  */
 export function writeRedirectPage(server: Address, url: string): string {
   const signedIn =
@@ -51,14 +53,12 @@ export function removeRedirectPages(server: Pick<Address, 'url'>): void {
   }
 }
 
-/**
- * Open `url` as Jupyter would, by Python's `webbrowser`, which honours `BROWSER`. Some browsers
- * return only when they are closed, so this does not wait: `failed` turns true if there is none.
- */
+/** Some browsers return only when they are closed, so this does not wait: `failed` turns true if there is none. */
 export function launchBrowser(url: string): { failed: boolean } {
   const launch = { failed: false };
-  const program = 'import sys, webbrowser; sys.exit(not webbrowser.open(sys.argv[1], new=2))';
-  spawn(ownPython(), ['-I', '-c', program, url], {
+  const [program, ...args] = browserCommand(url, ownPython);
+  spawn(program, args, {
+    cwd: stateFolder(),
     // With TERM set, `webbrowser` falls back on text browsers, which cannot run JupyterLab.
     env: { ...process.env, TERM: undefined },
     stdio: 'ignore',

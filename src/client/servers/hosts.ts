@@ -11,6 +11,7 @@ import { waitFor } from '../wait';
 import type { Server } from './locate';
 import { exclusively } from './owned';
 import { isRunning } from './processes';
+import { neutralFolder } from '../platform';
 
 const STOP_MS = 10_000;
 
@@ -63,7 +64,7 @@ async function spawnHost(server: Server, record: string): Promise<void> {
   const output = openSync(log, 'w', 0o600);
   const child = spawn(process.execPath, [process.argv[1], 'host', '--background'], {
     // Not the user's folder, which could then not be removed or unmounted.
-    cwd: path.parse(process.execPath).root,
+    cwd: neutralFolder(),
     env: {
       ...process.env,
       JUPYTER_CONFIG_DIR: configFolder(),

@@ -1,6 +1,7 @@
 /** What the operating system knows about a server's process. */
 
 import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync } from 'node:fs';
+import { programPath } from '../platform';
 
 /** What a server wrote down about itself, and when. */
 export interface Claim {
@@ -117,5 +118,7 @@ function readDescriptor(pid: number, fd: string): string {
 async function output(program: string, args: string[]): Promise<string> {
   const { execFile } = await import('node:child_process');
   const options = { timeout: 10_000, maxBuffer: 64 << 20, windowsHide: true };
-  return new Promise(resolve => execFile(program, args, options, (_, text) => resolve(text)));
+  return new Promise(resolve =>
+    execFile(programPath(program), args, options, (_, text) => resolve(text))
+  );
 }

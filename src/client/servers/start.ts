@@ -2,7 +2,7 @@
 
 import { type ChildProcess, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { closeSync, existsSync, openSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import path from 'node:path';
 import { BridgeError } from '../../protocol';
@@ -11,7 +11,9 @@ import { absolutePath, isHidden, pathUnder, realPath } from '../fs/paths';
 import { waitFor } from '../wait';
 import { locateLocally, locateOn, type Target, Unserved } from './locate';
 import { exclusively, markOwned } from './owned';
+import { signalIfRunning } from './processes';
 import { type LocalServer, localServers } from './records';
+import { lasting, PID_LINE } from '../platform';
 
 const START_MS = 120_000;
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
@@ -52,10 +54,16 @@ async function startServer(root: string): Promise<LocalServer> {
 
   // On Windows, a venv's python.exe runs the real one under another pid.
   const isOurs = (server: LocalServer) => server.pid === child.pid || server.token === token;
-  const result = await waitFor(async () => failure ?? (await localServers(isOurs))[0], START_MS);
+  const result = await waitFor(
+    async () => failure ?? (await localServers(isOurs))[0],
+    START_MS,
+    20
+  );
   SIGNALS.forEach(signal => process.off(signal, giveUp));
   child.unref();
   if (!result || typeof result === 'string') {
+    const relayed = child.exitCode === null && PID_LINE.exec(readFileSync(log, 'utf8'));
+    if (relayed) signalIfRunning(Number(relayed[1]), 'SIGKILL');
     child.kill('SIGKILL');
     const cause = result ?? `did not start within ${START_MS / 1000} s`;
     throw new BridgeError('no_server', `JupyterLab ${cause}.`, `See its log: ${log}`);
@@ -68,15 +76,16 @@ function spawnLab(root: string, token: string, log: string): ChildProcess {
   const python = ownPython();
   const args = [
     '-m',
-    'jupyterlab',
+    'jupyter_bridge.lab',
     '--no-browser',
     '--ip=127.0.0.1',
     `--ServerApp.root_dir=${root}`
   ];
   if (process.getuid?.() === 0) args.push('--allow-root');
+  const launch = lasting([python, ...args], false, ownPython);
   const output = openSync(log, 'a', 0o600);
   try {
-    return spawn(python, args, {
+    return spawn(launch.program, launch.args, {
       // Not the user's folder: `-m` would import their `random.py` for the standard library's.
       cwd: stateFolder(),
       env: {
@@ -89,7 +98,7 @@ function spawnLab(root: string, token: string, log: string): ChildProcess {
         JUPYTER_TOKEN: token
       },
       stdio: ['ignore', output, output],
-      detached: true,
+      detached: launch.detached,
       windowsHide: true
     });
   } finally {

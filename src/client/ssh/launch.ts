@@ -2,10 +2,11 @@
 
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import path from 'node:path';
+import { existsSync } from 'node:fs';
 import type { Readable, Writable } from 'node:stream';
 import { BridgeError } from '../../protocol';
 import { placeOf, type SshRoute } from '../connections/store';
+import { ownPython } from '../fs/folders';
 import { Unreachable } from '../http/request';
 import { asArgument } from '../shell';
 import channels from './agent/channels.py' with { type: 'text' };
@@ -15,6 +16,7 @@ import servers from './agent/servers.py' with { type: 'text' };
 import slurm from './agent/slurm.py' with { type: 'text' };
 import starting from './agent/starting.py' with { type: 'text' };
 import system from './agent/system.py' with { type: 'text' };
+import { neutralFolder, lasting, PID_LINE, programPath } from '../platform';
 
 /** A running `ssh`, which need not be a child of this process. */
 export interface Ssh {
@@ -50,8 +52,7 @@ const OPTIONS = [
 /** Only an `interactive` one may prompt, which it does on the terminal, past its pipes. */
 export function spawnSsh(route: SshRoute, interactive: boolean): ChildProcessWithoutNullStreams {
   if (!route.host) {
-    const cwd = path.parse(process.execPath).root;
-    return spawn(`${route.via} sh`, { shell: true, cwd, windowsHide: true });
+    return spawn(`${route.via} sh`, { shell: true, cwd: neutralFolder(), windowsHide: true });
   }
   const options = interactive ? OPTIONS : [...OPTIONS, 'BatchMode=yes'];
   const args = [
@@ -60,7 +61,10 @@ export function spawnSsh(route: SshRoute, interactive: boolean): ChildProcessWit
     // The user's shell may be fish or csh, so it gets one word. All else goes through the pipe.
     ...['-T', '-x', '--', route.host, 'sh']
   ];
-  return spawn(route.program ?? 'ssh', args, { windowsHide: !interactive });
+  const ssh = programPath(route.program ?? 'ssh');
+  if (!interactive || !existsSync(ssh)) return spawn(ssh, args, { windowsHide: true });
+  const launch = lasting([ssh, ...args], true, ownPython);
+  return spawn(launch.program, launch.args);
 }
 
 export function noSsh({ program = 'ssh' }: SshRoute, { code }: NodeJS.ErrnoException): BridgeError {
@@ -88,6 +92,8 @@ export function startAgent(ssh: Ssh, route: SshRoute, onText?: (text: string) =>
   return new Promise<void>((resolve, reject) => {
     // Whatever comes before the mark is a banner, or the chatter of a shell's start-up files.
     const onData = (data: Buffer) => {
+      const relayed = !output && PID_LINE.exec(data.toString());
+      if (relayed) ssh.pid = Number(relayed[1]);
       output = (output + data.toString()).slice(-2000);
       if (isOutside && output.includes(`${mark} via\n`)) {
         isOutside = false;

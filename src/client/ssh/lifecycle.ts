@@ -2,7 +2,6 @@
 
 import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import path from 'node:path';
 import { BridgeError } from '../../protocol';
 import { readConnection, saveConnection, type SshConnection } from '../connections/store';
 import { digest } from '../fs/files';
@@ -15,6 +14,7 @@ import { waitFor } from '../wait';
 import { type Answered, type AskOptions, askRunning } from './ask';
 import { noSsh, spawnSsh } from './launch';
 import type { News, Orders, Requests } from './messages';
+import { neutralFolder } from '../platform';
 
 /** Do `work` while no other command starts or ends this folder's connection. */
 export function withConnectionLock<T>(folder: string, work: () => Promise<T>): Promise<T> {
@@ -36,7 +36,7 @@ export async function withSupervisor<T>(
   const pipes = ssh ? [ssh.stdin, ssh.stdout, ssh.stderr] : [];
   const child = spawn(process.execPath, [process.argv[1], 'connect', '--supervise'], {
     // Not the user's folder, which could then not be removed or unmounted.
-    cwd: path.parse(process.execPath).root,
+    cwd: neutralFolder(),
     env: { ...process.env, JUPYTER_CONFIG_DIR: configFolder() },
     stdio: ['ignore', 'ignore', 'ignore', 'ipc', ...pipes],
     detached: true,

@@ -11,7 +11,7 @@ import {
   type Interpreter,
   type Selection
 } from '../../protocol';
-import { type Cell, hasTag, python } from '../../script';
+import { type Cell, hasTag, isSkipped, python } from '../../script';
 
 export interface Instruction {
   /** What runs in place of the cell's source. */
@@ -113,7 +113,7 @@ export function toRun(
   order: Order & Selection
 ): number[] {
   const isNamed = chosen.length === 1 && !order.scope && (order.line ?? order.cells) !== undefined;
-  const kept = chosen.filter(index => isNamed || !hasTag(cells[index], 'skip-execution'));
+  const kept = chosen.filter(index => isNamed || !isSkipped(cells[index]));
   const names = Object.keys(order.set ?? {});
   if (!names.length) return kept;
   const parameters = cells.flatMap((cell, index) => (isParameters(cell) ? index : []));

@@ -32,7 +32,9 @@ export async function runIsolated(
 ): Promise<{ ended: Promise<void> }> {
   const { path, text, run, client, input = false } = params;
   const source =
-    text === null ? decodeNotebook(fromBase64(params.bytes ?? ''), path) : readNotebook(text, path);
+    text === null
+      ? decodeNotebook(fromBase64(params.bytes ?? ''), path, params.settings)
+      : readNotebook(text, path, params.settings);
   const ids = idsOf(source, text === null ? params.revision : null);
   // A cell cannot do without those above it here.
   const scope = params.scope ?? ((params.line ?? params.cells) === undefined ? 'all' : 'through');

@@ -7,7 +7,8 @@ import {
   type Difference,
   errorInfo,
   type JournalEvent,
-  type Origin
+  type Origin,
+  type ReadSettings
 } from '../../protocol';
 import { identify, noticeCell, restoration, sameVersion, type State } from '../../reconcile';
 import type { ServerCalls } from '../rpc/client';
@@ -51,7 +52,7 @@ export class Document {
     this.path = options.path;
     this.reader = {
       text: this.cached(readNotebook),
-      file: this.cached((bytes, path) => decodeNotebook(fromBase64(bytes), path))
+      file: this.cached((bytes, ...rest) => decodeNotebook(fromBase64(bytes), ...rest))
     };
     this.replica = new Replica({
       id,
@@ -68,7 +69,8 @@ export class Document {
 
   /** The last version of the file that could be read. */
   get file(): NotebookFile {
-    return this.reader.file(this.replica.confirmed.file.bytes);
+    const { bytes, settings } = this.replica.confirmed.file;
+    return this.reader.file(bytes, settings);
   }
 
   attach(attachment: Attachment): void {
@@ -110,10 +112,10 @@ export class Document {
       last?.client === client && last.text === text ? last.state : this.replica.confirmed;
     if (text === null) {
       if (file.problem) throw BridgeError.from(file.problem);
-      const source = this.reader.file(file.bytes);
+      const source = this.reader.file(file.bytes, file.settings);
       return { source, keys: [...merge.disk.keys()], version: merge.disk, revision: file.revision };
     }
-    const source = this.reader.text(text);
+    const source = this.reader.text(text, file.settings);
     const { version } = identify(
       merge,
       merge.clients.get(client)?.last ?? merge.disk,
@@ -175,12 +177,12 @@ export class Document {
   }
 
   /** One event and the command after it read the same text. */
-  private cached<T>(read: (input: string, path: string) => T): (input: string) => T {
-    let last: { input: string; path: string; value: T } | undefined;
-    return input => {
+  private cached<T>(read: (input: string, path: string, settings?: ReadSettings) => T) {
+    let last: { input: string; path: string; settings?: ReadSettings; value: T } | undefined;
+    return (input: string, settings?: ReadSettings): T => {
       const { path } = this;
-      if (last?.input !== input || last.path !== path)
-        last = { input, path, value: read(input, path) };
+      if (last?.input !== input || last.path !== path || last.settings !== settings)
+        last = { input, path, settings, value: read(input, path, settings) };
       return last.value;
     };
   }

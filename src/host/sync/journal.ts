@@ -4,7 +4,13 @@
  */
 
 import type { Notebook, NotebookFile } from '../../notebook/format';
-import { type ErrorInfo, errorInfo, type FileEvent, type JournalEvent } from '../../protocol';
+import {
+  type ErrorInfo,
+  errorInfo,
+  type FileEvent,
+  type JournalEvent,
+  type ReadSettings
+} from '../../protocol';
 import {
   type Change,
   type Conflict,
@@ -32,6 +38,7 @@ export interface FileState {
   /** Of what is on disk now; null if there is no file. */
   readonly revision: string | null;
   readonly writable: boolean;
+  readonly settings?: ReadSettings;
   /** Why what is on disk now cannot be read. */
   readonly problem?: ErrorInfo;
 }
@@ -75,9 +82,9 @@ export interface SaveNote {
 }
 
 export interface Reader {
-  text(text: string): Notebook;
+  text(text: string, settings?: ReadSettings): Notebook;
   /** From base64. */
-  file(bytes: string): NotebookFile;
+  file(bytes: string, settings?: ReadSettings): NotebookFile;
 }
 
 const MAX_REPLICAS = 64;
@@ -104,7 +111,7 @@ export function step(previous: JournalState, event: JournalEvent, reader: Reader
     case 'sync': {
       let cells: readonly KnownCell[] | null;
       try {
-        cells = event.text === null ? null : reader.text(event.text).content;
+        cells = event.text === null ? null : reader.text(event.text, state.file.settings).content;
       } catch {
         return state; // The client is told why when its command is answered.
       }
@@ -144,20 +151,20 @@ export function act(state: JournalState, action: Action): JournalState {
 }
 
 function stepFile(state: JournalState, event: FileEvent, reader: Reader): JournalState {
-  const { bytes, revision, writable } = event;
+  const { bytes, revision, writable, settings } = event;
   const unread = (problem?: ErrorInfo): JournalState => ({
     ...state,
-    file: { bytes: state.file.bytes, revision, writable, problem }
+    file: { ...state.file, revision, writable, problem }
   });
   if (bytes === null) return unread(event.error);
   let cells: readonly KnownCell[];
   try {
-    cells = reader.file(bytes).content;
+    cells = reader.file(bytes, settings).content;
   } catch (error) {
     return unread(errorInfo(error));
   }
 
-  const file = { bytes, revision, writable };
+  const file = { bytes, revision, writable, settings };
   const keys = (event.note as SaveNote | null | undefined)?.keys;
   if (keys) {
     const keyed =

@@ -6,7 +6,8 @@ import { ILauncher } from '@jupyterlab/launcher';
 import { ITranslator, nullTranslator } from '@jupyterlab/translation';
 import { notebookIcon } from '@jupyterlab/ui-components';
 
-import { isScriptPath, newScript } from '../../script';
+import { newScript } from '../../script';
+import { isTextPath } from '../../notebook/formats';
 import { explain } from '../errors';
 import { DOMAIN, FACTORY, PACKAGE } from '../tokens';
 
@@ -29,13 +30,13 @@ export const commandsPlugin: JupyterFrontEndPlugin<void> = {
   ) => {
     const trans = (translator ?? nullTranslator).load(DOMAIN);
     const selected = (): string[] =>
-      [...(browser?.selectedItems() ?? [])].map(item => item.path).filter(isScriptPath);
+      [...(browser?.selectedItems() ?? [])].map(item => item.path).filter(isTextPath);
 
     /** The script in front, else those selected in the file browser, else one that is named. */
     const choose = async (): Promise<string[]> => {
       const { currentWidget } = app.shell;
       const path = currentWidget && manager.contextForWidget(currentWidget)?.path;
-      if (path && isScriptPath(path) && !manager.findWidget(path, FACTORY)) return [path];
+      if (path && isTextPath(path) && !manager.findWidget(path, FACTORY)) return [path];
       if (selected().length) return selected();
       const { value } = await InputDialog.getText({
         title: trans.__('Open as script notebook'),

@@ -4,7 +4,7 @@ import { IDocumentManager } from '@jupyterlab/docmanager';
 import type { IDocumentWidget } from '@jupyterlab/docregistry';
 import type { Contents } from '@jupyterlab/services';
 import { fromBase64 } from '../../host';
-import { decodeNotebook, readNotebook } from '../../notebook/formats';
+import { decodeNotebook, readNotebook, isTextPath } from '../../notebook/formats';
 import { errorInfo, MAX_SCRIPT_BYTES } from '../../protocol';
 import { hasMarkers, isScriptPath } from '../../script';
 import { FACTORY, ISettings, PACKAGE } from '../tokens';
@@ -33,7 +33,7 @@ export const openerPlugin: JupyterFrontEndPlugin<void> = {
     if (PageConfig.getOption('notebookPage') === 'notebooks' && !query.has('factory')) {
       const open = manager.open.bind(manager);
       manager.open = (path, factory, ...rest) =>
-        open(path, factory === 'Editor' && isScriptPath(path) ? FACTORY : factory, ...rest);
+        open(path, factory === 'Editor' && isTextPath(path) ? FACTORY : factory, ...rest);
     }
 
     // JupyterLab picks a viewer by a file's name alone, and has no hook for its content. The file
@@ -41,13 +41,15 @@ export const openerPlugin: JupyterFrontEndPlugin<void> = {
     const openOrReveal = manager.openOrReveal.bind(manager);
     const isRepeat = PageConfig.getOption('notebookPage') ? repeats() : () => false;
     manager.openOrReveal = (path, factory, ...rest) => {
-      if ((factory && factory !== 'default') || !isScriptPath(path)) {
+      if ((factory && factory !== 'default') || !isTextPath(path)) {
         return openOrReveal(path, factory, ...rest);
       }
       if (isRepeat(path)) return undefined;
       const asked = path === chosen;
       if (asked) chosen = null;
-      if (asked || settings.openAsNotebook === 'always' || manager.findWidget(path, FACTORY)) {
+      // A README is no notebook, whatever the setting says of scripts.
+      const isAlways = settings.openAsNotebook === 'always' && isScriptPath(path);
+      if (asked || isAlways || manager.findWidget(path, FACTORY)) {
         return openOrReveal(path, FACTORY, ...rest);
       }
       if (settings.openAsNotebook === 'never' || manager.findWidget(path, null)) {

@@ -9,8 +9,9 @@ import {
 } from '@jupyterlab/notebook';
 import { IStateDB } from '@jupyterlab/statedb';
 import { ITranslator, nullTranslator } from '@jupyterlab/translation';
+import { markdownIcon } from '@jupyterlab/ui-components';
 import { DisposableSet } from '@lumino/disposable';
-import { languageOf, scriptLanguages } from '../../script';
+import { DOCUMENT_EXTENSIONS, scriptLanguages } from '../../script';
 import { DOMAIN, FACTORY, PACKAGE } from '../tokens';
 import { MODEL, ScriptModel, ScriptModelFactory } from './model';
 
@@ -68,6 +69,15 @@ export const documentPlugin: JupyterFrontEndPlugin<void> = {
   ) => {
     const registry = app.docRegistry;
     const label = (translator ?? nullTranslator).load(DOMAIN).__('Script Notebook');
+    const unknown = [...DOCUMENT_EXTENSIONS.keys()].filter(
+      end => !registry.getFileTypesForPath(`x${end}`).length
+    );
+    registry.addFileType({
+      name: 'text-notebook',
+      extensions: unknown,
+      mimeTypes: ['text/markdown'],
+      icon: markdownIcon
+    });
     registry.addModelFactory(
       new ScriptModelFactory(() => stock.notebookConfig.disableDocumentWideUndoRedo)
     );
@@ -84,7 +94,8 @@ export const documentPlugin: JupyterFrontEndPlugin<void> = {
 
     tracker.widgetAdded.connect((_, panel) => {
       if (!(panel.context.model instanceof ScriptModel)) return;
-      preferDefaultKernel(app, panel.context);
+      // A document's language is in its text.
+      void panel.context.ready.then(() => preferDefaultKernel(app, panel.context));
       if (state) restoreAsScript(state, tracker, panel);
     });
   }
@@ -92,17 +103,19 @@ export const documentPlugin: JupyterFrontEndPlugin<void> = {
 
 /** The registry's types for the languages that we read. JupyterLab has one for most. */
 function scriptFileTypes(registry: DocumentRegistry): string[] {
-  const names = scriptLanguages.flatMap(({ extensions }) =>
-    extensions.flatMap(extension => registry.getFileTypesForPath(`x${extension}`))
-  );
+  const extensions = [
+    ...scriptLanguages.flatMap(each => each.extensions),
+    ...DOCUMENT_EXTENSIONS.keys()
+  ];
+  const names = extensions.flatMap(extension => registry.getFileTypesForPath(`x${extension}`));
   return [...new Set(names.map(type => type.name))];
 }
 
 /** Most scripts name no kernel, and with several for their language JupyterLab would ask. */
-function preferDefaultKernel(app: JupyterFrontEnd, { sessionContext, path }: Context): void {
+function preferDefaultKernel(app: JupyterFrontEnd, { sessionContext, model }: Context): void {
   const { specs } = app.serviceManager.kernelspecs;
   const language = specs?.kernelspecs[specs.default]?.language.toLowerCase();
-  if (specs && language === languageOf(path)?.name.toLowerCase()) {
+  if (specs && language === (model as ScriptModel).loaded.language?.name.toLowerCase()) {
     const { kernelPreference } = sessionContext;
     const name = kernelPreference.name || specs.default;
     sessionContext.kernelPreference = { ...kernelPreference, name };

@@ -1,8 +1,8 @@
-/** Has JupyterLab's commands that run many cells of a script leave out those tagged `skip-execution`. */
+/** Has JupyterLab's commands that run many cells of a script leave out those that are marked so. */
 
 import type { Cell } from '@jupyterlab/cells';
 import { type Notebook, NotebookActions } from '@jupyterlab/notebook';
-import { hasTag } from '../../script';
+import { isSkipped } from '../../script';
 import { ScriptModel } from '../document/model';
 
 /** JupyterLab's own, for cells that have been chosen already. */
@@ -16,7 +16,7 @@ const RANGES = {
 
 function kept({ model }: Notebook, cells: readonly Cell[]): readonly Cell[] {
   if (!(model instanceof ScriptModel)) return cells;
-  return cells.filter(cell => !hasTag({ metadata: cell.model.metadata }, 'skip-execution'));
+  return cells.filter(cell => !isSkipped({ metadata: cell.model.metadata }));
 }
 
 /** JupyterLab has no hook for a batch of cells. Test: "the page's Run All ...". */

@@ -45,7 +45,11 @@ describe('with no server', () => {
     const client = await start(CAPABLE, '--stdio');
     const plain = client.open(box.write('root/plain.py', 'x = "# %%"\n\n\ndef f():\n    pass\n'));
     plain.replace('pass', 'return x');
-    for (const document of [plain, client.open(box.write('root/a.ipynb', SAVED))]) {
+    for (const document of [
+      plain,
+      client.open(box.write('root/a.ipynb', SAVED)),
+      client.open(box.write('root/README.md', '```python\nx = 1\n```\n'))
+    ]) {
       const range = document.find('|');
       expect(await document.ask('codeLens')).toEqual([]);
       expect(await document.ask('codeAction', { range, context: {} })).toEqual([]);

@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { Range, TextEdit } from 'vscode-languageserver';
 import { TextDocument } from 'vscode-languageserver-textdocument';
 import type { TextNotebook } from '../../notebook/format';
-import { readNotebook } from '../../notebook/formats';
+import { readAs } from '../../client/fs/notebooks';
 import { textEdits } from '../../reconcile';
 import { align, gaps } from '../../reconcile/align';
 import { atMost } from '../pacer';
@@ -23,7 +23,7 @@ export class Snapshot {
 
   /** Throws `too_large`. */
   get script(): TextNotebook {
-    return (this.parsed ??= readNotebook(this.text, this.file) as TextNotebook);
+    return (this.parsed ??= readAs(this.text, this.file) as TextNotebook);
   }
 
   get lines(): readonly string[] {

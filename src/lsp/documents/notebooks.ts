@@ -1,6 +1,5 @@
 /** Which of the editor's documents are notebooks. */
 
-import { fileURLToPath } from 'node:url';
 import type { TextDocument } from 'vscode-languageserver-textdocument';
 import { checkedFormat } from '../../client/fs/notebooks';
 import { BridgeError } from '../../protocol';
@@ -9,6 +8,7 @@ import type { Editor } from '../editor';
 import { Pacer } from '../pacer';
 import { TextBuffer } from './buffer';
 import { OpenNotebook, type Remains } from './notebook';
+import { fileOfUri } from '../../client/platform';
 
 interface Entry {
   buffer: TextBuffer;
@@ -130,8 +130,8 @@ export class OpenNotebooks {
 /** Null for an unnamed buffer, a diff's other side, an `.ipynb` and the like. */
 function scriptFile(uri: string): string | null {
   try {
-    const file = fileURLToPath(uri);
-    return checkedFormat(file).holdsOutputs ? null : file;
+    const file = fileOfUri(uri);
+    return file && !checkedFormat(file).holdsOutputs ? file : null;
   } catch {
     return null;
   }

@@ -1,7 +1,7 @@
 /** The commands that rearrange cells. They edit the buffer, so the editor's undo takes them back. */
 
 import type { Range } from 'vscode-languageserver';
-import { readNotebook } from '../../notebook/formats';
+import { readAs } from '../../client/fs/notebooks';
 import { usage } from '../../operations/context';
 import { applyEdit, type EditRequest } from '../../operations/edit/actions';
 import { draftsFor } from '../../operations/edit/write';
@@ -60,7 +60,7 @@ export async function rearrange({ buffer, editor }: OpenNotebook, { start }: Ran
   const cells = document.cells.map(cell => ({ ...cell, id: '' }));
   const { pieces, touched } = applyEdit({ document, cells }, request);
   const written = document.format.write(draftsFor(document, pieces), document);
-  const cell = readNotebook(written, file).cells[touched.at(-1)!] as ScriptCell | undefined;
+  const cell = readAs(written, file).cells[touched.at(-1)!] as ScriptCell | undefined;
   const first = (cell?.sourceLine ?? 1) - 1;
   const isInsert = request.action === 'insert';
   const text = isInsert ? written.split('\n').with(first, '').join('\n') : written;

@@ -12,7 +12,7 @@ import { nameAt } from './introspection';
 const PATIENCE_SECONDS = 10;
 const MAX_LISTED = 200;
 
-export async function showVariables(notebook: OpenNotebook): Promise<Variable[]> {
+export async function showVariables(notebook: OpenNotebook): Promise<{ variables: Variable[] }> {
   const { buffer, editor, states, subscription } = notebook;
   if (states.of(buffer.snapshot).some(info => info?.state === 'running'))
     throw new BridgeError('conflict', 'A cell is running.', 'Ask again once it has ended.');
@@ -29,7 +29,7 @@ export async function showVariables(notebook: OpenNotebook): Promise<Variable[]>
   } else {
     editor.say('Info', rows.map(row => row.join(' ')).join(' · '));
   }
-  return variables;
+  return { variables };
 }
 
 /** Open the data frame or array at the cursor in the page. In `df.head`, that is `df`. */

@@ -1,4 +1,4 @@
-/** Converting between scripts, dialects and `.ipynb`. */
+/** Converting one notebook into another format. */
 
 import path from 'node:path';
 import { type Change, commit } from '../../client/fs/commit';
@@ -6,16 +6,15 @@ import { createFile, isSameFile, makeFolder, writeAtomically } from '../../clien
 import {
   checkedFormat,
   loadIfPresent,
-  loadNotebook,
   type LocalNotebook,
-  naming
+  naming,
+  readAs
 } from '../../client/fs/notebooks';
 import type { Notebook } from '../../notebook/format';
-import { readNotebook } from '../../notebook/formats';
 import { hasOutputs } from '../../notebook/ipynb/cell';
 import { outputFileMetadata } from '../../notebook/output-file';
 import { BridgeError } from '../../protocol';
-import { type DialectName, dialectNames, encodeScript, sameJSON } from '../../script';
+import { sameJSON, type Script } from '../../script';
 import { type Context, usage } from '../context';
 import { loadLocalStore, storeOf } from '../results/store';
 import { type Content, contentToConvert } from './content';
@@ -27,42 +26,52 @@ interface Result extends Change {
   outputs: string | null;
 }
 
-export interface ConvertOptions extends Context {
+export interface Conversion extends Context {
   output: string;
-  markers?: string;
+  dialect?: Script['dialect'];
+  /** Write nothing, and only say whether the output would change. */
+  check?: boolean;
+  /** Called with the bytes that are about to be replaced. */
+  onReplace?(bytes: Buffer): void;
 }
 
-export async function convertFile(file: string, options: ConvertOptions) {
-  const { output } = options;
-  const dialect = dialectOf(options.markers);
-  const { holdsOutputs } = checkedFormat(output);
-  if (dialect && holdsOutputs) throw usage('A notebook has no markers.', 'Leave out --markers.');
-  const input = loadNotebook(file);
-  const { before, after, outputs } = await commit(output, () => {
-    const result = holdsOutputs ? intoNotebook(input, output) : intoScript(input, dialect, options);
-    if (!result.before) makeFolder(path.dirname(output));
+export async function convertNotebook(input: LocalNotebook, options: Conversion) {
+  const { output, check } = options;
+  const change = (): Result => {
+    const result = converted(input, loadIfPresent(output), options);
+    if (!result.before && !check) makeFolder(path.dirname(output));
+    if (result.before?.length && !result.before.equals(result.after) && !check)
+      options.onReplace?.(result.before);
     return result;
-  });
+  };
+  const { before, after, outputs } = check ? change() : await commit(output, change);
   const changed = !before?.equals(after);
   return { path: output, created: !before, changed, cells: input.cells.length, outputs };
 }
 
-function dialectOf(name: string | undefined): DialectName | undefined {
-  const dialect = dialectNames.find(known => known === name);
-  if (dialect || name === undefined) return dialect;
-  const hint = `Choose from ${dialectNames.join(', ')}.`;
-  throw new BridgeError('bad_request', `There is no dialect "${name}".`, hint);
+/** The bytes of `output` once it has the cells of `input`. `base` is what it has now. */
+export function converted(
+  input: LocalNotebook,
+  base: LocalNotebook | undefined,
+  options: Conversion
+): Result {
+  if (!checkedFormat(options.output).holdsOutputs) return intoScript(input, base, options);
+  if (options.dialect) throw usage('A notebook has no markers.', 'Leave out --markers.');
+  return intoNotebook(input, base, options.output);
 }
 
-function intoNotebook(input: LocalNotebook, output: string): Result {
-  if (input.format.holdsOutputs) {
+function intoNotebook(
+  input: LocalNotebook,
+  base: LocalNotebook | undefined,
+  output: string
+): Result {
+  if (input.path.toLowerCase().endsWith('.ipynb')) {
     const message = `${input.path} and ${output} are both notebooks.`;
     throw new BridgeError('bad_request', message, 'Name a script as the input or as the output.');
   }
-  const base = loadIfPresent(output);
   const content = contentToConvert(input);
   const metadata = scriptMetadata(input, base?.metadata ?? content.metadata, !base);
-  const text = notebookText(content.items, metadata, base, 'existing');
+  const text = notebookText(content.items, metadata, base, input.dialect ? 'existing' : 'incoming');
   return {
     before: base?.bytes,
     after: Buffer.from(base ? base.format.encode(text, base.encoding) : text),
@@ -72,21 +81,22 @@ function intoNotebook(input: LocalNotebook, output: string): Result {
 
 function intoScript(
   input: LocalNotebook,
-  dialect: DialectName | undefined,
-  options: ConvertOptions
+  existing: LocalNotebook | undefined,
+  options: Conversion
 ): Result {
-  const { output } = options;
-  const existing = loadIfPresent(output);
+  const { output, dialect } = options;
   const base = existing?.text ? existing : undefined;
   const content = contentToConvert(input);
   const text = scriptText(input, content, output, base, dialect);
   const encoding =
-    base?.encoding ?? (input.dialect ? input.encoding : { name: 'utf-8', bom: false });
-  const after = Buffer.from(naming(output, () => encodeScript(text, encoding)));
+    base?.encoding ??
+    (input.format === checkedFormat(output) ? input.encoding : { name: 'utf-8', bom: false });
+  const after = Buffer.from(naming(output, () => checkedFormat(output).encode(text, encoding)));
   // The outputs go first: if they cannot be kept, the script is left as it was.
-  const outputs = isSameFile(input.path, output)
-    ? null
-    : storeResults(readNotebook(text, output), content, input.path, !base, options);
+  const outputs =
+    options.check || isSameFile(input.path, output)
+      ? null
+      : storeResults(readAs(text, output), content, input.path, !base, options);
   return { before: existing?.bytes, after, outputs };
 }
 

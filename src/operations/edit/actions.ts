@@ -122,8 +122,24 @@ const ACTIONS: Record<EditAction, Apply> = {
     const chosen = request.cell || request.line ? someCells(subject, request) : [...pieces.keys()];
     for (const index of chosen) pieces[index] = { ...pieces[index], cleared: true };
     return chosen.filter(index => pieces[index].type === 'code');
+  },
+
+  format(pieces, subject, request) {
+    return codeCells(subject, request).filter(index => {
+      const old = pieces[index];
+      const source = request.formatted?.get(old.source) ?? old.source;
+      pieces[index] = { ...old, source };
+      return source !== old.source;
+    });
   }
 };
+
+/** Of the cells that the request names, or of all. */
+export function codeCells(subject: Subject, request: EditRequest): number[] {
+  const chosen =
+    request.cell || request.line ? someCells(subject, request) : [...subject.cells.keys()];
+  return chosen.filter(index => subject.cells[index].type === 'code');
+}
 
 export function applyEdit(subject: Subject, request: EditRequest): Edit {
   const pieces = subject.cells.map(({ type, source, metadata }, index): Piece => ({
@@ -203,7 +219,16 @@ function rename(pieces: Piece[], index: number, name: string, { document, cells 
 }
 
 export type EditAction =
-  'replace' | 'insert' | 'delete' | 'move' | 'split' | 'merge' | 'type' | 'name' | 'clear-outputs';
+  | 'replace'
+  | 'insert'
+  | 'delete'
+  | 'move'
+  | 'split'
+  | 'merge'
+  | 'type'
+  | 'name'
+  | 'clear-outputs'
+  | 'format';
 
 export interface EditRequest {
   action: EditAction;
@@ -217,6 +242,9 @@ export interface EditRequest {
   after?: string | true;
   /** Where the cell is to be, or for `split` the line of its source. */
   at?: string;
+  /** For `format`: the formatter's command, and what it made of each source. */
+  with?: string;
+  formatted?: ReadonlyMap<string, string>;
 }
 
 /** A file as an edit finds it. Each cell has the id that `cells` prints. */

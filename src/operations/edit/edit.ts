@@ -12,6 +12,7 @@ import { type Context, usage } from '../context';
 import { syncTo } from '../sync';
 import { applyEdit, type EditRequest } from './actions';
 import { clearOutputs } from './clear';
+import { formatCells } from './format';
 import { editedBytes } from './write';
 
 /** A frozen tab takes the edit from the file when it wakes, so it is not waited for. */
@@ -24,6 +25,13 @@ export interface EditContext extends Context {
 
 /** `cells` are those that were acted on, out of `count`. */
 export async function editFile(file: string, request: EditRequest, context: EditContext) {
+  if (request.action === 'format') {
+    const document = loadNotebook(file);
+    request = {
+      ...request,
+      formatted: await formatCells({ document, cells: withIds(document) }, request)
+    };
+  }
   const { before, after, touched } = await commit(file, () => {
     const document = loadNotebook(file);
     if (context.ifRevision !== undefined) checkRevision(document, context.ifRevision);

@@ -4,9 +4,9 @@ import path from 'node:path';
 import { digest, isDirectory, isSameFile, readIfPresent } from '../../client/fs/files';
 import { notebookFrom } from '../../client/fs/notebooks';
 import type { Notebook } from '../../notebook/format';
-import { formatOf } from '../../notebook/formats';
+import { formatOf, readNotebook } from '../../notebook/formats';
 import { BridgeError } from '../../protocol';
-import { type Cell, isRecord, isScriptPath } from '../../script';
+import { type Cell, dialectByName, isRecord, isScriptPath } from '../../script';
 import { storeOf } from '../results/store';
 
 export type ReportFormat = 'html' | 'md' | 'ipynb' | 'out.py';
@@ -53,7 +53,7 @@ export function destinationOf(
   { output, force }: DestinationOptions
 ): string {
   const { dir, name, ext } = path.parse(document.path);
-  const extension = format === 'out.py' && document.dialect && ext ? `out${ext}` : format;
+  const extension = format === 'out.py' && isScriptPath(document.path) ? `out${ext}` : format;
   const named = output !== undefined && !isFolder(output);
   const file = named ? output : path.join(output ?? dir, `${name}.${extension}`);
   const sources = [document.path, storeOf(document).path];
@@ -88,7 +88,11 @@ function isReplaceable(file: string, old: Buffer, named: boolean): boolean {
   // Git may have changed its line ends.
   const text = old.toString().replaceAll('\r\n', '\n');
   const signature = SIGNATURE.exec(text);
-  return named || (!!signature && signature[1] === digest(text.slice(0, signature.index)));
+  const isNotebook = !!dialectByName(file) && readNotebook(text, file).marked;
+  return (
+    (named && !isNotebook) ||
+    (!!signature && signature[1] === digest(text.slice(0, signature.index)))
+  );
 }
 
 function isExportedNotebook(file: string, bytes: Buffer): boolean {

@@ -18,7 +18,7 @@ import { htmlReport } from './html';
 import { missingAttachments } from './images';
 import { FIGURES, markdownReport } from './markdown';
 import { nobookReport } from './nobook';
-import { reportNotebook, withoutInput } from './notebook';
+import { forReader, reportNotebook } from './notebook';
 
 export interface ExportOptions extends Context, DestinationOptions {
   /** False with `--no-input`. */
@@ -33,7 +33,7 @@ export async function exportReport(file: string, options: ExportOptions) {
   const results = await readResults(file, options.server);
   const output = destinationOf(results.document, format, options);
   const hidden = !options.input;
-  const report = render(hidden ? withoutInput(results) : results, format, hidden, output);
+  const report = render(forReader(results, hidden), format, hidden, output);
 
   // The figures go first, so that the report never links to one that is missing.
   const figures = (report.figures ?? []).map(({ name, bytes }) =>
@@ -72,7 +72,7 @@ function render(
     case 'ipynb':
       return { text: reportNotebook(results, hidden, notebookMark(results.cells)) };
     case 'out.py':
-      return { text: nobookReport(results, hidden, output) };
+      return { text: nobookReport(results, output) };
   }
 }
 

@@ -3,13 +3,13 @@
 import { printable } from '../../notebook/outputs/ansi';
 import type { Output } from '../../notebook/outputs/fold';
 import { joinStreams, outputText } from '../../notebook/outputs/text';
-import { createScript, readScript, type Script } from '../../script';
+import { createScript, dialectByName, readScript, type Script } from '../../script';
 import { figureOf } from '../results/assets';
 import type { CellResult, Results } from '../results/read';
 
 /** `file` is the report's name. It is to be written as UTF-8. */
-export function nobookReport(results: Results, hidden: boolean, file: string): string {
-  const script = scriptOf(results, hidden, file);
+export function nobookReport(results: Results, file: string): string {
+  const script = scriptOf(results, file);
   const lines = script.text.split(/(?<=\n|\r(?!\n))/);
   const newline = /\r\n?|\n/.exec(script.text)?.[0] ?? '\n';
   if (/[^\r\n]$/.test(lines.at(-1)!)) lines[lines.length - 1] += newline;
@@ -22,8 +22,12 @@ export function nobookReport(results: Results, hidden: boolean, file: string): s
   return lines.join('');
 }
 
-function scriptOf({ document, cells }: Results, hidden: boolean, file: string): Script {
-  if (document.dialect && !hidden) {
+function scriptOf({ document, cells }: Results, file: string): Script {
+  const isScript = document.dialect && !dialectByName(document.path);
+  const isWhole =
+    cells.length === document.cells.length &&
+    cells.every(({ source }, at) => source === document.cells[at].source);
+  if (isScript && isWhole) {
     const { text, encoding } = document;
     if (encoding.name.startsWith('utf-')) return document as Script;
     // The script's code page may not hold the outputs.
@@ -34,7 +38,7 @@ function scriptOf({ document, cells }: Results, hidden: boolean, file: string): 
     source,
     metadata: { name: name ?? `cell-${index}` }
   }));
-  const path = document.dialect ? document.path : file;
+  const path = isScript ? document.path : file;
   return readScript(createScript(named, path, 'block'), path);
 }
 

@@ -138,6 +138,9 @@ def main(title: str, folder: str, code: str) -> int:
 
     notebook = formats.v4.to_notebook(json.loads(sys.stdin.buffer.read()))
     hidden = code == "no-input"
+    for cell in notebook.cells:
+        if not cell.source:
+            cell.metadata["transient"] = {"remove_source": True}
     exporter = exporters.HTMLExporter(
         raw_template=TEMPLATE,
         embed_images=True,

@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { loadIfPresent, type LocalNotebook, notebookFrom } from '../../client/fs/notebooks';
 import { realPath } from '../../client/fs/paths';
+import { readSettings } from '../../client/fs/settings';
 import { readFile } from '../../client/http/contents';
 import type { Target } from '../../client/servers/locate';
 import type { Notebook, OutputsPlace } from '../../notebook/format';
@@ -17,7 +18,10 @@ import { checkOutputFile } from '../../notebook/output-file';
 export function storeOf(script: Pick<Notebook, 'path' | 'metadata'>): OutputsPlace {
   const [named, { metadata }] = [path.resolve(script.path), script];
   const placeOf = (path: string) =>
-    formatOf(path).outputsPlace({ path, metadata }) ?? { path, own: false };
+    formatOf(path).outputsPlace({ path, metadata, settings: readSettings(path) }) ?? {
+      path,
+      own: false
+    };
   const real = placeOf(realPath(named));
   return existsSync(real.path) ? real : placeOf(named);
 }

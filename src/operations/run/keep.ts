@@ -2,10 +2,9 @@
 
 import path from 'node:path';
 import { makeFolder, writeAtomically } from '../../client/fs/files';
-import { loadNotebook } from '../../client/fs/notebooks';
+import { loadNotebook, readAs } from '../../client/fs/notebooks';
 import type { Server } from '../../client/servers/locate';
 import { getRun } from '../../client/http/api';
-import { readNotebook } from '../../notebook/formats';
 import { cellJson } from '../../notebook/ipynb/cell';
 import { withoutOurs } from '../../notebook/output-file';
 import type { ExecuteRequest } from '../../protocol';
@@ -28,7 +27,7 @@ type Options = DestinationOptions & Pick<ExecuteRequest, 'text' | 'args' | 'set'
  */
 export function keeper(file: string, options: Options) {
   const { text, args, set = {} } = options;
-  const document = text === undefined ? loadNotebook(file) : readNotebook(text, file);
+  const document = text === undefined ? loadNotebook(file) : readAs(text, file);
   const output = destinationOf(document, reportFormat({ ...options, to: 'ipynb' }), options);
   return async (server: Server, run: string): Promise<string> => {
     const { cells, outputs } = await replayRun(server, await getRun(server, run), file);

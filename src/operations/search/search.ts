@@ -6,6 +6,7 @@ import { absolutePath, pathUnder } from '../../client/fs/paths';
 import { discover, probe, type Target } from '../../client/servers/locate';
 import { formatOf, isNotebookPath } from '../../notebook/formats';
 import { BridgeError } from '../../protocol';
+import { dialectByName } from '../../script';
 import type { Context, Failure } from '../context';
 import { resultsFrom } from '../results/read';
 import { compile, findMatches, type Match, type Part, type PatternOptions } from './match';
@@ -42,7 +43,8 @@ export async function searchFiles(text: string, paths: readonly string[], option
       if (named && !failure) failure = { code, message, hint };
       else notes.push(`Skipped: ${message}`);
     });
-    if (!results) continue;
+    // A README is no notebook.
+    if (!results || (!named && dialectByName(file) && !results.document.marked)) continue;
     const found = findMatches(results, pattern, parts, !!options.full);
     for (const match of found.slice(0, limit - matches.length)) matches.push(match);
     notes.push(...results.notes);

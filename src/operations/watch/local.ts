@@ -4,7 +4,7 @@ import { type FSWatcher, statSync, watch } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { localScripts } from '../../client/copies/scripts';
-import { isScriptPath } from '../../script';
+import { isTextPath } from '../../notebook/formats';
 
 /** How long a file must stay the same to count as saved: an editor may empty it first. */
 const STEADY_MS = 50;
@@ -72,7 +72,7 @@ export class LocalFiles {
     const stir = () => this.stirred.abort();
     // A log that a cell keeps writing is no reason to look.
     const onChange = (_: unknown, name: string | null) =>
-      (!name || !path.extname(name) || isScriptPath(name)) && stir();
+      (!name || !path.extname(name) || isTextPath(name)) && stir();
     for (const folder of folders) {
       try {
         this.watchers.set(folder, watch(folder, onChange).on('error', stir));

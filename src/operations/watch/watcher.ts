@@ -16,7 +16,8 @@ import { statsOf } from '../../client/project/listing';
 import { fileOf, lastSent, nameOf, noteSent } from '../../client/project/record';
 import { locateOn, type Server, type Target } from '../../client/servers/locate';
 import { BridgeError, type Status } from '../../protocol';
-import { checkSize, isScriptPath } from '../../script';
+import { checkSize } from '../../script';
+import { isTextPath } from '../../notebook/formats';
 import { syncTo } from '../sync';
 import { LocalFiles } from './local';
 import { ServerFiles } from './server';
@@ -97,7 +98,7 @@ export class Watcher {
     const within = nameOf(connection, this.root);
     const skips = (name: string) =>
       (within !== null && !name.startsWith(`${within}/`)) ||
-      (isScriptPath(name) && !!statsOf(fileOf(connection, name)));
+      (isTextPath(name) && !!statsOf(fileOf(connection, name)));
     const { sent, notes } = await carry({ server, status }, { skips });
     const step = { pushed: true, pulled: false, remarks: [] };
     for (const name of sent) this.listener.done(shown(fileOf(connection, name)), step);

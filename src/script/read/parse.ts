@@ -1,11 +1,10 @@
-import { MAX_SCRIPT_BYTES } from '../../protocol/limits';
 import { dialects, findMarker, markedDialects } from '../dialects';
 import { type Dialect, type Marker, type Span, unmarked } from '../dialects/dialect';
 import type { Script } from '../script';
 import { Escaper } from '../syntax/escape';
 import { fence, quotedLines } from '../syntax/strings';
 import { type Syntax, syntaxOf } from '../syntax/syntax';
-import { checkCellCount, checkSize } from '../text/limits';
+import { checkCellCount, checkTextSize } from '../text/limits';
 import { dropBlank, Lines, uncomment } from '../text/lines';
 import { type Header, readHeader } from './header';
 import { type Layout, readLayout } from './layout';
@@ -26,9 +25,7 @@ export interface Parsed {
 }
 
 export function parse(text: string, path: string): Parsed {
-  // A UTF-16 unit takes one to three bytes, so most texts need not be encoded to tell.
-  const unsure = text.length <= MAX_SCRIPT_BYTES && text.length * 3 > MAX_SCRIPT_BYTES;
-  checkSize(unsure ? new TextEncoder().encode(text).length : text.length, path);
+  checkTextSize(text, path);
   const bom = text.startsWith('\ufeff');
   const lines = new Lines(bom ? text.slice(1) : text);
   const header = readHeader(lines.text, path);

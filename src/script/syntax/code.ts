@@ -10,6 +10,7 @@ import type { Syntax } from './syntax';
  *     # %pwd     # # %pwd                a comment that looks like one
  *     ! mytool   # ipython: ! mytool     a magic that would look like prose
  *     !ls        pass  # ipython: !ls    a magic that is all of its block
+ *     %%time     #!%%time                VS Code's form, which is read but never written anew
  */
 
 const LABEL = '# ipython: ';
@@ -24,7 +25,7 @@ export interface Precedent {
 }
 
 export function decodeCode(lines: string[], syntax: Syntax): string[] {
-  if (syntax.bareMagics || !lines.some(line => reveal(line, syntax) !== line)) return lines;
+  if (syntax.bareMagics || !lines.some(line => reveal(line, syntax, false) !== line)) return lines;
   const walk = new Walk(syntax);
   return lines.map(line => {
     const source = walk.decode(line);
@@ -59,6 +60,8 @@ class Walk {
   private foreign = false;
   /** How the last line was written, if it is a magic that ends in a backslash. */
   private continued: 'commented' | 'bare' | undefined;
+  /** Whether the last line is a comment, of which a `# float?` would be the end. */
+  private inComment = false;
   /** The indent of the last statement that is live in the script. */
   private indent = Infinity;
 
@@ -70,7 +73,7 @@ class Walk {
     if (this.continued === 'commented') {
       return atIndent(line, text => uncomment(text, this.syntax.sign));
     }
-    return this.expectsMagic ? reveal(line, this.syntax) : line;
+    return this.expectsMagic ? reveal(line, this.syntax, this.inComment) : line;
   }
 
   encode(source: string, nextIndent: number): string {
@@ -82,9 +85,10 @@ class Walk {
       if (language.pythonic && isLabelled(text, this.syntax)) {
         const indent = source.length - text.length;
         if (indent > this.indent && indent > nextIndent) return STATEMENT + text;
-        if (!isPlainMagic(text, language)) return LABEL + text;
+        if (!isPlainMagic(text, language) || endsSentence(text, this.inComment))
+          return LABEL + text;
       }
-      return hidesMagic(text, this.syntax) ? comment(text, sign) : text;
+      return hidesMagic(text, this.syntax, this.inComment) ? comment(text, sign) : text;
     });
   }
 
@@ -101,6 +105,7 @@ class Walk {
       this.lexer.feed(source);
     }
     this.started ||= text !== '';
+    this.inComment = text.startsWith(this.syntax.sign);
   }
 
   private get expectsMagic(): boolean {
@@ -109,21 +114,25 @@ class Walk {
 }
 
 /** The source of a script line that stands at the start of a statement. */
-function reveal(line: string, syntax: Syntax): string {
+function reveal(line: string, syntax: Syntax, inComment: boolean): string {
   const at = skipSpace(line);
   const label = syntax.language.pythonic ? labelAt(line, at) : 0;
   if (!label && !line.startsWith(syntax.sign, at)) return line;
   return atIndent(line, text => {
     if (label) return isLabelled(text, syntax) ? text.slice(label) : text;
-    return hidesMagic(text, syntax) ? uncomment(text, syntax.sign) : text;
+    return hidesMagic(text, syntax, inComment) ? uncomment(text, syntax.sign) : text;
   });
 }
 
 /** Whether the text is a plain magic under any number of comment signs. */
-function hidesMagic(text: string, { sign, language }: Syntax): boolean {
+function hidesMagic(text: string, { sign, language }: Syntax, inComment: boolean): boolean {
   let at = 0;
   while (text.startsWith(sign, at)) at = afterSign(text, sign, at);
-  return isPlainMagic(text.slice(at), language);
+  return isPlainMagic(text.slice(at), language) && !endsSentence(text.slice(at), inComment);
+}
+
+function endsSentence(text: string, inComment: boolean): boolean {
+  return inComment && /^\w+\? *$/.test(text);
 }
 
 /** Whether the text is a magic under any number of labels. */
@@ -135,6 +144,7 @@ function isLabelled(text: string, { language }: Syntax): boolean {
 
 function labelAt(text: string, at: number): number {
   if (text.startsWith(LABEL, at)) return LABEL.length;
+  if (text.startsWith('#!%', at) && /^%{1,2}[A-Za-z]/.test(text.slice(at + 2, at + 5))) return 2;
   return text.startsWith(STATEMENT, at) ? STATEMENT.length : 0;
 }
 

@@ -59,6 +59,12 @@ export function languageOf(path: string): Language | undefined {
   return scriptLanguages.find(({ extensions }) => extensions.includes(extension));
 }
 
+/** In any letter case. */
+export function languageNamed(name: unknown): Language | undefined {
+  const wanted = String(name).toLowerCase();
+  return scriptLanguages.find(language => language.name.toLowerCase() === wanted);
+}
+
 export function isScriptPath(path: string): boolean {
   return languageOf(path) !== undefined;
 }
@@ -69,6 +75,5 @@ export function notebookLanguage(
   metadata: Readonly<Record<string, unknown>>
 ): Language | undefined {
   const { language_info: info, kernelspec } = metadata as Record<string, Record<string, unknown>>;
-  const named = String(info?.name || kernelspec?.language || 'python').toLowerCase();
-  return languageOf(path) ?? scriptLanguages.find(({ name }) => name.toLowerCase() === named);
+  return languageOf(path) ?? languageNamed(info?.name || kernelspec?.language || 'python');
 }

@@ -12,6 +12,8 @@ export interface Syntax {
   readonly declared: boolean;
   /** The `format_name` of that header. */
   readonly format: string | undefined;
+  /** Its `format_version`. */
+  readonly version: string | undefined;
   /** Magics are written as they are, so a comment is never one. */
   readonly bareMagics: boolean;
   /** New markdown cells are written as strings with these quotes. */
@@ -34,6 +36,7 @@ export function syntaxOf(path: string, metadata: Metadata | undefined): Syntax {
     extension: path.slice(path.lastIndexOf('.') + 1).toLowerCase(),
     declared: metadata !== undefined,
     format,
+    version: isRecord(form) ? String(form.format_version) : undefined,
     bareMagics: typeof commented === 'boolean' ? !commented : format === 'hydrogen',
     proseQuotes: language.pythonic && language.longQuotes.includes(custom) ? custom : undefined,
     brackets: pair ? [pair[1] ?? pair[3], pair[2] ?? pair[4]] : ['+', '-']

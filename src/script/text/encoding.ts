@@ -31,11 +31,16 @@ const RESAVE = 'Save the file as UTF-8';
  * The encoding is that of the mark, else of the coding line, else UTF-8; a code page is never
  * guessed. Throws `bad_encoding` or `too_large`.
  */
-export function decodeScript(bytes: Uint8Array): { text: string; encoding: Encoding } {
+export function decodeScript(
+  bytes: Uint8Array,
+  hasCodingLine = true
+): { text: string; encoding: Encoding } {
   checkSize(bytes.length);
   const mark = MARKS.find(([, start]) => start.every((byte, i) => bytes[i] === byte));
   const body = bytes.subarray(mark?.[1].length ?? 0);
-  const declared = declaredCoding(String.fromCharCode(...body.subarray(0, 1024)));
+  const declared = hasCodingLine
+    ? declaredCoding(String.fromCharCode(...body.subarray(0, 1024)))
+    : undefined;
   const name = mark?.[0] ?? unmarkedUtf16(body) ?? codePage(declared) ?? 'utf-8';
   const encoding = { name, bom: mark !== undefined };
   if (!isUnicode(name)) return decodeCodePage(body, encoding);
@@ -51,7 +56,7 @@ export function decodeScript(bytes: Uint8Array): { text: string; encoding: Encod
     name.toUpperCase(),
     unknown
       ? `Its coding line names "${declared}", which is not a known encoding. Correct that line, or save the file as UTF-8.`
-      : `${RESAVE}${mark || declared ? '' : ', or name its encoding on its first line, as in `# coding: cp1252`'}.`
+      : `${RESAVE}${mark || declared || !hasCodingLine ? '' : ', or name its encoding on its first line, as in `# coding: cp1252`'}.`
   );
 }
 
@@ -59,8 +64,8 @@ export function decodeScript(bytes: Uint8Array): { text: string; encoding: Encod
  * The bytes of a script's text. Without a byte order mark, they follow the coding line that the
  * text has now, so that they are read back as this text. Throws `bad_encoding` or `too_large`.
  */
-export function encodeScript(text: string, encoding: Encoding): Uint8Array {
-  const fixed = encoding.bom || /^utf-16[lb]e$/.test(encoding.name);
+export function encodeScript(text: string, encoding: Encoding, hasCodingLine = true): Uint8Array {
+  const fixed = !hasCodingLine || encoding.bom || /^utf-16[lb]e$/.test(encoding.name);
   const name = fixed ? encoding.name : (codePage(declaredCoding(text)) ?? 'utf-8');
   const whole = encoding.bom ? `\ufeff${text}` : text;
   const spellings = name === encoding.name ? encoding.spellings : undefined;

@@ -10,6 +10,12 @@ export function checkSize(bytes: number, subject = 'The script'): void {
   );
 }
 
+export function checkTextSize(text: string, subject: string): void {
+  // A UTF-16 unit takes one to three bytes, so most texts need not be encoded to tell.
+  const unsure = text.length <= MAX_SCRIPT_BYTES && text.length * 3 > MAX_SCRIPT_BYTES;
+  checkSize(unsure ? new TextEncoder().encode(text).length : text.length, subject);
+}
+
 export function checkCellCount(count: number, subject: string): void {
   if (count <= MAX_CELLS) return;
   throw new BridgeError(

@@ -47,7 +47,7 @@ export function dropBlank(lines: readonly string[], from: number, to: number): n
 export function commentText(line: string, sign: string): string | undefined {
   let at = skipSpace(line);
   if (!line.startsWith(sign, at)) return undefined;
-  for (at += sign.length; isSpace(line[at]) || line[at] === '\t';) at++;
+  for (at += sign.length; isSpace(line[at]);) at++;
   return line.slice(at);
 }
 
@@ -68,7 +68,7 @@ export function afterSign(line: string, sign: string, at: number): number {
 
 /** Where `#` is typed with the Option key, a no-break space often follows it by accident. */
 function isSpace(char: string | undefined): boolean {
-  return char === ' ' || char === '\u00a0';
+  return char === ' ' || char === '\t' || char === '\u00a0';
 }
 
 /** A text being put together from lines of an old one and new lines, which end like the last. */

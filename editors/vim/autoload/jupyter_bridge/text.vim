@@ -13,7 +13,7 @@ export def Uri(buffer: number): string
 enddef
 
 export def Path(uri: string): string
-  const path = substitute(uri, '^file://', '', '')
+  const path = substitute(uri, '^file:\%(//\ze/\)\=', '', '')
     ->substitute('%\(\x\x\)', (found) => printf('%c', str2nr(found[1], 16)), 'g')
   return has('win32') ? substitute(path, '^/\ze\a:', '', '') : path
 enddef
