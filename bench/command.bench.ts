@@ -1,49 +1,83 @@
-/** Whole processes, on a warm kernel. */
+/** Whole processes: on a warm kernel, and from nothing. */
 
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { join } from 'node:path';
 
-import { expect, test } from '../ui-tests/support';
+import { Sandbox } from '../src/cli/__tests__/sandbox';
+import { expect, ipynb, script, test } from '../ui-tests/support';
 import { compare, now, sample } from './support/figures';
 import { cells, scriptOf } from './support/notebooks';
 
-test('run --line', async ({ project, server }) => {
-  for (const name of ['x.py', 'y.py'])
-    project.write(name, scriptOf(cells(50).with(0, 'print(42)')));
-  const env = {
-    ...server.env,
-    JCLI_JUPYTER_SERVER_URL: server.url,
-    JCLI_JUPYTER_SERVER_TOKEN: server.token
-  };
+const SCRIPT = scriptOf(cells(50).with(0, 'print(42)'));
+
+function runIn(cwd: string, env: NodeJS.ProcessEnv) {
   const run = (program: string, ...args: string[]) =>
-    execFileSync(program, args, { cwd: project.file('.'), env, stdio: 'pipe' }).toString();
-  const timed = (printed: string, program: string, ...args: string[]) => {
-    return async () => {
+    execFileSync(program, args, { cwd, env, stdio: 'pipe' }).toString();
+  const timed =
+    (printed: string, program: string, ...args: string[]) =>
+    async () => {
       const began = now();
       const output = run(program, ...args);
       const took = now() - began;
       expect(output).toContain(printed);
       return took;
     };
-  };
+  return { run, timed };
+}
 
+test('run --line', async ({ project, server }) => {
+  for (const name of ['x.py', 'y.py']) project.write(name, SCRIPT);
+  const { run, timed } = runIn(project.file('.'), {
+    ...server.env,
+    JCLI_JUPYTER_SERVER_URL: server.url,
+    JCLI_JUPYTER_SERVER_TOKEN: server.token
+  });
   const find = 'from jupyter_bridge.launcher import find_node; print(find_node())';
   const node = run(server.executable('python'), '-c', find).trim();
   const jcli = join(process.env.BENCH_JCLI!, 'bin/j-cli');
   run(jcli, 'session', 'create', '--kernel', 'python3', '--name', 'bench');
-  const [ours, empty, peer, launcher] = await sample(
+  const release = new Sandbox(join(process.env.BRIDGE_TEST_RELEASE_VENV!, 'bin'));
+  release.write('x.py', SCRIPT);
+  const line = ['run', 'x.py', '--line', '2'];
+  const launch = `import os; os.execv(${JSON.stringify(node)}, ["node", "-e", ""])`;
+  const [ours, floor, peer, released] = await sample(
     [
-      timed('42', server.executable('jupyter-bridge'), 'run', 'x.py', '--line', '2'),
-      timed('', node, '-e', ''),
+      timed('42', server.executable('jupyter-bridge'), ...line),
+      timed('', server.executable('python'), '-c', launch),
       timed('42', jcli, 'exec', 'bench', '--file', 'y.py', '--cell', '0'),
-      timed('', server.executable('python'), '-c', '')
+      runIn(release.folder, release.env).timed('42', join(release.bin, 'jupyter-bridge'), ...line)
     ],
     { rounds: 25, warmUp: 2, pauseMs: 100 }
-  );
+  ).finally(() => release.close());
   const work = '`run --line`, whole process';
-  compare(work, ours, ['empty Node', empty], { within: 2 });
+  compare(work, ours, ['launcher and empty Node', floor], { within: 2 });
   compare(work, ours, ['`j-cli exec`', peer], { faster: 3 });
-  compare('For scale: an empty Python, as the launcher is', launcher, ['empty Node', empty], {
-    within: 1
+  compare(work, ours, ['version 0.1.0', released], { within: 1.1 });
+});
+
+test('from nothing running to a first output', async () => {
+  const box = new Sandbox(join(process.env.BRIDGE_TEST_VENV!, 'bin'));
+  // As a user has it, with every extension.
+  box.write('config/jupyter_server_config.json', '{}');
+  box.write('x.py', script('print(42)'));
+  box.write('x.ipynb', ipynb('print(42)'));
+  const env = { ...box.env, PATH: `${box.bin}:${process.env.PATH}` };
+  const first = async () => {
+    const began = now();
+    const child = spawn(join(box.bin, 'jupyter-bridge'), ['run', 'x.py'], { cwd: box.folder, env });
+    const [printed] = await once(child.stdout, 'data');
+    const took = now() - began;
+    expect(`${printed}`).toBe('42\n');
+    await once(child, 'close');
+    await box.run(['stop']);
+    return took;
+  };
+  const execute = runIn(box.folder, env).timed('', join(box.bin, 'jupyter'), 'execute', 'x.ipynb');
+  const [ours, theirs] = await sample([first, execute], { rounds: 11, warmUp: 1 }).finally(() =>
+    box.close()
+  );
+  compare('From nothing running to a first output', ours, ['`jupyter execute`', theirs], {
+    within: 0.75
   });
 });

@@ -9,4 +9,4 @@ if __name__ == "__main__":
 
     from jupyterlab.labapp import main
 
-    main()
+    main()  # type: ignore[no-untyped-call,unused-ignore]

@@ -5,6 +5,7 @@ import { buildAssets } from './support/assets.mjs';
 import { findBrowser } from './support/browser.mjs';
 import { inRoot, main, tool } from './support/process.mjs';
 import { buildWheel, createVenv, pipInstall, setUpVenv, wheelVenv } from './support/python.mjs';
+import { releaseVenv } from './support/release.mjs';
 import { step } from './support/stamps.mjs';
 
 const PEERS = {
@@ -26,6 +27,8 @@ async function peerVenv(name, packages) {
 }
 
 main(async args => {
+  // A user's Python keeps its compiled modules.
+  delete process.env.PYTHONDONTWRITEBYTECODE;
   await Promise.all([buildAssets(), setUpVenv(['tour', 'dev'])]);
   const [ours, ...peers] = await Promise.all([
     wheelVenv('bench/bridge', await buildWheel(), ['matplotlib', 'pandas']),
@@ -35,6 +38,7 @@ main(async args => {
     ...process.env,
     ...Object.fromEntries(peers),
     BRIDGE_TEST_BROWSER: await findBrowser(),
+    BRIDGE_TEST_RELEASE_VENV: await releaseVenv(),
     BRIDGE_TEST_VENV: ours
   };
   const command = ['test', '-c', 'bench/playwright.config.ts', ...args];

@@ -1,4 +1,4 @@
-"""What differs between Linux, macOS and Windows. Each decision takes the platform as a parameter."""
+"""What differs between Linux, macOS and Windows. A decision takes that as a parameter."""
 
 import os
 import shutil

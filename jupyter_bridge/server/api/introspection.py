@@ -30,11 +30,9 @@ async def inspect(workspace: Workspace, request: protocol.AskRequest) -> protoco
 
 
 async def cursor(workspace: Workspace, request: protocol.PathRequest) -> protocol.CursorReply:
-    path = await workspace.files.check(request["path"])
+    path = request["path"] = await workspace.files.check(request["path"])
     try:
-        found = await _ask(
-            workspace, path, HostMethods.cursor, {"path": path}, limits.KERNEL_ANSWER
-        )
+        found = await _ask(workspace, path, HostMethods.cursor, request, limits.KERNEL_ANSWER)
     except BridgeError:
         found = None  # The tab is of the first release.
     return {"cursor": found}
