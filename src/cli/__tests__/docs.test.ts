@@ -5,11 +5,10 @@ import * as fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { createProgram } from '../program';
+import { examplesOf, readPage as read, ROOT } from './pages';
 import { isLeftOut } from './programs';
 import { PYTHON, Sandbox } from './sandbox';
 
-const ROOT = path.resolve(__dirname, '../../..');
-const read = page => fs.readFileSync(path.join(ROOT, page), 'utf8');
 const pages = [
   ...fs.readdirSync(ROOT),
   ...fs.readdirSync(path.join(ROOT, 'docs')).map(name => `docs/${name}`)
@@ -23,13 +22,12 @@ beforeAll(async () => {
 afterAll(() => box.close());
 
 async function runExamples(page, folder) {
-  const blocks = [...read(page).matchAll(/^```sh\n([^]*?)^```$/gm)].map(([, code]) => code);
-  const [{ url, token }] = box.records();
+  const [{ url, token } = {} as any] = box.records();
   const PATH = path.dirname(PYTHON) + path.delimiter + process.env.PATH;
   const env = { ...box.env, PATH, JUPYTER_URL: url, JUPYTER_TOKEN: token };
   fs.mkdirSync(box.path(folder), { recursive: true });
   const options = { cwd: box.path(folder), env };
-  const running = promisify(execFile)('bash', ['-euo', 'pipefail', '-c', blocks.join('')], options);
+  const running = promisify(execFile)('bash', examplesOf(read(page)), options);
   running.child.stdin!.end();
   return (await running).stdout;
 }
@@ -41,7 +39,11 @@ test.each([
   ['outputs', /\+ print\("rate", 2\)[^]*rate 1\n/],
   ['running', /0\.1 \['train\.py', '--epochs', '3'\]\n0\.2 .*\n0\.5 /],
   ['projects', /^8\n[^]*stale \(helpers\.py changed\)[^]*\n9\n42\n[^]*42\n$/],
-  // Last, as it ends by stopping the server.
+  ['agents', /AGENTS\.md/],
+  ['documents', /^42\n$/],
+  ['converting', /Created site.analysis\.qmd[^]*\{code-cell\}[^]*paired\.ipynb is up to date/],
+  // Last, as these end by stopping the server.
+  ['troubleshooting', /^42\n[^]*sign-in\?code=[^]*Stopped JupyterLab/],
   ['cli', /^42\n42\n[^]*\n43\n[^]*names +list[^]*log\.ipynb[^]*Stopped JupyterLab/]
 ])('the examples of docs/%s.md', async (name, printed) => {
   expect(await runExamples(`docs/${name}.md`, name)).toMatch(printed);
@@ -53,7 +55,7 @@ test('every command is in docs/cli.md', () => {
 });
 
 test.each(pages)('the links of %s lead somewhere', page => {
-  const prose = read(page).replace(/^```[^]*?^```$/gm, '');
+  const prose = read(page).replace(/^(`{3,})[^]*?^\1$/gm, '');
   const links = [...prose.matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)];
   const slug = title =>
     title

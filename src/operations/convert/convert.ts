@@ -38,7 +38,7 @@ export interface Conversion extends Context {
 export async function convertNotebook(input: LocalNotebook, options: Conversion) {
   const { output, check } = options;
   const change = (): Result => {
-    const result = converted(input, loadIfPresent(output), options);
+    const result = converted(input, () => loadIfPresent(output), options);
     if (!result.before && !check) makeFolder(path.dirname(output));
     if (result.before?.length && !result.before.equals(result.after) && !check)
       options.onReplace?.(result.before);
@@ -49,26 +49,23 @@ export async function convertNotebook(input: LocalNotebook, options: Conversion)
   return { path: output, created: !before, changed, cells: input.cells.length, outputs };
 }
 
-/** The bytes of `output` once it has the cells of `input`. `base` is what it has now. */
+/** The bytes of `output` once it has the cells of `input`. `load` gives what it has now. */
 export function converted(
   input: LocalNotebook,
-  base: LocalNotebook | undefined,
+  load: () => LocalNotebook | undefined,
   options: Conversion
 ): Result {
-  if (!checkedFormat(options.output).holdsOutputs) return intoScript(input, base, options);
-  if (options.dialect) throw usage('A notebook has no markers.', 'Leave out --markers.');
-  return intoNotebook(input, base, options.output);
-}
-
-function intoNotebook(
-  input: LocalNotebook,
-  base: LocalNotebook | undefined,
-  output: string
-): Result {
+  const { output, dialect } = options;
+  if (!checkedFormat(output).holdsOutputs) return intoScript(input, load(), options);
+  if (dialect) throw usage('A notebook has no markers.', 'Leave out --markers.');
   if (input.path.toLowerCase().endsWith('.ipynb')) {
     const message = `${input.path} and ${output} are both notebooks.`;
     throw new BridgeError('bad_request', message, 'Name a script as the input or as the output.');
   }
+  return intoNotebook(input, load());
+}
+
+function intoNotebook(input: LocalNotebook, base: LocalNotebook | undefined): Result {
   const content = contentToConvert(input);
   const metadata = scriptMetadata(input, base?.metadata ?? content.metadata, !base);
   const text = notebookText(content.items, metadata, base, input.dialect ? 'existing' : 'incoming');

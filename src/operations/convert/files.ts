@@ -40,7 +40,7 @@ const EXTENSIONS: Record<string, string> = {
   spin: 'R'
 };
 
-export function dialectOf(name: string | undefined): Script['dialect'] | undefined {
+function dialectOf(name: string | undefined): Script['dialect'] | undefined {
   const dialect = DIALECTS.find(known => known === name);
   if (dialect || name === undefined) return dialect;
   throw usage(`There is no dialect "${name}".`, `Choose from ${DIALECTS.join(', ')}.`);
@@ -113,7 +113,7 @@ export async function convertFile(
   if (output === '-') {
     if (to === LOOSELEAF) throw usage('A folder cannot be printed.', 'Name it with --output.');
     const name = `-.${format?.extension ?? (input.dialect ? 'ipynb' : 'py')}`;
-    const { after } = converted(input, undefined, { output: name, dialect, check: true });
+    const { after } = converted(input, () => undefined, { output: name, dialect, check: true });
     return { ...facts, created: false, changed: false, bytes: after };
   }
   if (
