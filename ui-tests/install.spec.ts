@@ -125,7 +125,9 @@ test('the tutorial, step by step', async ({ page, project, sshd }) => {
       fs.readFileSync(join(sshd.home, 'waves/wave.png'))
     );
     const status = execFileSync('git', ['status', '--short'], { cwd: project.file('waves') });
-    expect(`${status}`).toBe('?? plot.py\n?? shapes.py\n?? wave.png\n');
+    expect(`${status}`.replace('?? __pycache__/\n', '')).toBe(
+      '?? plot.py\n?? shapes.py\n?? wave.png\n'
+    );
   } finally {
     editor.child?.kill('SIGKILL');
     await step(7);

@@ -53,7 +53,7 @@ const EXITS: Record<FailureCode, number> = {
   timeout: Exit.unavailable
 };
 
-export function exitStatus({ error, running }: Outcome): number {
+function exitStatus({ error, running }: Outcome): number {
   // A host that timed out ran nothing, and must not be taken for a run that goes on.
   if (error?.code === 'timeout' && running) return Exit.timeout;
   // A newer server may send a code that is not known here.

@@ -108,7 +108,7 @@ export class HeadlessSurface implements Surface {
 const MAX_STREAM = 32 << 20;
 
 /** A code cell with no page. Its outputs reach the shared model only when that is read. */
-export class HeadlessCell implements CodeCell {
+class HeadlessCell implements CodeCell {
   executionState: CodeCell['executionState'] = 'idle';
   readonly outputs: CodeCell['outputs'];
   private readonly list = new OutputList(MAX_STREAM);

@@ -148,6 +148,12 @@ describe('export', () => {
   const here = project('report');
   const report = (...args) => box.json(['export', 'a.py', ...args], here);
 
+  test('does not miss the outputs of a cell that is never to run', async () => {
+    box.write('report/skips.py', '# %% tags=["skip-execution"]\nslow()\n');
+    const { ok, notes = [] } = await box.json(['export', 'skips.py', '--to', 'md'], here);
+    expect([ok, notes]).toEqual([true, []]);
+  });
+
   test('HTML needs no other file, whatever lies in the folder', async () => {
     box.write('report/json.py', 'raise SystemExit(9)');
     box.write('report/lab/index.html.j2', 'not the template');

@@ -57,11 +57,14 @@ test('prints each output on its channel, without colour in a pipe', async () => 
     update('50%', 'bar'),
     update('100%', 'bar'),
     message('display_data', { data: { 'image/png': 'iVBOR' } }),
+    message('display_data', { data: { 'text/plain': 'a plot', 'image/png': 'iVBOR' } }),
     end('ok')
   ]);
   expect(await box.run(args)).toEqual({
     exit: 0,
-    stdout: expect.stringMatching(/^red\n0%\n\[image\/png: .*[0-9a-f]{16}\.png\]\n100%\n$/),
+    stdout: expect.stringMatching(
+      /^red\n0%\n\[image\/png: .*[0-9a-f]{16}\.png\]\na plot\n\[image.*\]\n100%\n$/
+    ),
     stderr: 'warning\n'
   });
 });

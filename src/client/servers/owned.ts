@@ -36,7 +36,7 @@ export function ownedLog(server: Claim): string | null {
   }
 }
 
-export function forgetOwned(server: Claim): void {
+function forgetOwned(server: Claim): void {
   const log = ownedLog(server);
   for (const file of log ? [log, markFile(server)] : []) {
     rmSync(file, { force: true });

@@ -31,7 +31,7 @@ export async function localServers(
 }
 
 /** Every record, of the living and the dead, newest first. */
-export function readRecords(): LocalServer[] {
+function readRecords(): LocalServer[] {
   const folder = runtimeFolder();
   let names: string[];
   try {

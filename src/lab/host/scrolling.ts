@@ -75,7 +75,7 @@ function hold(notebook: Notebook, cell: Cell, top: number): void {
 }
 
 /** Call before scrolling on purpose. */
-export function letGo(notebook: Notebook): void {
+function letGo(notebook: Notebook): void {
   cancelAnimationFrame(holds.get(notebook) ?? 0);
 }
 

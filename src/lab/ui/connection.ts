@@ -104,7 +104,7 @@ export const connectionPlugin: JupyterFrontEndPlugin<void> = {
 };
 
 /** Who is attached to a notebook, and what to type to attach. */
-export class ConnectionPanel extends Widget {
+class ConnectionPanel extends Widget {
   private readonly state = element('p', 'message');
   private readonly editors = element('ul', 'editors');
   private readonly python = element('p', 'message');

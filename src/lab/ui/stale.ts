@@ -82,7 +82,7 @@ function onSave({ document, outputs }: HostedNotebook, action: () => unknown): v
 const DELAY_MS = 120;
 
 /** Mark each cell whose output is out of date. `run` is called with the key of a clicked mark. */
-export function showMarks(
+function showMarks(
   panel: NotebookPanel,
   notebook: HostedNotebook,
   run: (key: string) => void,

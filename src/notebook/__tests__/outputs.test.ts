@@ -56,7 +56,7 @@ test('outputs have the fields of nbformat and no others', () => {
 
 test.each([
   [{ 'text/plain': '   a\n0  1', 'text/html': '<table>' }, '   a\n0  1'],
-  [{ 'text/plain': 'x**2', 'image/png': 'iVBOR' }, 'x**2'],
+  [{ 'text/plain': 'x**2', 'text/latex': '$x^2$', 'image/png': 'iVBOR' }, 'x**2'],
   [{ 'text/plain': 'IntSlider()', 'application/vnd.jupyter.widget-view+json': {} }, '[widget]'],
   [{ 'text/plain': '<IPython.core.display.HTML object>', 'text/html': '<b>' }, '[text/html]'],
   [{ 'text/plain': '<IPython.core.display.Markdown object>', 'text/markdown': '# A' }, '# A'],

@@ -101,7 +101,7 @@ function intoScript(
  * Store the outputs, attachments and other metadata of `content`, which came from the file `from`
  * and whose cells are those of `script`. Returns the path of the output file, if there is one.
  */
-export function storeResults(
+function storeResults(
   script: Notebook,
   content: Content,
   from: string,

@@ -254,10 +254,7 @@ export interface Subject {
 }
 
 /** In order, and never none. */
-export function someCells(
-  { document, cells }: Subject,
-  { action, cell, line }: EditRequest
-): number[] {
+function someCells({ document, cells }: Subject, { action, cell, line }: EditRequest): number[] {
   if (cell && line && action !== 'split') {
     throw usage('Both a cell and a line are given.', 'Give --cell SPEC or --line N.');
   }
@@ -266,7 +263,7 @@ export function someCells(
   throw usage(`${action} needs a cell.`, 'Add --cell SPEC: an index, a range, a name or an id.');
 }
 
-export function oneCell(subject: Subject, request: EditRequest): number {
+function oneCell(subject: Subject, request: EditRequest): number {
   const chosen = someCells(subject, request);
   if (chosen.length === 1) return chosen[0];
   throw usage(`${request.action} takes one cell, not ${chosen.length}.`, 'Name one at a time.');

@@ -3,6 +3,7 @@
 import path from 'node:path';
 import { makeFolder, readIfPresent, writeAtomically } from '../../client/fs/files';
 import { asArgument } from '../../client/shell';
+import { isSkipped } from '../../script';
 import { asRanges, type Context } from '../context';
 import type { Asset } from '../results/assets';
 import { type CellResult, readResults, type Results } from '../results/read';
@@ -83,7 +84,7 @@ function put(file: string, bytes: Buffer): string {
 }
 
 function warnings(file: string, cells: readonly CellResult[], stale: readonly number[]): string[] {
-  const code = cells.filter(({ type, source }) => type === 'code' && source.trim());
+  const code = cells.filter(cell => cell.type === 'code' && cell.source.trim() && !isSkipped(cell));
   const having = (...states: CellResult['status'][]) =>
     code.filter(({ status }) => states.includes(status)).map(({ index }) => index);
   const [busy, idle] = [having('queued', 'running'), having('never_run', 'aborted')];

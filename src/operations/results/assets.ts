@@ -100,7 +100,10 @@ export function describeDisplay(data: MimeBundle): string {
   // Such as `IntSlider(value=0)`, which says nothing of what the widget shows.
   if (isWidget(data)) return /^(?:\w+\(|$)/.test(plain) ? '[widget]' : `[widget] ${plain}`;
   // A formula has an image too, but its text says as much.
-  if (image && (!plain || plain.startsWith('<'))) return `[${image.type}: ${cacheAsset(image)}]`;
+  if (image && !(plain && data['text/latex'])) {
+    const pointer = `[${image.type}: ${cacheAsset(image)}]`;
+    return !plain || plain.startsWith('<') ? pointer : `${plain}\n${pointer}`;
+  }
   const rich = types.find(type => type !== 'text/plain');
   if (rich && (!plain || isPlaceholder(plain))) {
     const said = text('text/markdown') || displayText({ 'text/html': text('text/html') });
