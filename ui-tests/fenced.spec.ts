@@ -36,6 +36,12 @@ test('a Quarto document is typed in Neovim, run at the cursor, and saved from th
   await tab.save();
   expect(project.read('a.qmd')).toBe(text('#| label: loaded\nx = 60', 'y = 1\nprint(x * 7)'));
   expect(await tab.dirty()).toBe(false);
+
+  await tab.cell(1).getByLabel('Cell name').fill('read');
+  await tab.page.keyboard.press('Enter');
+  await tab.save();
+  await expect(tab.cell(1)).toContainText('#| label: read');
+  expect(project.read('a.qmd')).toBe(text('#| label: read\nx = 60', 'y = 1\nprint(x * 7)'));
   await expect(tab.cell(3).locator('.jp-Bridge-mark')).toBeVisible();
   await tab.reload();
   await expect(tab.output(3)).toHaveText('42');

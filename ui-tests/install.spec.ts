@@ -46,13 +46,15 @@ test('from a bare Python to a plot in the page, and on after an edit to a module
   test.setTimeout(480_000);
   const bare = join(sshd.home, 'bare');
   execFileSync(project.server.executable('python'), ['-m', 'venv', '--without-pip', bare]);
-  sshd.write('work/.keep', '');
   project.write('helpers.py', 'HEIGHT = 3\n');
   const plot =
     'import plotly.graph_objects as go\ngo.Figure(go.Bar(y=[HEIGHT], text=[f"h={HEIGHT}"]))';
   project.write('a.py', script('from helpers import HEIGHT', plot));
 
   const flags = ['--ssh=remote:work', '-F', sshd.config, '--python', join(bare, 'bin/python')];
+  const misspelt = await project.cli('connect', ...flags, '--install');
+  expect(misspelt.stderr).toMatch(/^(?![^]*Installing)[^]*There is no folder/);
+  sshd.write('work/.keep', '');
   expect((await project.json('connect', ...flags)).error.hint).toContain('--install');
   const connected = await project.cli('connect', ...flags, '--install');
   expect(connected).toMatchObject({ status: 0, stderr: expect.stringContaining('Installing') });

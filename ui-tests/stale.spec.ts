@@ -24,7 +24,7 @@ test('stale cells are marked, with the reason, and run on demand or on save', as
   await test.step('an edit marks the cell and its readers; a comment marks nothing', async () => {
     project.write('x.py', text(2, 'print( "other" )  # why not'));
     await hasStates(tab, 'edited', 'input_changed', 'fresh');
-    await expect(mark(tab, 1)).toHaveText(/\d+ ms$/, { useInnerText: true });
+    await expect(mark(tab, 1)).toHaveText('stale', { useInnerText: true });
     await mark(tab, 1).hover();
     await expect(mark(tab, 1).getByText('rate changed in “rates”')).toBeVisible();
     await expect(mark(tab, 0)).toHaveAttribute('title', /^Edited since it ran\. It took \d+ ms/);

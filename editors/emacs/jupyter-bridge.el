@@ -1,6 +1,6 @@
 ;;; jupyter-bridge.el --- Edit a script as a live notebook in JupyterLab  -*- lexical-binding: t -*-
 
-;; Version: 0.2.0
+;; Version: 0.1.1
 ;; Package-Requires: ((emacs "28.1"))
 ;; Keywords: languages, processes
 ;; SPDX-License-Identifier: BSD-3-Clause

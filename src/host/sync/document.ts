@@ -10,7 +10,16 @@ import {
   type Origin,
   type ReadSettings
 } from '../../protocol';
-import { identify, noticeCell, restoration, sameVersion, type State } from '../../reconcile';
+import {
+  diff,
+  identify,
+  isEmpty,
+  noticeCell,
+  restoration,
+  sameVersion,
+  type State
+} from '../../reconcile';
+import { isDocumentDialect } from '../../script';
 import type { ServerCalls } from '../rpc/client';
 import { fromBase64, toBase64 } from './base64';
 import { type Action, type JournalState, type Reader, type SaveNote, toKeep } from './journal';
@@ -157,6 +166,7 @@ export class Document {
       const bytes = toBase64(
         encodeNotebook(draftsOf(merge.pageEdits, merge.disk.keys(), this.file), this.file)
       );
+      if (attempt === 1 && this.adopt(merge.pageEdits, bytes)) continue;
       const note: SaveNote = { keys: [...merge.pageEdits.keys()] };
       try {
         return await server.call('save', { path: this.path, bytes, revision: file.revision, note });
@@ -164,6 +174,25 @@ export class Document {
         if (errorInfo(error).code !== 'conflict' || attempt === SAVE_ATTEMPTS) throw error;
       }
     }
+  }
+
+  /**
+   * A document can say a thing twice, as Quarto's label is both source and name. Writing makes the
+   * two agree, and the page has to follow. True if it changed.
+   */
+  private adopt(written: State['pageEdits'], bytes: string): boolean {
+    const { dialect, settings } = this.file;
+    if (!isDocumentDialect(dialect)) return false;
+    const { content } = this.reader.file(bytes, settings);
+    if (content.length !== written.size) return false;
+    const change = diff(
+      written,
+      new Map(Array.from(written.keys(), (key, at) => [key, content[at]]))
+    );
+    if (isEmpty(change)) return false;
+    this.capture();
+    this.perform({ type: 'edit', change });
+    return true;
   }
 
   private update(change: () => void): void {

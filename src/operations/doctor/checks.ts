@@ -50,15 +50,8 @@ export async function checkCredentials(server: Server): Promise<string> {
 
 export async function checkExtension(server: Server): Promise<string> {
   const theirs = (await getStatus(server)).version;
-  const release = (text: string) => text.split('.').slice(0, 2).join('.');
-  if (release(theirs) !== release(version)) {
-    throw new BridgeError(
-      'no_server',
-      `The server has Jupyter Bridge ${theirs}, and this command is ${version}.`,
-      'Install the same release on both machines, and restart the server.'
-    );
-  }
-  return `Jupyter Bridge ${theirs}`;
+  // A laptop and a server need not be upgraded together. A command that needs more says so.
+  return `Jupyter Bridge ${theirs}${theirs === version ? '' : `; this command is ${version}`}`;
 }
 
 interface PageConfig {

@@ -16,7 +16,15 @@ import urllib.parse
 import urllib.request
 from collections import deque
 
-from .system import ENVIRONMENTS, RemoteError, from_home, hung_up, output_of, shell_environment
+from .system import (
+    ENVIRONMENTS,
+    RemoteError,
+    folder_of,
+    from_home,
+    hung_up,
+    output_of,
+    shell_environment,
+)
 
 OLDEST = 10
 PIP_CONFIGS = (
@@ -127,6 +135,7 @@ installations = {}
 
 def install(route, wheel):
     """The environment's Python; None if that takes the wheel's `bytes`, which were not given."""
+    folder_of(route)  # A misspelt folder is better told now than after the installation.
     prefix = os.path.join(ENVIRONMENTS, wheel["id"])
     if prefix not in installations and not os.path.exists(prefix + "/ready"):
         if "bytes" not in wheel:
@@ -138,7 +147,7 @@ def install(route, wheel):
         work = installations[prefix]
         work.thread.join(0.5)
         if work.thread.is_alive():
-            raise RemoteError("building", f"Installing: {work.lines[-1]}", "That goes on.")
+            raise RemoteError("building", f"Installing: {work.lines[-1][:70]}", "That goes on.")
         if installations.pop(prefix).error:
             raise work.error
     return prefix + "/bin/python"
