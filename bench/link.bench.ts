@@ -32,8 +32,10 @@ for (const count of [143, 1000]) {
     });
     const tab = await newTab({ page, url: tunnel.url });
     await (await tab.open('x.py')).kernelIdle();
-    await untilDrawn(page);
     await laptop.cli('run', 'x.py');
+    // The page shows a long run well after its end.
+    await tab.kernelIdle();
+    await untilDrawn(page);
     const client = new Client(server.executable('jupyter-bridge'), { env: laptop.server.env });
     await client.initialize({ ...CAPABLE, experimental: { jupyterBridge: true } });
     const buffer = client.open(laptop.file('x.py'));

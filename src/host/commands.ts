@@ -60,7 +60,10 @@ export async function execute(
     : [runCode(notebook, params)];
   const difference = document.difference(located);
   const report = { run, client, cells, lines, silent: silent && !choice };
-  await executor.submit(report, instructions, cancelled);
+  const reported = executor.submit(report, instructions, cancelled);
+  // A server that sends `interpreter` takes the report before our reply, so a round trip is saved.
+  if (params.interpreter) reported.catch(() => undefined);
+  else await reported;
   const { interpreter } = notebook.choice;
   return { ...difference, interpreter: interpreter?.running ? interpreter : undefined };
 }

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import time
+import zlib
 from collections.abc import AsyncIterator
 
 from tornado import web
@@ -22,14 +23,21 @@ class StreamRoute(Route):
         self.set_header("Cache-Control", "no-store")
         # Keeps nginx from holding events back.
         self.set_header("X-Accel-Buffering", "no")
+        # Most clients name several encodings, and would hold back events that came compressed.
+        packer = None
+        if self.request.headers.get("Accept-Encoding") == "deflate":
+            self.set_header("Content-Encoding", "deflate")
+            packer = zlib.compressobj(3)
         with contextlib.suppress(StreamClosedError):
             await self.flush()
             async for text in texts:
-                self.write(text)
+                self.write(await _packed(packer, text) if packer else text)
                 # Waiting for the client is what bounds our memory. A fast client makes us wait
                 # for nothing, so the event loop gets its turn explicitly.
                 await self.flush()
                 await asyncio.sleep(0)
+            if packer:
+                self.write(packer.flush())
 
     async def silence(self, changed: Signal) -> bool:
         """Wait for a change. True if the client is due a sign of life instead."""
@@ -37,6 +45,17 @@ class StreamRoute(Route):
 
 
 _KEEP_ALIVE = ": keep-alive\n\n"
+#: A longer text is compressed in a thread.
+_SHORT = 1 << 15
+
+
+async def _packed(packer: "zlib._Compress", text: str) -> bytes:
+    """Each event of a run repeats much of the one before, so one packer serves the whole stream."""
+
+    def pack() -> bytes:
+        return packer.compress(text.encode()) + packer.flush(zlib.Z_SYNC_FLUSH)
+
+    return pack() if len(text) < _SHORT else await asyncio.to_thread(pack)
 
 
 class RunEventsRoute(StreamRoute):

@@ -9,6 +9,13 @@ import { chunks, send, Unreachable } from './request';
 /** The server sends a comment more often than this, so a longer silence is a dead connection. */
 export const SILENCE_MS = 45_000;
 
+type Source = Address & Pick<Server, 'connection'>;
+
+/** Compression pays only where there is a network to cross. */
+function headersFor({ connection }: Source): Record<string, string> {
+  return { Accept: 'text/event-stream', ...(connection && { 'Accept-Encoding': 'deflate' }) };
+}
+
 export interface ServerEvent {
   id?: string;
   data: string;
@@ -43,13 +50,13 @@ export async function* parseEvents(chunks: AsyncIterable<string>): AsyncGenerato
  * replayed after a gap, so a lost connection is not mended here: the iteration ends in an error.
  */
 export async function* notebookEvents(
-  address: Address,
+  address: Source,
   path: string,
   client: string,
   signal?: AbortSignal
 ): AsyncGenerator<NotebookEvent> {
   const route = `${API_PREFIX}events?${new URLSearchParams({ path, client }).toString()}`;
-  const headers = { Accept: 'text/event-stream' };
+  const headers = headersFor(address);
   const response = await send(address, route, { headers, patienceMs: SILENCE_MS, signal });
   for await (const { data } of parseEvents(chunks(address, response))) {
     yield JSON.parse(data) as NotebookEvent;
@@ -71,8 +78,8 @@ export interface FollowOptions {
 }
 
 /** Ask for the events of a run whose command is on its way, which saves a round trip. */
-export function expectRun(address: Address, run: string, signal: AbortSignal) {
-  const options = { headers: { Accept: 'text/event-stream' }, patienceMs: SILENCE_MS, signal };
+export function expectRun(address: Source, run: string, signal: AbortSignal) {
+  const options = { headers: headersFor(address), patienceMs: SILENCE_MS, signal };
   return send(address, runRoute(run, '/events?expect'), options).then(
     // It may be given up before anyone reads it.
     response => response.on('error', () => undefined),
@@ -86,14 +93,14 @@ const RETRY_MS = { local: 30_000, connected: 600_000 };
 
 /** A run's events up to its `end`, each once, however often the connection drops. */
 export async function* runEvents(
-  address: Address & Pick<Server, 'connection'>,
+  address: Source,
   run: string,
   options: FollowOptions = {}
 ): AsyncGenerator<RunEvent> {
   const { signal, onLost, soFar } = options;
   const retryMs = options.retryMs ?? (address.connection ? RETRY_MS.connected : RETRY_MS.local);
   const route = runRoute(run, soFar ? '/events?follow=0' : '/events');
-  const headers: Record<string, string> = { Accept: 'text/event-stream' };
+  const headers = headersFor(address);
   let lostAt: number | undefined;
   let expected = await options.expected;
   while (!signal?.aborted) {

@@ -5,6 +5,7 @@
  */
 
 import http from 'node:http';
+import { pipeline, type Readable } from 'node:stream';
 import type { RequestOptions as RequestArguments } from 'node:https';
 import { BridgeError, type ErrorInfo, type ErrorReply } from '../../protocol';
 import { type Address, socketPath } from './address';
@@ -154,10 +155,17 @@ export async function* chunks(
   response: http.IncomingMessage
 ): AsyncGenerator<string> {
   try {
-    yield* response.setEncoding('utf8');
+    yield* (await inflated(response)).setEncoding('utf8');
   } catch (error) {
     throw unreachable(address, error as Error);
   }
+}
+
+async function inflated(response: http.IncomingMessage): Promise<Readable> {
+  if (response.headers['content-encoding'] !== 'deflate') return response;
+  const { createInflate } = await import('node:zlib');
+  // A failure of either reaches whoever reads the last.
+  return pipeline(response, createInflate(), () => undefined);
 }
 
 function credentials({ token, cookie = '_xsrf=00' }: Address): Record<string, string> {
