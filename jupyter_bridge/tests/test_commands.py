@@ -51,6 +51,20 @@ def test_execute_opens_prepares_runs_and_streams(
     assert file.read_bytes() == SCRIPT
 
 
+def test_events_are_compressed_only_for_a_client_that_takes_nothing_else(
+    server: Server, path: str, connect: Connect
+) -> None:
+    connect(server)
+    route = f"runs/{server.ok('execute', path=path, text='print(1)', line=1)['run']}/events"
+    plain, packed = (
+        server.get(route, headers={"Accept-Encoding": taken})
+        for taken in ("gzip, deflate", "deflate")
+    )
+    assert [each.headers.get("Content-Encoding") for each in (plain, packed)] == [None, "deflate"]
+    assert packed.text == plain.text
+    assert "event: end" in plain.text
+
+
 def test_with_no_host(server: Server, path: str) -> None:
     assert server.ok("sync", path=path) == {"open": False, "revision": sha(SCRIPT), "conflicts": []}
     assert server.ok("sync", path=path + "x", text="1")["revision"] is None
