@@ -41,7 +41,7 @@ test.each([
   ['projects', /^8\n[^]*stale \(helpers\.py changed\)[^]*\n9\n42\n[^]*42\n$/],
   ['agents', /AGENTS\.md/],
   ['documents', /^42\n$/],
-  ['converting', /Created site.analysis\.qmd[^]*\{code-cell\}[^]*paired\.ipynb is up to date/],
+  ['converting', /Created site.analysis\.qmd[^]*\{code-cell\}[^]*paired\.py is up to date/],
   // Last, as these end by stopping the server.
   ['troubleshooting', /^42\n[^]*sign-in\?code=[^]*Stopped JupyterLab/],
   ['cli', /^42\n42\n[^]*\n43\n[^]*names +list[^]*log\.ipynb[^]*Stopped JupyterLab/]

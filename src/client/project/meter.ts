@@ -16,7 +16,9 @@ export class Meter {
   add(bytes: number, files = 0): void {
     this.bytes += bytes;
     this.files += files;
-    if (performance.now() - this.toldAt < 250) return;
+    // A module or two go up before many a run, and are not worth a line in its output.
+    const isSlight = this.total < 100_000 && this.sizes.length < 20;
+    if (isSlight || performance.now() - this.toldAt < 250) return;
     this.toldAt = performance.now();
     const count = this.sizes.length > 1 ? `${this.files} of ${this.sizes.length} files, ` : '';
     this.tell?.(`${this.verb}: ${count}${sizeText(this.bytes)} of ${sizeText(this.total)}`);
