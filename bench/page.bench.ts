@@ -55,7 +55,9 @@ for (const count of [50, 1000]) {
       const text = scriptOf(withMark(sources, mark));
       const body = { path: project.path('x.py'), text, client: 'editor' };
       const address = { url: `${server.url}/`, token: server.token };
-      return untilPainted(page, EDITED, mark, () => sender.command(address, 'sync', body));
+      return untilPainted(page, EDITED, mark, async () => {
+        await sender.command(address, 'sync', body);
+      });
     };
     const [synced, direct] = await sample([sync, () => directEdit(page)]);
     compare(`Sync to painted cell, ${size}`, synced, ['direct edit', direct], { within: 1.5 });
