@@ -102,6 +102,22 @@ def test_a_checkpoint_replaces_the_events_before_the_call(
     assert [event["data"] for event in attachment["events"]] == ["after"]
 
 
+def test_a_journal_that_starts_again_keeps_the_settings(
+    start_server: StartServer, connect: Connect
+) -> None:
+    server = start_server(JOURNAL_EVENTS=8)
+    (server.root / "jupytext.toml").write_text('formats = "ipynb,py"')
+    (server.root / "a.py").write_text("1")
+    host = connect(server)
+    first = host.call("attach", path="a.py")
+    host.call("detach", path="a.py")
+    for number in range(20):
+        server.ok("sync", path="a.py", text=str(number), client=f"editor {number}")
+    again = host.call("attach", path="a.py")
+    assert again["journal"] != first["journal"]
+    assert again["events"][0]["settings"] == {"formats": "ipynb,py"}
+
+
 def test_bounds(start_server: StartServer, connect: Connect) -> None:
     server = start_server(JOURNAL_EVENTS=8, IDLE_JOURNALS=2, CHECKPOINT_QUIET=0.05)
     quiet = connect(server)

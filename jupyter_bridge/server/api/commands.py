@@ -252,9 +252,10 @@ class Command:
     ) -> protocol.ExecuteReply:
         """This needs only the text, so the host does not open the notebook."""
         on_disk = self._workspace.files.on_disk(notebook.path)
-        data = None if "text" in self._request else file.event()["bytes"]
+        event = notebook.file.event(file)
+        data = None if "text" in self._request else event["bytes"]
         source = {"bytes": data, "revision": file.revision, "file": on_disk and str(on_disk)}
-        settings = notebook.file.event(file).get("settings", {})
+        settings = event.get("settings", {})
         params = self._call(protocol.FreshCall, notebook, **source, settings=settings)
         offer = self._hosts.offer(host, HostMethods.fresh, params, limits.KERNEL_START)
         return await self._started(offer, file, opened=bool(notebook.hosts))

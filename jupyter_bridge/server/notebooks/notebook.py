@@ -156,7 +156,7 @@ class Notebook:
         self.evict("The notebook's journal overflowed.")
         self.journal = Journal()
         if self.file.current is not None:
-            event = self.file.current.event()
+            event = self.file.event(self.file.current)
             self.journal.append(event, len(dumps(event)), sent=False)
 
     def _plan_checkpoint(self) -> None:
