@@ -109,3 +109,7 @@ export function withName(cell: Cell, name: string | null, dialect: string): Cell
   }
   return { ...cell, metadata };
 }
+
+export function sameCell(a: Cell, b: Cell): boolean {
+  return a.type === b.type && a.source === b.source && sameJSON(a.metadata, b.metadata);
+}

@@ -1,5 +1,5 @@
 import type { ReadSettings } from '../../protocol';
-import { type Cell, type Metadata, sameJSON, trimSource } from '../cell';
+import { type Cell, type Metadata, sameCell, trimSource } from '../cell';
 import { formatHeader } from '../read/header';
 import type { DocumentDialect, Draft, Script } from '../script';
 import type { Language } from '../syntax/languages';
@@ -80,10 +80,6 @@ export function createDocument(
     dialect === 'myst' ? header.toSpliced(1, 1).map(line => line.replace(/^ {2}/, '')) : header;
   const drafts = cells.map(({ type, source, metadata }) => ({ type, source, metadata }));
   return writeDocument(drafts, readText(lines.map(line => `${sign}${line}\n`).join(''), path));
-}
-
-function sameCell(a: Cell, b: Cell): boolean {
-  return a.type === b.type && a.source === b.source && sameJSON(a.metadata, b.metadata);
 }
 
 /** `starts` has the first line of each entry. */

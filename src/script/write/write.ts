@@ -1,4 +1,4 @@
-import { type Cell, sameJSON, trimSource } from '../cell';
+import { type Cell, sameCell, sameJSON, trimSource } from '../cell';
 import { dialects } from '../dialects';
 import { parse, type Parsed } from '../read/parse';
 import type { DialectName, Draft, Script } from '../script';
@@ -38,10 +38,6 @@ export function writeScript(cells: readonly Draft[], base: Script, dialect?: Dia
     if (tries === MAX_TRIES) for (const entry of entries) entry.care = Care.sealed;
     else for (const run of runs) takeMoreCare(run, entries, starts, read);
   }
-}
-
-function sameCell(a: Cell, b: Cell): boolean {
-  return a.type === b.type && a.source === b.source && sameJSON(a.metadata, b.metadata);
 }
 
 function entriesOf(drafts: readonly Draft[], { cells }: Parsed): Entry[] {
