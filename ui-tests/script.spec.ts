@@ -219,3 +219,29 @@ test("a kernel that is picked in the page is remembered, and the page's restart 
   await expect.poll(async () => (await project.json('status', 'x.py')).kernel?.name).toBe('older');
   expect(await project.cli('run', 'x.py')).toMatchObject({ stdout: 'True\n', stderr: '' });
 });
+
+test('a run waits for the kernel that the page is changing to', async ({ tab, page, project }) => {
+  let hear = () => undefined;
+  page.on('websocket', socket =>
+    socket.on('framereceived', ({ payload }) => {
+      if (/"method": ?"prepare"/.test(String(payload))) hear();
+    })
+  );
+  project.write('x.py', script('import IPython\nprint(IPython.version_info[0] == 8)'));
+  await (await tab.open('x.py')).kernelIdle();
+  expect((await project.cli('run', 'x.py')).stdout).toBe('False\n');
+
+  const asked = new Promise<void>(resolve => (hear = resolve));
+  let changes = 0;
+  await page.route(/api\/sessions\//, async route => {
+    if (route.request().method() === 'PATCH' && ++changes) await asked;
+    await route.continue();
+  });
+  await tab.begin('notebook:change-kernel');
+  await tab.dialog.locator('select').selectOption({ label: 'older' });
+  await tab.dialog.getByRole('button', { name: 'Select' }).click();
+  await expect.poll(() => changes).toBe(1);
+
+  expect(await project.cli('run', 'x.py')).toMatchObject({ stdout: 'True\n', stderr: '' });
+  expect(changes).toBe(1);
+});

@@ -256,7 +256,8 @@ export class HostedNotebook
     const choose = () => ((isChosen = true), this.choice.resolve(wish));
     const replace = !!(wish.kernel ?? wish.python);
     // The rule may have come to give another kernel than the one that runs, which the caller is told.
-    const asking = this.surface.kernel && !replace ? this.choice.ask(wish) : null;
+    const stays = this.surface.kernel && !this.surface.isChangingKernel && !replace;
+    const asking = stays ? this.choice.ask(wish) : null;
     await Promise.all([asking, this.surface.startKernel(choose, replace)]);
     if (!isChosen && !asking) await this.choice.ask(wish);
     if (isChosen) delete this.choice.interpreter?.running;
@@ -265,9 +266,9 @@ export class HostedNotebook
 
   /** Whether `prepare` would do nothing but learn of `interpreter`, which is then taken. */
   isPrepared(interpreter: Interpreter): boolean {
-    const { kernel } = this.surface;
+    const { kernel, isChangingKernel } = this.surface;
     const isUp = kernel?.connectionStatus === 'connected' && kernel.status !== 'dead';
-    return isUp && this.executor.isReady && this.choice.take(interpreter);
+    return isUp && !isChangingKernel && this.executor.isReady && this.choice.take(interpreter);
   }
 
   /** Resolves to whether the rule gave another kernel, which has then taken the running one's place. */

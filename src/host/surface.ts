@@ -23,6 +23,8 @@ export interface Surface {
   /** Another extension keeps this model the same in all tabs and on disk. */
   readonly collaborative: boolean;
   readonly kernel: Kernel.IKernelConnection | null;
+  /** Its user has asked for another kernel or a restart, so `kernel` is about to end. */
+  readonly isChangingKernel?: boolean;
   /** Whether it shows what the kernel sends for its cells. If not, it has that from the recorder. */
   readonly hearsKernel: boolean;
   codeCell(id: string): CodeCell | undefined;

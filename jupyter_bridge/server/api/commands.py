@@ -221,7 +221,12 @@ class Command:
             return None
         ask = {**self._request, "path": notebook.path, "remember": True}
         found = await workspace.interpreters.choose(fields_of(protocol.InterpreterParams, ask))
-        await workspace.recorder.confirm(kernel)
+        try:
+            await workspace.recorder.confirm(kernel)
+        except BridgeError as error:
+            if error.code != "kernel_dead":
+                raise
+            return None  # The host may be about to replace it.
         try:
             return await self._start_in_model(host, notebook, file, interpreter=found)
         except BridgeError as error:

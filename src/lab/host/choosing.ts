@@ -5,6 +5,7 @@ import type { HostedNotebook } from '../../host';
 import { movedNote } from '../../notebook/interpreter';
 import { explain, whenBuilt } from '../../protocol';
 import { readyWithKernel } from '../private';
+import { duringChange } from './kernel';
 
 /** Try `task` for as long as an environment is being built, and show how that goes. */
 async function withProgress<T>(task: () => Promise<T>): Promise<T> {
@@ -66,7 +67,7 @@ export function followRule(
   const initialize = session.initialize.bind(session);
   session.initialize = () => initialize().finally(() => (isOpening = false));
 
-  session.changeKernel = async options => {
+  const changeAndRemember: ISessionContext['changeKernel'] = async options => {
     const isRestart = !session.session?.kernel && options?.name === session.prevKernelName;
     const isPicked = !(options && 'byRule' in options) && !isRestart;
     const kernel = await changeKernel(options && { id: options.id, name: options.name });
@@ -74,11 +75,12 @@ export function followRule(
       await (await attached())?.choice.ask({ kernel: kernel.name }).catch(() => null);
     return kernel;
   };
+  session.changeKernel = options => duringChange(session, changeAndRemember(options));
   session.restartKernel = async () => {
     const notebook = await hosted();
     const moved = notebook?.attached && withProgress(() => notebook.moveKernel({ progress: true }));
     if (!(await (moved ? moved.catch(error => (complain(error), true)) : false)))
-      await restartKernel();
+      await duringChange(session, restartKernel());
   };
 
   void session.ready.then(async () => {

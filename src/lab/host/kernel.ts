@@ -1,3 +1,4 @@
+import type { ISessionContext } from '@jupyterlab/apputils';
 import type { DocumentRegistry } from '@jupyterlab/docregistry';
 import type { Kernel } from '@jupyterlab/services';
 
@@ -5,6 +6,22 @@ import { connected, notStarted, until } from '../../host';
 import { joinSession } from '../private';
 
 const CONNECT_MS = 60_000;
+
+/** The changes and restarts of kernels that the server has not finished. */
+const changes = new WeakMap<ISessionContext, Promise<unknown>>();
+
+/** Keep runs away from the session's kernel, which is about to end, until `change` has settled. */
+export function duringChange<T>(session: ISessionContext, change: Promise<T>): Promise<T> {
+  const all = Promise.allSettled([changes.get(session), change]).then(() => {
+    if (changes.get(session) === all) changes.delete(session);
+  });
+  changes.set(session, all);
+  return change;
+}
+
+export function isChanging(session: ISessionContext): boolean {
+  return changes.has(session);
+}
 
 /** Leave the document with a connected kernel, without asking the user anything. */
 export async function ensureKernel(
@@ -14,6 +31,7 @@ export async function ensureKernel(
 ): Promise<void> {
   const name = replace ? await listed(context, choose) : undefined;
   const { sessionContext: session, model } = context;
+  while (isChanging(session)) await changes.get(session);
   const current = (): Kernel.IKernelConnection | null => session.session?.kernel ?? null;
   const usable = (): boolean =>
     current()?.connectionStatus === 'connected' && current()?.status !== 'dead';
@@ -34,6 +52,7 @@ export async function ensureKernel(
   if (!usable()) await joinRunningSession(context);
   if (!current() || current()?.status === 'dead' || (name && name !== current()?.name)) {
     const options = { name: name ?? (await listed(context, choose)), byRule: true };
+    if (isChanging(session)) return ensureKernel(context, choose, replace);
     await session.changeKernel(options).catch((error: Error) => {
       throw notStarted(error.message);
     });

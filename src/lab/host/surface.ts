@@ -6,7 +6,7 @@ import type { Kernel, KernelMessage } from '@jupyterlab/services';
 import type { Surface } from '../../host';
 import { removePrompts, showPrompt, submitPrompt } from '../private';
 import type { ISettings } from '../tokens';
-import { ensureKernel } from './kernel';
+import { ensureKernel, isChanging } from './kernel';
 import { activate, isTypingIn, keepingPlace, scrollTo } from './scrolling';
 import { runCells } from './skipping';
 
@@ -32,6 +32,10 @@ export class PanelSurface implements Surface {
 
   get kernel(): Kernel.IKernelConnection | null {
     return this.context.sessionContext.session?.kernel ?? null;
+  }
+
+  get isChangingKernel(): boolean {
+    return isChanging(this.context.sessionContext);
   }
 
   codeCell(id: string): ICodeCellModel | undefined {
