@@ -28,7 +28,7 @@ export class Editor {
   /** Whether it takes the notifications of `extensions.ts`. */
   readonly extended: boolean;
   /** By topic, the messages that still hold. */
-  private readonly said = new Map<string, string>();
+  private readonly said = new Map<string, Set<string>>();
 
   constructor(
     private readonly connection: Connection,
@@ -43,7 +43,7 @@ export class Editor {
   /** In one line: a second would make some editors wait for a key. It holds until `topic` is forgotten. */
   say(level: Level, text: string, topic?: string): void {
     const message = withoutLinks(text.trim().replace(/\s*[\r\n]\s*/g, ' '));
-    if (topic) this.said.set(topic, message);
+    if (topic) this.said.set(topic, (this.said.get(topic) ?? new Set<string>()).add(message));
     const params = { type: MessageType[level] as MessageType, message };
     void attempt(() => this.connection.sendNotification(ShowMessageNotification.type, params));
   }
@@ -54,9 +54,9 @@ export class Editor {
   }
 
   forget(topic: string): void {
-    const message = this.said.get(topic);
+    for (const message of this.said.get(topic) ?? [])
+      this.notify('jupyter-bridge/dismiss', { message });
     this.said.delete(topic);
-    if (message) this.notify('jupyter-bridge/dismiss', { message });
   }
 
   /** An error's cause and its fix. The fix comes first where the end might be cut off. */

@@ -126,7 +126,9 @@ function handle(connection: Connection, notebooks: OpenNotebooks, editor: Editor
   });
   on('jupyter-bridge/answer', ({ run, value = null }) => {
     for (const { runs } of notebooks.all()) {
-      runs.answer(run, value).catch((error: unknown) => editor.say('Error', editor.explain(error)));
+      runs
+        .answer(run, value)
+        .catch((error: unknown) => editor.say('Error', editor.explain(error), 'command'));
     }
   });
 }

@@ -4,6 +4,7 @@ import {
   ExecuteCommandRequest,
   LanguageClient,
   type Middleware,
+  ShowMessageNotification,
   State,
   type TextDocumentEdit
 } from 'vscode-languageclient/node';
@@ -16,6 +17,7 @@ import {
   type Prompt,
   type ToEditor
 } from '../../../src/lsp/extensions';
+import { Messages } from './messages';
 import { findProgram } from './program';
 import type { StatusItem } from './status';
 
@@ -124,13 +126,20 @@ export class Server {
       method: Method,
       handler: (params: ToEditor[Method]) => void
     ) => client.onNotification(method, handler);
+    const messages = new Messages(this.output);
+    client.onNotification(ShowMessageNotification.type, params => messages.show(params));
+    on('jupyter-bridge/dismiss', ({ message }) => messages.dismiss(message));
     on('jupyter-bridge/status', status => this.status.update(status));
     on('jupyter-bridge/output', ({ text, reveal }) => {
       this.output.append(text);
       if (reveal) this.output.show(true);
     });
     on('jupyter-bridge/input', prompt => void this.ask(prompt));
-    client.onDidChangeState(({ newState }) => newState === State.Stopped && this.status.clear());
+    client.onDidChangeState(({ newState }) => {
+      if (newState !== State.Stopped) return;
+      this.status.clear();
+      messages.clear();
+    });
     return client;
   }
 

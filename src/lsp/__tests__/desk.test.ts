@@ -102,7 +102,10 @@ test('output streams, shows beside its cell, and can be cleared', async () => {
     expect(await current()).toMatchObject({ index: null, source: 'new = 1', saved: false })
   );
 
+  await document.choose('Go to the cell that failed');
+  expect(client.messages.at(-1)).toBe('No cell has failed.');
   await document.choose("Clear this cell's outputs", 'epoch');
+  expect(client.all('jupyter-bridge/dismiss').at(-1)).toEqual({ message: 'No cell has failed.' });
   await eventually(() => expect(status().cells[2].output).toBeUndefined());
   expect((await box.json(['show', 'train.py'])).cells[1].outputs).toEqual([]);
   await client.quit();

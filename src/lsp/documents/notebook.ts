@@ -169,7 +169,7 @@ export class OpenNotebook {
     });
     this.subscription.hurry();
     if (!opened.open)
-      this.editor.say('Warning', `${opened.error?.message ?? ''} ${howToOpen(opened)}`);
+      this.editor.say('Warning', `${opened.error?.message ?? ''} ${howToOpen(opened)}`, 'command');
   }
 
   close(): Remains {

@@ -105,8 +105,8 @@ export class Runs {
       }
     );
     this.outcomes.expect(run);
-    if (interpreter) editor.say('Warning', movedNote(interpreter));
-    for (const note of [...notes, ...othersText(cells)]) editor.say('Warning', note);
+    if (interpreter) editor.say('Warning', movedNote(interpreter), 'command');
+    for (const note of [...notes, ...othersText(cells)]) editor.say('Warning', note, 'command');
     const progress = new RunProgress({ id: run, status: 'queued', cells, lines: {} }, buffer.file);
     const following = cells.length
       ? this.follow(target.server, progress, ownPlacing(snapshot, selection), activity, expected)

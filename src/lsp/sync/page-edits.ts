@@ -29,7 +29,7 @@ export class PageEdits {
     this.pacer = new Pacer(
       0,
       () => this.absorb(),
-      error => editor.say('Warning', editor.explain(error))
+      error => editor.say('Warning', editor.explain(error), this.topic)
     );
   }
 
