@@ -9,7 +9,7 @@ import {
   MAX_SCRIPT_BYTES,
   type ReadSettings
 } from '../protocol';
-import { sameCell, type Version } from '../reconcile';
+import { type Version } from '../reconcile';
 import {
   decodeScript,
   dialectByName,
@@ -23,7 +23,8 @@ import {
   type Script,
   sha256,
   writeDocument,
-  writeScript
+  writeScript,
+  sameCell
 } from '../script';
 import type { CellDraft, Notebook, NotebookFile, NotebookFormat } from './format';
 import { cellIds } from './ids';

@@ -2,7 +2,7 @@ export * from './api';
 export * from './errors';
 export * from './limits';
 export * from './rpc';
-export * from './duration';
+export * from './amounts';
 export * from './project';
 export * from './results';
 export * from './delta';

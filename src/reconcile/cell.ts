@@ -1,4 +1,4 @@
-import { type Cell, isBare, sameJSON, trimSource } from '../script';
+import { type Cell, isBare, sameCell, sameJSON, trimSource } from '../script';
 import { type Merged, mergeText, type Winner } from './text';
 
 /** JSON with sorted keys, so that equal values give equal text. */
@@ -11,13 +11,7 @@ export function canonical(value: unknown): string {
   );
 }
 
-/** Throughout, `undefined` stands for a cell that is absent. */
-export function sameCell(a: Cell | undefined, b: Cell | undefined): boolean {
-  if (a === b || !a || !b) return a === b;
-  return a.type === b.type && a.source === b.source && sameJSON(a.metadata, b.metadata);
-}
-
-/** Merge source, type and each metadata key on their own. Deleting collides with any edit. */
+/** Merge source, type and each metadata key on their own. Deleting, which `undefined` stands for, collides with any edit. */
 export function mergeCell(
   base: Cell | undefined,
   ours: Cell | undefined,

@@ -1,4 +1,4 @@
-import { sameCell } from './cell';
+import { sameCell } from '../script';
 import { identify } from './identify';
 import type { Conflict, State } from './state';
 import { type Change, diff, update, type Version } from './version';

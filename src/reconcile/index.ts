@@ -1,4 +1,3 @@
-export { sameCell } from './cell';
 export { dismiss, noticeCell, restoration, restoreConflicts } from './conflicts';
 export { correspond, identify, knownCells } from './identify';
 export { isRelated, type KnownCell, matchCells } from './match';

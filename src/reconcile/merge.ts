@@ -1,7 +1,7 @@
 /** How each source's text enters the state. `docs/sync.md` gives the rules in prose. */
 
-import type { Cell } from '../script';
-import { mergeCell, sameCell } from './cell';
+import { type Cell, sameCell } from '../script';
+import { mergeCell } from './cell';
 import { addConflict } from './conflicts';
 import { identify } from './identify';
 import type { KnownCell } from './match';

@@ -1,7 +1,7 @@
 /** Editors' unsaved text, which lies over the page but is not the page's to save. */
 
-import type { Cell } from '../script';
-import { mergeCell, sameCell } from './cell';
+import { type Cell, sameCell } from '../script';
+import { mergeCell } from './cell';
 import type { Client, State } from './state';
 import { apply, diff, sameVersion, update } from './version';
 

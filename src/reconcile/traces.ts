@@ -3,8 +3,8 @@
  * same editor's earlier save, and that is no reason to trouble the user with a notice.
  */
 
-import type { Cell } from '../script';
-import { mergeCell, sameCell } from './cell';
+import { type Cell, sameCell } from '../script';
+import { mergeCell } from './cell';
 import type { CellChange } from './version';
 
 export interface Trace {

@@ -1,6 +1,6 @@
-import type { Cell } from '../script';
+import { type Cell, sameCell } from '../script';
 import { longestInOrder, type Pair } from './align';
-import { canonical, mergeCell, sameCell } from './cell';
+import { canonical, mergeCell } from './cell';
 import type { Winner } from './text';
 
 /** A notebook's cells in order, each under a key that stays with it through edits and moves. */

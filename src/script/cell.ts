@@ -110,6 +110,8 @@ export function withName(cell: Cell, name: string | null, dialect: string): Cell
   return { ...cell, metadata };
 }
 
-export function sameCell(a: Cell, b: Cell): boolean {
+/** `undefined` stands for a cell that is absent. */
+export function sameCell(a: Cell | undefined, b: Cell | undefined): boolean {
+  if (a === b || !a || !b) return a === b;
   return a.type === b.type && a.source === b.source && sameJSON(a.metadata, b.metadata);
 }

@@ -7,6 +7,7 @@ export {
   isBare,
   isRecord,
   isSkipped,
+  sameCell,
   sameJSON,
   type Metadata,
   trimSource,

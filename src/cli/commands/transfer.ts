@@ -1,6 +1,6 @@
-import { sizeText } from '../../client/project/meter';
 import { counted } from '../../operations/context';
 import * as transfer from '../../operations/transfer';
+import { sizeText } from '../../protocol';
 import type { Outcome } from '../outcome';
 
 function transferCommand(move: typeof transfer.push, done: string) {

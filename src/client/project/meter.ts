@@ -1,3 +1,5 @@
+import { sizeText } from '../../protocol';
+
 /** Says how far a transfer has got, if it lasts. */
 export class Meter {
   private readonly total: number;
@@ -23,9 +25,4 @@ export class Meter {
     const count = this.sizes.length > 1 ? `${this.files} of ${this.sizes.length} files, ` : '';
     this.tell?.(`${this.verb}: ${count}${sizeText(this.bytes)} of ${sizeText(this.total)}`);
   }
-}
-
-export function sizeText(bytes: number): string {
-  const power = Math.min(3, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));
-  return `${(bytes / 1000 ** power).toFixed(power && 1)} ${['B', 'kB', 'MB', 'GB'][power]}`;
 }

@@ -1,3 +1,4 @@
+import { sizeText } from '../../protocol';
 import type { TranslationBundle } from '@jupyterlab/translation';
 import { Widget } from '@lumino/widgets';
 import { button, element } from '../ui/dom';
@@ -78,16 +79,10 @@ export class VariableList extends Widget {
       name,
       type,
       value ?? shape?.map(size => size?.toLocaleString() ?? '?').join(' × ') ?? '',
-      sizeText(bytes)
+      bytes === undefined ? '' : sizeText(bytes)
     ];
     const cells = texts.map(text => Object.assign(element('td', 'field', text), { title: text }));
     if (table) cells[0].replaceChildren(button(name, () => this.open(this.questions!, name)));
     return element('tr', 'row', ...cells);
   }
-}
-
-function sizeText(bytes: number | undefined): string {
-  if (bytes === undefined) return '';
-  const power = Math.min(4, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));
-  return `${Number((bytes / 1000 ** power).toPrecision(3))} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`;
 }

@@ -1,7 +1,6 @@
 import { UUID } from '@lumino/coreutils';
 import { type Node, parseTree } from 'jsonc-parser';
-import { sameCell } from '../../reconcile';
-import { entries, isRecord, type Metadata, sameJSON } from '../../script';
+import { entries, isRecord, type Metadata, sameJSON, sameCell } from '../../script';
 import type { CellDraft, Notebook } from '../format';
 import { cellJson } from './cell';
 import { replaceConstants } from './constants';

@@ -1,3 +1,5 @@
+/** Times and sizes, as every part of the product words them. */
+
 /** Between two ISO 8601 times, as a cell has them once it has run. */
 export function secondsTaken(times: { started?: string; ended?: string }): number | undefined {
   const { started, ended } = times;
@@ -12,4 +14,11 @@ export function duration(seconds: number): string {
   return minutes < 60
     ? `${minutes} min ${Math.round(seconds) % 60} s`
     : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+/** To three digits. */
+export function sizeText(bytes: number): string {
+  const rounded = Number(bytes.toPrecision(3));
+  const power = Math.min(4, Math.floor(Math.log10(Math.max(rounded, 1)) / 3));
+  return `${rounded / 1000 ** power} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`;
 }
