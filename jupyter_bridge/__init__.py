@@ -10,9 +10,12 @@ def __getattr__(name: str) -> str:
     from importlib.metadata import PackageNotFoundError, version
 
     try:
-        return version("jupyterlab-bridge")
+        found = version("jupyterlab-bridge")
     except PackageNotFoundError:
-        return "0+unknown"
+        found = "0+unknown"
+    # Looking takes milliseconds, and after an upgrade would give a version that is not running.
+    globals()[name] = found
+    return found
 
 
 def _jupyter_server_extension_points() -> list[dict[str, object]]:

@@ -7,6 +7,7 @@ import zlib
 from collections.abc import AsyncIterator
 
 from tornado import web
+from tornado.http1connection import HTTP1Connection
 from tornado.iostream import StreamClosedError
 
 from .. import limits, schemas
@@ -23,6 +24,9 @@ class StreamRoute(Route):
         self.set_header("Cache-Control", "no-store")
         # Keeps nginx from holding events back.
         self.set_header("X-Accel-Buffering", "no")
+        if isinstance(self.request.connection, HTTP1Connection):
+            # Nagle's algorithm would hold an event back until the one before is acknowledged.
+            self.request.connection.stream.set_nodelay(True)
         # Most clients name several encodings, and would hold back events that came compressed.
         packer = None
         if self.request.headers.get("Accept-Encoding") == "deflate":

@@ -163,23 +163,21 @@ class Archive:
         earlier = [result for result in self.results.values() if result["id"] not in current]
         earlier.sort(key=lambda result: result["time"], reverse=True)
         counted = {tuple(result["pieces"]) for result in self.current()}
-        size = 0
+        size, oldest = 0, time.time() - limits.HISTORY_AGE
         for count, result in enumerate(earlier, 1):
             if tuple(result["pieces"]) not in counted:
                 counted.add(tuple(result["pieces"]))
                 size += result["size"]
             # A result that has only just left the notebook may be on another branch.
-            age = time.time() - max(parse_time(result["time"]).timestamp(), self._left(result))
-            if (
-                count > limits.HISTORY_RESULTS
-                or size > limits.HISTORY_BYTES
-                or (age > limits.HISTORY_AGE)
-            ):
+            is_old = parse_time(result["time"]).timestamp() < oldest and self._left(result) < oldest
+            if count > limits.HISTORY_RESULTS or size > limits.HISTORY_BYTES or is_old:
                 del self.results[result["id"]]
                 self._remove(_file_name(result["id"]))
         used = {f"{each}.piece" for result in self.results.values() for each in result["pieces"]}
-        for name in {file.name for file in self.folder.glob("*.piece")} - used:
-            self._remove(name)
+        with contextlib.suppress(OSError):
+            for name in os.listdir(self.folder):
+                if name.endswith(".piece") and name not in used:
+                    self._remove(name)
 
     def retire(self, results: set[str]) -> None:
         """These results have stopped being current, and their age counts from now."""
