@@ -2,23 +2,23 @@
 
 import type { Page } from '@playwright/test';
 
-import { DeltaSender } from '../src/client/http/deltas';
-import { Client } from '../src/lsp/__tests__/client';
 import { expect, ipynb, test } from '../ui-tests/support';
 import { Project } from '../ui-tests/support/project';
 import { Server } from '../ui-tests/support/server';
 import { Tab } from '../ui-tests/support/tab';
+import {
+  COUNTING,
+  EDITED,
+  nextMark,
+  runs,
+  saves,
+  syncs,
+  typist,
+  withMark
+} from './support/actions';
 import { compare, sample } from './support/figures';
 import { cells, scriptOf } from './support/notebooks';
 import { untilDrawn, untilPainted } from './support/paint';
-import { post } from './support/post';
-
-const EDITED = '.jp-Cell[data-windowed-list-index="1"] .cm-content';
-
-let marks = 0;
-const nextMark = (): string => `mark_${++marks}_`;
-const withMark = (sources: string[], mark: string): string[] =>
-  sources.with(1, `# ${mark}\n${sources[1]}`);
 
 /** With its language, as JupyterLab saves it. Without, cells are first drawn with no colours. */
 function savedNotebook(sources: string[]): string {
@@ -45,32 +45,16 @@ for (const count of [50, 1000]) {
   const sources = cells(count);
   const size = `${count.toLocaleString('en')} cells`;
 
-  test(`sync and save, ${size}`, async ({ tab, project, page, server, context }) => {
+  test(`sync and save, ${size}`, async ({ tab, project, page, context }) => {
     project.write('x.py', scriptOf(withMark(sources, '')));
     await (await tab.open('x.py')).kernelIdle();
     await untilDrawn(page);
-    const sender = new DeltaSender();
-    const sync = () => {
-      const mark = nextMark();
-      const text = scriptOf(withMark(sources, mark));
-      const body = { path: project.path('x.py'), text, client: 'editor' };
-      const address = { url: `${server.url}/`, token: server.token };
-      return untilPainted(page, EDITED, mark, async () => {
-        await sender.command(address, 'sync', body);
-      });
-    };
+    const sync = syncs(page, project, sources);
     const [synced, direct] = await sample([sync, () => directEdit(page)]);
     compare(`Sync to painted cell, ${size}`, synced, ['direct edit', direct], { within: 1.5 });
     await project.sync('x.py', undefined, 'editor', { discard: true });
 
-    const saves = (page: Page, folder: Project, name: string, text: (all: string[]) => string) => {
-      return () => {
-        const mark = nextMark();
-        const content = text(withMark(sources, mark));
-        return untilPainted(page, EDITED, mark, () => folder.write(name, content));
-      };
-    };
-    const [ours] = await sample([saves(page, project, 'x.py', scriptOf)]);
+    const [ours] = await sample([saves(page, project, sources)]);
     await page.mainFrame().goto('about:blank');
 
     const peer = await new Server('BENCH_COLLABORATION').start();
@@ -85,7 +69,7 @@ for (const count of [50, 1000]) {
       // It saves the kernel's metadata first, and would write over a change made meanwhile.
       await expect.poll(() => folder.read('x.ipynb')).toContain('language_info');
       await untilDrawn(other.page);
-      const theirSaves = saves(other.page, folder, 'x.ipynb', notebook);
+      const theirSaves = saves(other.page, folder, sources, 'x.ipynb', notebook);
       const [theirs] = await sample([theirSaves], { rounds: 15, warmUp: 1, pauseMs: 1000 });
       const beside: [string, number[]] = ['jupyter-collaboration', theirs];
       compare(`File saved to painted cell, ${size}`, ours, beside, { faster: 10 });
@@ -121,44 +105,20 @@ for (const count of [50, 1000]) {
   });
 }
 
-test('execute', async ({ tab, project, page, server }) => {
-  const code = 'count = vars().setdefault("counts", []); count += [0]; print(f"<{len(count)}>")';
-  project.write('x.py', scriptOf(cells(50).with(1, code)));
+test('execute', async ({ tab, project, page }) => {
+  project.write('x.py', scriptOf(COUNTING));
   await (await tab.open('x.py')).kernelIdle();
-  const output = '.jp-Cell[data-windowed-list-index="1"] .jp-OutputArea';
-  let runs = 0;
-  const body = JSON.stringify({ path: project.path('x.py'), cells: [1] });
-  const native = () => {
-    const began = performance.timeOrigin + performance.now();
-    void window.jupyterapp.commands.execute('notebook:run-cell');
-    return began;
-  };
-  const [ours, theirs] = await sample(
-    [
-      () => untilPainted(page, output, `<${++runs}>`, () => post(server, 'execute', body)),
-      () => untilPainted(page, output, `<${++runs}>`, () => page.evaluate(native))
-    ],
-    { rounds: 30, pauseMs: 400 }
-  );
+  const { execute, native } = runs(page, project);
+  const [ours, theirs] = await sample([execute, native], { rounds: 30, pauseMs: 400 });
   compare('Execute to painted output, 50 cells', ours, ['native run', theirs], { within: 1.5 });
 });
 
-test('keystroke', async ({ tab, project, page, server }) => {
+test('keystroke', async ({ tab, project, page }) => {
   project.write('x.py', scriptOf(withMark(cells(50), '')));
   await (await tab.open('x.py')).kernelIdle();
-  const client = new Client(server.executable('jupyter-bridge'), { env: server.env });
-  const buffer = (await client.initialize()).open(project.file('x.py'));
-  await expect(page.locator('.jp-Bridge-status')).toContainText('1 editor');
-  let typed = '';
-  const key = (round: number) => {
-    const letter = 'abcdefghijklmnopqrstuvwxyz'[round % 26];
-    const at = { line: 8, character: 2 + typed.length };
-    typed += letter;
-    const press = () => buffer.change([{ range: { start: at, end: at }, text: letter }]);
-    return untilPainted(page, EDITED, `# ${typed}`, () => void press());
-  };
+  const { key, quit } = await typist(page, project);
   const [ours, direct] = await sample([key, () => directEdit(page)]);
-  await client.quit();
+  await quit();
   const work = 'Keystroke in an LSP client to painted cell, 50 cells';
   compare(work, ours, ['direct edit', direct], { within: 3, at: 0.95 });
 });
