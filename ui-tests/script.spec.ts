@@ -1,6 +1,7 @@
 /** Whose text runs, parameters, and what else makes a run of a script what its user meant. */
 
 import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 
 import { expect, script, test, waitFor } from './support';
 
@@ -84,6 +85,17 @@ test('another Python kernel has the names of the script', async ({ project }) =>
   project.write('x.py', script('import sys\nprint(__file__, sys.argv)'));
   const { stdout } = await project.cli('run', 'x.py', '--kernel', 'xeus', '--', '-v');
   expect(stdout).toBe(`${project.file('x.py')} ['x.py', '-v']\n`);
+});
+
+test('the terminal is given the image that an Output widget captured', async ({ project }) => {
+  const picture = 'display({"image/svg+xml": "<svg/>"}, raw=True)';
+  const code = `import ipywidgets\nbox = ipywidgets.Output()\ndisplay(box)\nwith box: ${picture}`;
+  project.write('x.py', script(code));
+  for (const command of ['run', 'show']) {
+    const { stdout } = await project.cli(command, 'x.py');
+    const [, file] = /^\[widget\].*\n\[image\/svg\+xml: (.*)\]$/m.exec(stdout) ?? [];
+    expect(readFileSync(file, 'utf8')).toBe('<svg/>');
+  }
 });
 
 test('a Plotly chart made with no tab is drawn in the HTML export', async ({ project, page }) => {

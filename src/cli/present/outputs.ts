@@ -103,9 +103,10 @@ function presentOutput(output: Output, limits: Limits): string {
     return `${remark('[stderr]')}\n${text}`;
   }
   if (!('data' in output)) return text;
-  if (isWidget(output.data)) return `${remark('[widget]')} ${text}`;
-  const asset = figureOf(output.data) ?? richOf(output.data);
+  const widget = isWidget(output.data);
+  const asset = figureOf(output.data) ?? (widget ? undefined : richOf(output.data));
   const pointer = asset && remark(`[${printable(asset.type)}: ${cacheAsset(asset)}]`);
+  if (widget) return [`${remark('[widget]')} ${text}`, pointer].filter(Boolean).join('\n');
   return [isPlaceholder(plain) && pointer ? '' : text, pointer].filter(Boolean).join('\n');
 }
 

@@ -58,6 +58,10 @@ test.each([
   [{ 'text/plain': '   a\n0  1', 'text/html': '<table>' }, '   a\n0  1'],
   [{ 'text/plain': 'x**2', 'text/latex': '$x^2$', 'image/png': 'iVBOR' }, 'x**2'],
   [{ 'text/plain': 'IntSlider()', 'application/vnd.jupyter.widget-view+json': {} }, '[widget]'],
+  [
+    { 'text/plain': 'tensor(0.3)', 'application/vnd.jupyter.widget-view+json': {} },
+    '[widget] tensor(0.3)'
+  ],
   [{ 'text/plain': '<IPython.core.display.HTML object>', 'text/html': '<b>' }, '[text/html]'],
   [{ 'text/plain': '<IPython.core.display.Markdown object>', 'text/markdown': '# A' }, '# A'],
   [{ 'text/plain': '<A object at 0x1>' }, '<A object at 0x1>'],

@@ -97,8 +97,11 @@ export function describeDisplay(data: MimeBundle): string {
   const types = Object.keys(data);
   const plain = text('text/plain');
   const image = figureOf(data);
-  // Such as `IntSlider(value=0)`, which says nothing of what the widget shows.
-  if (isWidget(data)) return /^(?:\w+\(|$)/.test(plain) ? '[widget]' : `[widget] ${plain}`;
+  if (isWidget(data)) {
+    // A bare `Output()` has captured no text.
+    const said = /^(?:\w+\(\))?$/.test(plain) ? '[widget]' : `[widget] ${plain}`;
+    return image ? `${said}\n[${image.type}: ${cacheAsset(image)}]` : said;
+  }
   // A formula has an image too, but its text says as much.
   if (image && !(plain && data['text/latex'])) {
     const pointer = `[${image.type}: ${cacheAsset(image)}]`;
