@@ -191,6 +191,9 @@ export const TOOLS: Record<string, Tool> = {
     true,
     { run: z.string().optional().describe("The run's id. The latest if absent") },
     async ({ run }, call) => {
+      // The latest run that the server knows is an earlier one.
+      const queuing = run === undefined && starting.get(call.file);
+      if (queuing) return started(call, queuing);
       const { target, runs } = await findRuns(await kernelFile(call), run, call.context);
       if (!runs.length)
         throw new BridgeError('not_found', `${call.file} has no runs.`, 'Call run_cells.');
@@ -290,13 +293,16 @@ function firstLine(source: string): string {
   return source.trimStart().split('\n', 1)[0].slice(0, 80);
 }
 
-/** Starting may itself outlast the client's patience, as when an environment is being built. */
+/** By file, the run whose start outlasted the client's patience, as when an environment is built. */
+const starting = new Map<string, Promise<QueuedRun>>();
+
 async function started(call: Call, queuing: Promise<QueuedRun>): Promise<void> {
-  const { waiting, reply } = call;
+  const { file, waiting, reply } = call;
+  starting.set(file, queuing);
   const queued = await Promise.race([
     queuing,
     waiting.aborted ? null : once(waiting, 'abort').then(() => null)
-  ]);
+  ]).finally(() => !waiting.aborted && starting.get(file) === queuing && starting.delete(file));
   if (!queued)
     return reply.text(
       'The kernel is still starting, and the run will follow. Call wait_run in a while.'

@@ -86,3 +86,13 @@ test('a cancelled request leaves the run going, for wait_run and interrupt', asy
   await call('interrupt', {});
   expect((await call('wait_run', {})).text).toContain('KeyboardInterrupt');
 });
+
+test('wait_run waits for a run whose kernel is still starting', async () => {
+  await box.run(['shutdown', 'project/a.py']);
+  const cancel = new AbortController();
+  const running = call('execute_code', { code: 'print("new")' }, { signal: cancel.signal });
+  await call('list_cells', {});
+  cancel.abort();
+  await running.catch(() => undefined);
+  expect((await call('wait_run', {})).text).toMatch(/: ok\n.*\nnew$/);
+});
