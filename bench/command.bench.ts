@@ -23,12 +23,25 @@ function runIn(cwd: string, env: NodeJS.ProcessEnv) {
       expect(output).toContain(printed);
       return took;
     };
-  return { run, timed };
+  /** Until it has printed 42. */
+  const untilOutput =
+    (program: string, ...args: string[]) =>
+    async () => {
+      const began = now();
+      const child = spawn(program, args, { cwd, env });
+      const closed = once(child, 'close');
+      const [printed] = await once(child.stdout, 'data');
+      const took = now() - began;
+      expect(`${printed}`).toBe('42\n');
+      await closed;
+      return took;
+    };
+  return { run, timed, untilOutput };
 }
 
 test('run --line', async ({ project, server }) => {
   for (const name of ['x.py', 'y.py']) project.write(name, SCRIPT);
-  const { run, timed } = runIn(project.file('.'), {
+  const { run, timed, untilOutput } = runIn(project.file('.'), {
     ...server.env,
     JCLI_JUPYTER_SERVER_URL: server.url,
     JCLI_JUPYTER_SERVER_TOKEN: server.token
@@ -41,12 +54,18 @@ test('run --line', async ({ project, server }) => {
   release.write('x.py', SCRIPT);
   const line = ['run', 'x.py', '--line', '2'];
   const launch = `import os; os.execv(${JSON.stringify(node)}, ["node", "-e", ""])`;
-  const [ours, floor, peer, released] = await sample(
+  const [old, oldCommand] = [
+    runIn(release.folder, release.env),
+    join(release.bin, 'jupyter-bridge')
+  ];
+  const [ours, floor, peer, released, printed, oldPrinted] = await sample(
     [
       timed('42', server.executable('jupyter-bridge'), ...line),
       timed('', server.executable('python'), '-c', launch),
       timed('42', jcli, 'exec', 'bench', '--file', 'y.py', '--cell', '0'),
-      runIn(release.folder, release.env).timed('42', join(release.bin, 'jupyter-bridge'), ...line)
+      old.timed('42', oldCommand, ...line),
+      untilOutput(server.executable('jupyter-bridge'), ...line),
+      old.untilOutput(oldCommand, ...line)
     ],
     { rounds: 25, warmUp: 2, pauseMs: 100 }
   ).finally(() => release.close());
@@ -54,6 +73,9 @@ test('run --line', async ({ project, server }) => {
   compare(work, ours, ['launcher and empty Node', floor], { within: 2 });
   compare(work, ours, ['`j-cli exec`', peer], { faster: 3 });
   compare(work, ours, ['version 0.1.0', released], { within: 1.1 });
+  compare('`run --line`, until its output', printed, ['version 0.1.0', oldPrinted], {
+    within: 1.1
+  });
 });
 
 test('from nothing running to a first output', async () => {
@@ -63,17 +85,13 @@ test('from nothing running to a first output', async () => {
   box.write('x.py', script('print(42)'));
   box.write('x.ipynb', ipynb('print(42)'));
   const env = { ...box.env, PATH: `${box.bin}:${process.env.PATH}` };
+  const { timed, untilOutput } = runIn(box.folder, env);
   const first = async () => {
-    const began = now();
-    const child = spawn(join(box.bin, 'jupyter-bridge'), ['run', 'x.py'], { cwd: box.folder, env });
-    const [printed] = await once(child.stdout, 'data');
-    const took = now() - began;
-    expect(`${printed}`).toBe('42\n');
-    await once(child, 'close');
+    const took = await untilOutput(join(box.bin, 'jupyter-bridge'), 'run', 'x.py')();
     await box.run(['stop']);
     return took;
   };
-  const execute = runIn(box.folder, env).timed('', join(box.bin, 'jupyter'), 'execute', 'x.ipynb');
+  const execute = timed('', join(box.bin, 'jupyter'), 'execute', 'x.ipynb');
   const [ours, theirs] = await sample([first, execute], { rounds: 11, warmUp: 1 }).finally(() =>
     box.close()
   );
