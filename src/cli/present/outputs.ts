@@ -15,6 +15,7 @@ import {
   assetOf,
   cacheAsset,
   figureOf,
+  pointerTo,
   isFigure
 } from '../../operations/results/assets';
 import { hasColour, paint } from '../terminal';
@@ -105,7 +106,7 @@ function presentOutput(output: Output, limits: Limits): string {
   if (!('data' in output)) return text;
   const widget = isWidget(output.data);
   const asset = figureOf(output.data) ?? (widget ? undefined : richOf(output.data));
-  const pointer = asset && remark(`[${printable(asset.type)}: ${cacheAsset(asset)}]`);
+  const pointer = asset && remark(pointerTo(asset));
   if (widget) return [`${remark('[widget]')} ${text}`, pointer].filter(Boolean).join('\n');
   return [isPlaceholder(plain) && pointer ? '' : text, pointer].filter(Boolean).join('\n');
 }

@@ -5,6 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { digest, revisionOf, writeAtomically } from '../../client/fs/files';
 import { stateFolder } from '../../client/fs/folders';
+import { printable } from '../../notebook/outputs/ansi';
 import type { MimeBundle } from '../../notebook/outputs/fold';
 import { displayText, isPlaceholder, isWidget, valueText } from '../../notebook/outputs/text';
 
@@ -91,6 +92,11 @@ function prune(cache: string): void {
   }
 }
 
+/** What a terminal shows in place of an asset, which this saves. */
+export function pointerTo(asset: Asset): string {
+  return `[${printable(asset.type)}: ${cacheAsset(asset)}]`;
+}
+
 /** The text of a display, or a placeholder for what only the page can show. */
 export function describeDisplay(data: MimeBundle): string {
   const text = (type: string) => [data[type] ?? ''].flat().join('');
@@ -100,11 +106,11 @@ export function describeDisplay(data: MimeBundle): string {
   if (isWidget(data)) {
     // A bare `Output()` has captured no text.
     const said = /^(?:\w+\(\))?$/.test(plain) ? '[widget]' : `[widget] ${plain}`;
-    return image ? `${said}\n[${image.type}: ${cacheAsset(image)}]` : said;
+    return image ? `${said}\n${pointerTo(image)}` : said;
   }
   // A formula has an image too, but its text says as much.
   if (image && !(plain && data['text/latex'])) {
-    const pointer = `[${image.type}: ${cacheAsset(image)}]`;
+    const pointer = pointerTo(image);
     return !plain || plain.startsWith('<') ? pointer : `${plain}\n${pointer}`;
   }
   const rich = types.find(type => type !== 'text/plain');
