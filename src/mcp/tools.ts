@@ -302,7 +302,10 @@ async function started(call: Call, queuing: Promise<QueuedRun>): Promise<void> {
   const queued = await Promise.race([
     queuing,
     waiting.aborted ? null : once(waiting, 'abort').then(() => null)
-  ]).finally(() => !waiting.aborted && starting.get(file) === queuing && starting.delete(file));
+  ]).finally(() => {
+    // It is kept for wait_run only if this call gave up on it.
+    if (!waiting.aborted && starting.get(file) === queuing) starting.delete(file);
+  });
   if (!queued)
     return reply.text(
       'The kernel is still starting, and the run will follow. Call wait_run in a while.'

@@ -9,7 +9,7 @@ import {
   MAX_SCRIPT_BYTES,
   type ReadSettings
 } from '../protocol';
-import { type Version } from '../reconcile';
+import type { Version } from '../reconcile';
 import {
   decodeScript,
   dialectByName,
@@ -20,11 +20,11 @@ import {
   type Metadata,
   notebookLanguage,
   readText,
+  sameCell,
   type Script,
   sha256,
   writeDocument,
-  writeScript,
-  sameCell
+  writeScript
 } from '../script';
 import type { CellDraft, Notebook, NotebookFile, NotebookFormat } from './format';
 import { cellIds } from './ids';

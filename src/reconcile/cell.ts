@@ -11,7 +11,10 @@ export function canonical(value: unknown): string {
   );
 }
 
-/** Merge source, type and each metadata key on their own. Deleting, which `undefined` stands for, collides with any edit. */
+/**
+ * Merge source, type and each metadata key on their own. `undefined` stands for a deleted cell,
+ * which collides with any edit.
+ */
 export function mergeCell(
   base: Cell | undefined,
   ours: Cell | undefined,

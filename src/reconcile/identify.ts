@@ -1,4 +1,4 @@
-import { type Cell, sameJSON, sameCell } from '../script';
+import { type Cell, sameCell, sameJSON } from '../script';
 import { type KnownCell, matchCells } from './match';
 import type { State } from './state';
 import type { Version } from './version';

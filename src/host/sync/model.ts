@@ -3,7 +3,7 @@ import type { PartialJSONValue } from '@lumino/coreutils';
 import type { NotebookFormat } from '../../notebook/format';
 import { modelMetadata } from '../../notebook/metadata';
 import { diff, isEmpty, textEdits, type Version } from '../../reconcile';
-import { type Cell, sameJSON, trimSource, sameCell } from '../../script';
+import { type Cell, sameCell, sameJSON, trimSource } from '../../script';
 import { RemovedCells } from '../outputs/removed';
 import type { Surface } from '../surface';
 import type { CellModel } from './replica';

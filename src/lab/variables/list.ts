@@ -1,6 +1,6 @@
-import { sizeText } from '../../protocol';
 import type { TranslationBundle } from '@jupyterlab/translation';
 import { Widget } from '@lumino/widgets';
+import { sizeText } from '../../protocol';
 import { button, element } from '../ui/dom';
 import type { Listing, Questions, Variable } from './questions';
 

@@ -1,6 +1,6 @@
 import { UUID } from '@lumino/coreutils';
 import { type Node, parseTree } from 'jsonc-parser';
-import { entries, isRecord, type Metadata, sameJSON, sameCell } from '../../script';
+import { entries, isRecord, type Metadata, sameCell, sameJSON } from '../../script';
 import type { CellDraft, Notebook } from '../format';
 import { cellJson } from './cell';
 import { replaceConstants } from './constants';

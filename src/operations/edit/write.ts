@@ -5,7 +5,7 @@ import type { CellDraft, Notebook, NotebookCell } from '../../notebook/format';
 import { encodeNotebook } from '../../notebook/formats';
 import { keep } from '../../notebook/ipynb/cell';
 import { withoutOurs } from '../../notebook/output-file';
-import { isRecord, sameJSON, sameCell } from '../../script';
+import { isRecord, sameCell, sameJSON } from '../../script';
 import { usage } from '../context';
 import type { Piece } from './actions';
 
