@@ -11,7 +11,6 @@ import inspect
 import os
 import signal
 import socket
-import threading
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -80,15 +79,11 @@ class Guard:
         if self._script.guard == "chain":
             self._interrupts = self._interrupts or Interrupts()
             self._interrupts.listen()
-        # A cell that kills the process at once would take the news of its own start with it.
-        if thread := getattr(self._script.kernel, "iopub_thread", None):
-            sent = threading.Event()
-            thread.schedule(sent.set)
-            sent.wait(1)
 
     def observe(self, kind: str, content: Json, header: Json) -> None:
         if kind == "error":
             self._error, self._is_shown = content, not self._script.is_captured
+            self._passed.pop(self._script.id, None)
         elif kind == "clear_output" and not self._script.is_captured:
             self._is_shown = False
         elif kind == "input_request":

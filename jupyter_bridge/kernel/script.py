@@ -108,11 +108,17 @@ class Script:
             return await _settled(self._execute(code, *args, **options))
         self.request, self._parent, self.code, self.exited = request, parent, code, False
         self.id = parent["header"]["msg_id"]
+        count = self.shell.execution_count
         try:
             _call_all(self.before)
             reply = await _settled(self._execute(code, *args, **options))
             _call_all(self.after, reply)
             return reply
+        except KeyboardInterrupt:
+            # It hit a hook. ipykernel would send no reply, and the cell would count as passed.
+            error = {"ename": "KeyboardInterrupt", "evalue": "", "traceback": ["KeyboardInterrupt"]}
+            self._observed_send(self.kernel.iopub_socket, "error", error, parent, ident=b"error")
+            return {**error, "status": "error", "execution_count": count}
         finally:
             self.request, self.id = {}, ""
 

@@ -78,6 +78,8 @@ SUBSCRIBE_BUSY = 2.0
 #: How often a kernel is checked on while a run waits for it, and while none does.
 KERNEL_POLL = 0.5
 KERNEL_REST = 5.0
+#: How long a crashed kernel must be silent before its runs are ended.
+LAST_WORDS = 0.1
 GATEWAY_POLL = 5.0
 #: The longest pause between requests to a gateway's kernel that is busy and silent.
 GATEWAY_SILENCE = 60.0

@@ -4,6 +4,7 @@ This is a bare ZeroMQ subscription. A kernel WebSocket would count as a connecti
 kernel from being culled.
 """
 
+import asyncio
 import contextlib
 import hmac
 import time
@@ -66,9 +67,7 @@ class LocalListener(Listener[list[bytes]]):
         # Jupyter itself notices a crash only every few seconds.
         process = self._process
         if pending and await self._has_crashed():
-            if self._stream is not None:
-                self._stream.flush(zmq.POLLIN)
-            self._backlog.flush()
+            await self._hear_out()
             if process is self._process:
                 self._on_death()
 
@@ -152,6 +151,16 @@ class LocalListener(Listener[list[bytes]]):
         shell.on_recv(answered)
         self._session.send(shell, "kernel_info_request")
         self._knock.append(shell)
+
+    async def _hear_out(self) -> None:
+        """What a process wrote before it died may still be on its way through ZeroMQ's thread."""
+        process, heard_at = self._process, None
+        while heard_at != self.heard_at and process is self._process:
+            heard_at = self.heard_at
+            await asyncio.sleep(limits.LAST_WORDS)
+            if self._stream is not None:
+                self._stream.flush(zmq.POLLIN)
+        self._backlog.flush()
 
     async def _has_crashed(self) -> bool:
         return bool(self._process.done()) and not await ensure_async(self._kernel.is_alive())

@@ -4,6 +4,7 @@ import type { Kernel } from '@jupyterlab/services';
 import breakpoints from '../../../jupyter_bridge/kernel/breakpoints.py';
 import cache from '../../../jupyter_bridge/kernel/cache.py';
 import child from '../../../jupyter_bridge/kernel/child.py';
+import delivery from '../../../jupyter_bridge/kernel/delivery.py';
 import exits from '../../../jupyter_bridge/kernel/exits.py';
 import guard from '../../../jupyter_bridge/kernel/guard.py';
 import leftovers from '../../../jupyter_bridge/kernel/leftovers.py';
@@ -33,7 +34,7 @@ const PROGRAMS = [
   ...Object.entries({ names, lines, exits, parameters, breakpoints }),
   ['spawning', spawning, child],
   ...Object.entries({ leftovers, widgets, guard, stamps, values, survey, modules, cache, project }),
-  ...Object.entries({ variables, tables, viewer })
+  ...Object.entries({ delivery, variables, tables, viewer })
 ];
 
 /** Resolves to null if the kernel did not get to it. `cancelled` is the server's folder. */
