@@ -262,3 +262,16 @@ def test_malformed_and_oversized_requests(server: Server, path: str) -> None:
     for route in ("runs/x", "runs/x/events", "nothing"):
         assert error_of(server.get(route)) == (404, "not_found")
     assert error_of(server.get("sync")) == (405, "bad_request")
+
+
+def test_questions_at_the_same_time_keep_all_that_they_tell_of_a_file(
+    server: Server, path: str, background: ThreadPoolExecutor
+) -> None:
+    for turn in range(20):
+        server.ok("interpreter", path=path, named="none")
+        asked = [
+            background.submit(server.ok, "interpreter", path=path, **facts)
+            for facts in ({"active": f"/none/{turn}"}, {"named": "python3"})
+        ]
+        assert all(each.result() for each in asked)
+        assert server.ok("interpreter", path=path)["reason"] == "named"

@@ -54,6 +54,14 @@ def _label(prefix: Path) -> str:
     return f"{prefix.parent.name}/{prefix.name}".lstrip("/")
 
 
+def _remember(file: Path, saved: Json, facts: Json) -> None:
+    """Write only what differs from `saved`, since another request may have written meanwhile."""
+    kept = {k: v for k, v in (storage.read(file) or {}).items() if k in facts or k not in saved}
+    changed = {k: v for k, v in facts.items() if k not in saved or v != saved[k]}
+    with contextlib.suppress(OSError):
+        storage.replace(file, storage.encode({**kept, **changed}))
+
+
 class Interpreters:
     def __init__(self, server: Any, user: str, files: Files, sessions: Sessions) -> None:
         self._server = server
@@ -86,8 +94,7 @@ class Interpreters:
                 patience = limits.BUILD_PROGRESS if ask.get("progress") else limits.BUILD_WAIT
                 await self._builds.ready(environment, patience)
         if ask.get("remember") and facts != saved:
-            with contextlib.suppress(OSError):
-                storage.replace(file, storage.encode(facts))
+            _remember(file, saved, facts)
         reason = "asked" if asked else reason
         python = environment.python if environment else await self._python_of(kernel)
         command = (environment or Environment(python or Path("python"), "")).install_command()
