@@ -3,17 +3,17 @@ import { identify } from './identify';
 import type { Conflict, State } from './state';
 import { type Change, diff, update, type Version } from './version';
 
-/** Keep the page's losing version of a cell. `shown` is the version in which it last stood. */
+/** Keep the page's losing version of a cell. `shown` has the keys among which it last stood. */
 export function addConflict(
   state: State,
   { key, page, outside }: Pick<Conflict, 'key' | 'page' | 'outside'>,
-  shown: Version
+  shown: Iterable<string>
 ): State {
   const same = (other: Conflict): boolean =>
     sameCell(other.page, page) && (other.key === key || sameCell(other.outside, outside));
   if (state.conflicts.some(same)) return state;
   let below: string | null = null;
-  for (const other of shown.keys()) {
+  for (const other of shown) {
     if (other === key) break;
     if (state.merged.has(other)) below = other;
   }
@@ -53,7 +53,7 @@ export function restoreConflicts(state: State, conflicts: readonly Conflict[]): 
     if (conflict.outside && !state.merged.has(key)) {
       [key] = identify(state, new Map(), [{ ...conflict.outside, id: key }]).version.keys();
     }
-    state = addConflict(state, { ...conflict, key }, state.merged);
+    state = addConflict(state, { ...conflict, key }, state.merged.keys());
   }
   return state;
 }

@@ -37,13 +37,14 @@ export function mergeEdit(state: State, change: Change): State {
   for (const item of applied.cells) touched.set(item.key, addToTrace(touched.get(item.key), item));
   state = { ...state, merged, pageEdits, touched };
 
-  for (const { key, before: base, after } of collided) {
+  for (const { key, before: base, after, below } of collided) {
     // Keystrokes on top of a lost version continue its notice rather than open new ones.
     const conflicts = state.conflicts.filter(old => old.key !== key || !sameCell(old.page, base));
+    const above = state.conflicts.find(old => old.key === key)?.below ?? below;
     state = addConflict(
       { ...state, conflicts },
       { key, page: after, outside: merged.get(key) },
-      merged
+      merged.has(key) || above === undefined ? merged.keys() : [above ?? key]
     );
   }
   return state;
@@ -162,7 +163,7 @@ function mergeOutside(
   });
   state = { ...state, merged };
   for (const key of lost) {
-    const shown = before.has(key) ? before : merged;
+    const shown = (before.has(key) ? before : merged).keys();
     state = addConflict(state, { key, page: before.get(key), outside: merged.get(key) }, shown);
   }
   return {

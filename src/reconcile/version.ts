@@ -10,6 +10,8 @@ export interface CellChange {
   readonly key: string;
   readonly before?: Cell;
   readonly after?: Cell;
+  /** The cell above an edited one. It keeps the place known if that is deleted meanwhile. */
+  readonly below?: string | null;
 }
 
 /** What turns one version into another. It is plain JSON. */
@@ -30,10 +32,12 @@ function diffInPlace(before: Version, after: Version): Change | null {
   if (before.size !== after.size) return null;
   const cells: CellChange[] = [];
   const [keys, others] = [after.keys(), after.values()];
+  let below: string | null = null;
   for (const [key, old] of before === after ? [] : before) {
     if (key !== keys.next().value) return null;
     const cell = others.next().value;
-    if (!sameCell(old, cell)) cells.push({ key, before: old, after: cell });
+    if (!sameCell(old, cell)) cells.push({ key, before: old, after: cell, below });
+    below = key;
   }
   return { cells, moved: [] };
 }

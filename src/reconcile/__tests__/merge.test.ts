@@ -94,3 +94,15 @@ test('a repeated or overtaken text is ignored if it has a sequence number', () =
   expect(mergeSync(state, 'vim', parse('b'), 1)).toBe(state);
   expect(mergeSync(state, 'vim', parse('c'), 2)).toBe(state);
 });
+
+test.each([
+  [0, 'b|c', 'X|b|c'],
+  [1, 'a|c', 'a|X|c']
+])('an edit that arrives after cell %i was deleted is restored in its place', (at, left, all) => {
+  let state = mergeFile(emptyState('k'), parse('a|b|c'));
+  const key = [...state.merged.keys()][at];
+  const edit = diff(state.merged, new Map(state.merged).set(key, parse('X')[0]));
+  state = mergeEdit(mergeFile(state, parse(left)), edit);
+  state = mergeEdit(state, restoration(state, state.conflicts[0].id));
+  expect(print(state.merged.values())).toBe(all);
+});
