@@ -105,4 +105,4 @@ export const waitFor = name =>
 
 /** As a training loop that saves what it has when it is interrupted, and lets the script go on. */
 export const STUBBORN =
-  'import time\ntry:\n    open("begun", "w").close()\n    time.sleep(600)\nexcept KeyboardInterrupt:\n    pass';
+  'import time\ntry:\n    open("begun", "w").close()\n    for _ in range(30_000):\n        time.sleep(0.02)\nexcept KeyboardInterrupt:\n    pass';
