@@ -377,6 +377,7 @@ export class HostedNotebook
       const problem = errorInfo(error);
       if (problem.code === 'no_server') return;
       this.failure = problem;
+      this.attached = false;
       this.attaching = null;
     }
     this.connectionChanged.emit();

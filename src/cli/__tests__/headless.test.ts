@@ -127,6 +127,14 @@ test('a prompt is answered though it overtook the end of the cell before', async
   expect(tab.answers).toEqual(['Ada']);
 });
 
+test('a host that cannot read the journal refuses to run, since it could store nothing', async () => {
+  box.write('damaged.py', script('print(1)'));
+  const tab = await attachTab(box.records()[0]);
+  await tab.call('attach', { path: 'damaged.py', seed: '{' });
+  await tab.close();
+  expect(await json('run', 'damaged.py')).toMatchObject({ ok: false, error: { code: 'internal' } });
+});
+
 test('a long run can be left, listed, shown, followed and cancelled', async () => {
   box.write('a.py', script(`print("begun", flush=True)\n${gate('go')}`, 'print("ended")'));
   const left = await json('run', 'a.py', '--timeout', '0.2');

@@ -27,8 +27,7 @@ export async function attachTab({ url, token }, difference: object = { conflicts
       return tab.opened.push(path);
     },
     synced: params => (tab.synced.push(params), difference),
-    answer: ({ value }) => void tab.answers.push(value),
-    checkpoint: () => ''
+    answer: ({ value }) => void tab.answers.push(value)
   };
   socket.on('error', () => undefined);
   socket.on('message', async data => {
