@@ -68,6 +68,13 @@ test('the selection and the scroll position stay where they are', async ({
   const cells = Array.from({ length: 60 }, (_, n) => `value_${n} = ${n}`);
   project.write('x.py', script(...cells));
   await tab.open('x.py');
+  // As cells that are yet to be drawn, these are lower once the page has scrolled to them.
+  const guess = await page.addStyleTag({ content: '.jp-Cell { min-height: 90px }' });
+  await guess.evaluate(style => {
+    const { outerNode } = window.jupyterapp.shell.currentWidget.content;
+    outerNode.style.overflowAnchor = 'none';
+    outerNode.addEventListener('scroll', () => style.remove());
+  });
   await project.sync('x.py', undefined, 'editor', { line: 3 * 30 + 1 });
   await expect(tab.cell(30)).toBeInViewport({ ratio: 1 });
   await tab.type(30, '');

@@ -4,6 +4,7 @@ import type { Notebook } from '@jupyterlab/notebook';
 /** Cells are laid out over several frames. They have settled after this many with no shift. */
 const QUIET_FRAMES = 6;
 const MAX_FRAMES = 60;
+const MAX_SCROLLS = 4;
 
 /**
  * Make a change that adds, removes or moves cells, and leave the user where they were. A moved
@@ -102,19 +103,35 @@ export function activate(notebook: Notebook, cell: Cell): void {
 export function scrollTo(notebook: Notebook, cell: Cell, part: 'source' | 'output'): void {
   letGo(notebook);
   following.get(notebook)?.abort();
-  const { signal } = following.set(notebook, new AbortController()).get(notebook)!;
+  const controller = new AbortController();
+  const { signal } = controller;
+  following.set(notebook, controller);
+  for (const type of USER_EVENTS) {
+    notebook.node.addEventListener(type, () => controller.abort(), { signal, capture: true });
+  }
+  const scroll = async (): Promise<void> => {
+    for (let tries = 0; tries < MAX_SCROLLS; tries++) {
+      await notebook.scrollToItem(notebook.widgets.indexOf(cell), 'smart');
+      if (!tries && part === 'output' && !signal.aborted) followOutput(notebook, cell, signal);
+      // Cells that had not been drawn had guessed heights, and their real ones move this one.
+      for (let frame = 0; frame < QUIET_FRAMES; frame++) await new Promise(requestAnimationFrame);
+      if (signal.aborted || cell.isDisposed || !isOutOfView(notebook, cell)) return;
+    }
+  };
   // Never awaited by a command: in a hidden tab it ends only when the tab is shown.
-  notebook.scrollToItem(notebook.widgets.indexOf(cell), 'smart').then(
-    () => part === 'output' && !signal.aborted && followOutput(notebook, cell),
-    () => undefined // Another scroll took over.
-  );
+  scroll().catch(() => undefined); // Another scroll took over.
+}
+
+/** A cell that is higher than the view may well begin above it. */
+function isOutOfView(notebook: Notebook, cell: Cell): boolean {
+  const [box, view] = [cell.node, notebook.outerNode].map(node => node.getBoundingClientRect());
+  const edge = box.height < view.height ? box.top : box.bottom;
+  return view.height > 0 && (edge < view.top - 1 || box.top > view.bottom);
 }
 
 /** Keep the output in view as it grows and images load, until the user takes over. */
-function followOutput(notebook: Notebook, cell: Cell): void {
+function followOutput(notebook: Notebook, cell: Cell, signal: AbortSignal): void {
   if (!(cell instanceof CodeCell) || cell.isDisposed) return;
-  const controller = following.get(notebook)!;
-  const { signal } = controller;
   const output = cell.outputArea.node;
   const observer = new ResizeObserver(() => {
     const box = output.getBoundingClientRect();
@@ -125,7 +142,4 @@ function followOutput(notebook: Notebook, cell: Cell): void {
   });
   observer.observe(output);
   signal.addEventListener('abort', () => observer.disconnect());
-  for (const type of USER_EVENTS) {
-    notebook.node.addEventListener(type, () => controller.abort(), { signal, capture: true });
-  }
 }
