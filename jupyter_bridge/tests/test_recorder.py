@@ -310,7 +310,8 @@ def test_a_flood_is_bounded_and_starves_nobody(
     gate.mkdir()
     flood = (
         f"import os, time\nfor n in range({lines}):\n"
-        "    print(n, 'x' * 100_000, flush=True)\n"
+        # In one write, as the kernel may send what it has between two.
+        "    print(f'{n} ' + 'x' * 100_000, flush=True)\n"
         f"    for _ in range(6000 * (n % {burst} == 0)):\n"
         f"        if os.path.exists(os.path.join({str(gate)!r}, str(n))): break\n"
         "        time.sleep(0.01)"
