@@ -83,6 +83,7 @@ class Guard:
     def observe(self, kind: str, content: Json, header: Json) -> None:
         if kind == "error":
             self._error, self._is_shown = content, not self._script.is_captured
+            # An interrupt can hit a later hook, when the cell has been judged already.
             self._passed.pop(self._script.id, None)
         elif kind == "clear_output" and not self._script.is_captured:
             self._is_shown = False

@@ -40,6 +40,7 @@ export function mergeEdit(state: State, change: Change): State {
   for (const { key, before: base, after, below } of collided) {
     // Keystrokes on top of a lost version continue its notice rather than open new ones.
     const conflicts = state.conflicts.filter(old => old.key !== key || !sameCell(old.page, base));
+    // A deleted cell has no place in `merged`, but its notice or the edit knows the cell above.
     const above = state.conflicts.find(old => old.key === key)?.below ?? below;
     state = addConflict(
       { ...state, conflicts },

@@ -10,7 +10,7 @@ export interface CellChange {
   readonly key: string;
   readonly before?: Cell;
   readonly after?: Cell;
-  /** The cell above an edited one. It keeps the place known if that is deleted meanwhile. */
+  /** The cell above an edited one, which gives its place if the edit arrives after its deletion. */
   readonly below?: string | null;
 }
 
